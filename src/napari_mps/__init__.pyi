@@ -1,0 +1,11 @@
+from .core.ensemble import Ensemble as Ensemble
+from .core.grid import Grid as Grid
+from .core.points import Points as Points
+from .core.progress import Cancelled as Cancelled
+from .core.progress import Progress as Progress
+from .formats.grids import read_grid as read_grid
+from .plugin.layers import show as show
+from .quilting.model import Quilting as Quilting
+from .samples.catalogue import sample as sample
+
+__version__: str

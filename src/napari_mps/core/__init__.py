@@ -1,0 +1,1 @@
+"""What every method shares: grids, points, ensembles, the simulator base, progress."""

@@ -1,0 +1,89 @@
+"""Argument checks that raise a ValueError with the argument, the cause and the remedy."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import psutil
+
+Shape = tuple[int, ...]
+Size = int | Sequence[int]
+
+
+def axis_names(ndim: int) -> str:
+    """The letters of a grid's axes, in array order."""
+    return "zyx"[-ndim:]
+
+
+def by(shape: Sequence[int]) -> str:
+    """A shape as people write it: 250 × 300."""
+    return " × ".join(str(n) for n in shape)
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    """Give ``value`` as an int of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)  # type: ignore[call-overload]
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Give ``value`` as a finite float from ``low`` to ``high``."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    if not low <= float(value) <= high:
+        span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise ValueError(f"{name} must be {span}, not {float(value):g}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """Give ``value`` as a finite float above zero."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0, not {float(value):g}.")
+    return float(value)
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
+    """Give ``value`` if it is among the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def each_axis(name: str, value: Any, ndim: int) -> tuple[Any, ...]:
+    """Spread one value, or one for each axis, over the axes."""
+    values = tuple(value) if np.iterable(value) and not isinstance(value, str) else (value,) * ndim
+    if len(values) != ndim:
+        raise ValueError(
+            f"{name} has {len(values)} numbers, but the image is {ndim}D. "
+            f"Give one number, or one for each axis ({', '.join(axis_names(ndim))})."
+        )
+    return values
+
+
+def sizes(name: str, value: Any, ndim: int, least: int = 1) -> Shape:
+    """Give a size in cells for each axis."""
+    return tuple(whole(name, n, least) for n in each_axis(name, value, ndim))
+
+
+def require_fit(name: str, size: Shape, shape: Shape) -> None:
+    """Refuse a window that is larger than the image."""
+    for axis, wanted, room in zip(axis_names(len(shape)), size, shape, strict=True):
+        if wanted > room:
+            raise ValueError(
+                f"{name} is larger than the image along {axis}: {wanted} cells against {room}. "
+                f"Use at most {room} there."
+            )
+
+
+def require_memory(needed: float, job: str, remedy: str) -> None:
+    """Refuse a job that needs more bytes than are free."""
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise ValueError(
+            f"{job} would need {needed / 1e9:,.1f} GB of memory, "
+            f"and {free / 1e9:,.1f} GB is free. {remedy}"
+        )

@@ -1,0 +1,165 @@
+"""A regular grid of values with its place in the world."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .checks import Shape, by, each_axis, number, positive
+from .layers import layer_geometry, layer_type, layer_values, notes
+
+MOST_FACIES = 20  # more distinct whole numbers than this are taken for measurements
+
+
+class Gridded:
+    """What grids and ensembles share: ``values`` that numpy can take."""
+
+    values: np.ndarray
+
+    @property
+    def shape(self) -> Shape:
+        return self.values.shape
+
+    @property
+    def ndim(self) -> int:
+        return self.values.ndim
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.values.dtype
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+
+@dataclass(init=False, eq=False, repr=False)
+class Grid(Gridded):
+    """Values on a regular 2D or 3D grid.
+
+    Parameters
+    ----------
+    values : array, (y, x) or (z, y, x)
+        NaN means no data.
+    origin : float or one for each axis
+        World position of the centre of the first cell.
+    spacing : float or one for each axis
+        Cell size.
+    name : str
+    categorical : bool, optional
+        Whether the values are facies codes. By default they are if they are
+        at most 20 different whole numbers.
+
+    Examples
+    --------
+    >>> Grid(np.eye(3), spacing=50, name="sand")
+    <Grid 'sand': 3 × 3, categorical, origin (0.0, 0.0), spacing (50.0, 50.0)>
+    """
+
+    values: np.ndarray
+    origin: tuple[float, ...]
+    spacing: tuple[float, ...]
+    name: str
+    categorical: bool
+
+    def __init__(
+        self,
+        values: Any,
+        origin: Any = 0.0,
+        spacing: Any = 1.0,
+        name: str = "grid",
+        *,
+        categorical: bool | None = None,
+    ) -> None:
+        self.values = as_numbers("The image", values)
+        if self.ndim not in (2, 3):
+            raise ValueError(
+                f"The image is {self.ndim}D, but a grid is 2D (y, x) or 3D (z, y, x). "
+                "Take a slice of it that has two or three axes."
+            )
+        if not self.values.size:
+            raise ValueError(f"The image is empty: its shape is {by(self.shape)}.")
+        self.origin = tuple(number("origin", v) for v in each_axis("origin", origin, self.ndim))
+        self.spacing = tuple(
+            positive("spacing", v) for v in each_axis("spacing", spacing, self.ndim)
+        )
+        self.name = str(name)
+        self.categorical = (
+            looks_categorical(self.values) if categorical is None else bool(categorical)
+        )
+
+    @staticmethod
+    def from_layer(layer: Any, realization: int | None = None) -> "Grid":
+        """The grid in an Image or Labels layer, or one realization in a layer of them."""
+        stacked = bool(notes(layer).get("realizations"))
+        if stacked and realization is None:
+            raise ValueError(
+                f"Layer {layer.name!r} holds several realizations. "
+                "Pick one, as in Grid.from_layer(layer, 0)."
+            )
+        values = layer_values(layer, realization if stacked else ...)
+        origin, spacing = (each[int(stacked) :] for each in layer_geometry(layer))
+        categorical = layer_type(layer) == "Labels" or notes(layer).get("categorical")
+        return Grid(values, origin, spacing, layer.name, categorical=categorical)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index]
+
+    def __repr__(self) -> str:
+        kind = "categorical" if self.categorical else "continuous"
+        return (
+            f"<{type(self).__name__} {self.name!r}: {by(self.shape)}, {kind}, "
+            f"origin {self.origin}, spacing {self.spacing}>"
+        )
+
+
+def as_numbers(name: str, thing: Any) -> np.ndarray:
+    """Give an array of real numbers, with NaN for any masked cells."""
+    if np.ma.is_masked(thing):
+        return np.ma.filled(thing.astype(float), np.nan)
+    values = np.asarray(thing)
+    if values.dtype.kind not in "biuf":
+        found = f"an array of {values.dtype}" if values.ndim else f"a {type(thing).__name__}"
+        hint = " Open files with read_grid." if values.ndim == 0 else ""
+        raise ValueError(f"{name} must be an array of real numbers, not {found}.{hint}")
+    return values
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """The different values of an array in order, without NaN."""
+    found = np.unique(values)
+    return found[~np.isnan(found)]
+
+
+def looks_categorical(values: np.ndarray) -> bool:
+    """Whether the values are a few whole numbers."""
+    # A thin sample settles most continuous images without a sort of all their cells.
+    for cells in (values.flat[:: values.size // 1000 + 1], values):
+        found = distinct(cells)
+        if len(found) > MOST_FACIES or not all(float(v).is_integer() for v in found):
+            return False
+    return len(found) > 0
+
+
+def as_grid(image: Any, categorical: bool | None = None) -> Grid:
+    """Give a private copy of an array, a grid or a layer, fit to be a training image."""
+    if layer_type(image):
+        grid = Grid.from_layer(image)
+    elif isinstance(image, Grid):
+        grid = image
+    elif isinstance(image, Gridded):
+        raise ValueError("The image is an ensemble of realizations. Pick one, as in runs[0].")
+    else:
+        grid = Grid(image, name="image")
+        if grid.ndim == 3 and grid.shape[2] in (3, 4) and min(grid.shape[:2]) >= 16:
+            raise ValueError(
+                f"The image is {by(grid.shape)}, like an RGB picture. Convert it to grey levels "
+                "or facies codes. If it is a (z, y, x) volume, pass it as Grid(image)."
+            )
+    if np.isnan(grid.values).all():
+        raise ValueError("The image is all NaN. Choose one that holds data.")
+    if np.isinf(grid.values).any():
+        raise ValueError("The image holds infinite values. Replace them with NaN for no data.")
+    kind = grid.categorical if categorical is None else categorical
+    values = np.array(grid.values, order="C")
+    return Grid(values, grid.origin, grid.spacing, grid.name, categorical=kind)

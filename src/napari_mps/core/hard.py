@@ -1,0 +1,104 @@
+"""Hard data, from what the user gave to cells of the simulation grid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .checks import Shape, axis_names, by
+from .grid import Grid, as_numbers, distinct
+from .layers import layer_type, layer_values
+from .points import Points, layer_points
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The grid that is simulated."""
+
+    shape: Shape
+    origin: tuple[float, ...]
+    spacing: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class HardData:
+    """Known values and their cells, as flat indices in rising order."""
+
+    cells: np.ndarray
+    values: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+
+def place_hard(hard: Any, domain: Domain, image: Grid) -> HardData:
+    """Check hard data against the grid and the training image, and find their cells."""
+    if layer_type(hard):
+        hard = layer_points(hard) if layer_type(hard) == "Points" else layer_values(hard)
+    if hard is None or (isinstance(hard, Points) and not len(hard)):
+        return HardData(np.empty(0, np.intp), np.empty(0))
+    data = _from_points(hard, domain) if isinstance(hard, Points) else _from_array(hard, domain)
+    if np.isinf(data.values).any():
+        raise ValueError("hard holds infinite values. Use NaN where nothing is known.")
+    if image.categorical:
+        codes = distinct(image.values)
+        unknown = np.setdiff1d(data.values, codes)
+        if len(unknown):
+            raise ValueError(
+                f"hard holds facies {_listed(unknown)}, unknown to the training image, which has "
+                f"{_listed(codes)}. Correct the data, or treat the image as continuous."
+            )
+    return data
+
+
+def _from_array(hard: Any, domain: Domain) -> HardData:
+    values = as_numbers("hard", hard)
+    if values.shape != domain.shape:
+        raise ValueError(
+            f"hard has shape {values.shape}, but the grid is {by(domain.shape)}. Give Points, "
+            "or an array of the grid's shape with NaN where nothing is known."
+        )
+    cells = np.flatnonzero(~np.isnan(values))
+    return HardData(cells, values.ravel()[cells].astype(float))
+
+
+def _from_points(points: Points, domain: Domain) -> HardData:
+    ndim = len(domain.shape)
+    if points.coords.shape[1] != ndim:
+        raise ValueError(
+            f"hard has {points.coords.shape[1]}D points, but the grid is {ndim}D. "
+            f"Give their coordinates as ({', '.join(axis_names(ndim))})."
+        )
+    measured = ~np.isnan(points.values)
+    coords, values = points.coords[measured], points.values[measured].astype(float)
+    along = (coords - domain.origin) / domain.spacing + 0.5
+    outside = ((along < 0) | (along > domain.shape)).any(axis=1)
+    if outside.any():
+        spans = ", ".join(
+            f"{axis} {start - step / 2:.10g} to {start + (n - 0.5) * step:.10g}"
+            for axis, start, step, n in zip(
+                axis_names(ndim), domain.origin, domain.spacing, domain.shape, strict=True
+            )
+        )
+        raise ValueError(
+            f"hard has {outside.sum()} of its {len(coords)} points outside the grid, the first at "
+            f"({_listed(coords[outside][0])}). The grid spans {spans}. "
+            "Remove them or enlarge the grid."
+        )
+    index = np.minimum(along.astype(np.intp), np.subtract(domain.shape, 1))
+    cells, first, group = np.unique(
+        np.ravel_multi_index(tuple(index.T), domain.shape), return_index=True, return_inverse=True
+    )
+    clashes = np.flatnonzero(values != values[first][group])
+    if len(clashes):
+        at = clashes[0]
+        raise ValueError(
+            f"hard has two different values in one cell: {values[first[group[at]]]:.10g} and "
+            f"{values[at]:.10g} in cell ({_listed(index[at])}). "
+            "Remove one, or use smaller cells."
+        )
+    return HardData(cells, values[first])
+
+
+def _listed(numbers: np.ndarray) -> str:
+    return ", ".join(f"{v:.10g}" for v in numbers[:12]) + (", ..." if len(numbers) > 12 else "")

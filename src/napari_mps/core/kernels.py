@@ -1,0 +1,48 @@
+"""How kernels are compiled, and the small pieces that they share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function for use from Python threads.
+
+    Never numba's parallel mode: napari draws Labels with it on the GUI thread, and the
+    fallback threading layer aborts the process when a second thread enters.
+    """
+    return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that becomes part of the kernels that call it.
+
+    numba optimizes a kernel again inside each caller, so this saves compile time in a deep chain.
+    """
+    return numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function)
+
+
+@kernel
+def scramble(salt: int, index: int) -> int:
+    """A random 53-bit integer that depends only on its arguments (the SplitMix64 mixer)."""
+    bits = np.uint64(salt) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@kernel
+def uniform(salt: int, index: int) -> float:
+    """A random number in [0, 1) that depends only on its arguments."""
+    return scramble(salt, index) * 2.0**-53
+
+
+Triple = tuple[int, int, int]
+
+
+def triple(size: tuple[int, ...], fill: int = 1) -> Triple:
+    """A 2D or 3D size as (z, y, x). Kernels see only volumes, so each is compiled once."""
+    z, y, x = (fill, *size)[-3:]
+    return int(z), int(y), int(x)

@@ -1,0 +1,62 @@
+"""Reading napari layers by their attributes, so that the methods need not import napari."""
+
+from typing import Any
+
+import numpy as np
+
+# The key of our notes in a layer's metadata. They hold what a layer cannot:
+#   nodata        the label that stands for NaN
+#   dtype         the dtype of facies codes before they became labels
+#   categorical   the kind, on an Image layer
+#   realizations  true if the first axis counts realizations
+NOTES = "napari_mps"
+
+
+def layer_type(thing: Any) -> str | None:
+    """'Image', 'Labels', 'Points' and so on for a napari layer, else None."""
+    for cls in thing.__class__.__mro__:  # not type(): napari hands plugins proxies
+        if cls.__module__.startswith("napari.layers."):
+            return str(cls.__name__)
+    return None
+
+
+def notes(layer: Any) -> dict[str, Any]:
+    """Our notes on a layer."""
+    return dict(layer.metadata.get(NOTES, {}))
+
+
+def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The world position of a layer's first cell, and its cell size."""
+    origin = np.array(layer.data_to_world(np.zeros(layer.ndim)))
+    steps = np.array([layer.data_to_world(step) for step in np.eye(layer.ndim)]) - origin
+    spacing = np.diag(steps)
+    if not np.allclose(steps, np.diag(spacing), atol=1e-6 * np.abs(steps).max()):
+        raise ValueError(
+            f"Layer {layer.name!r} is rotated or sheared, but grids follow the axes. "
+            "Reset its transform."
+        )
+    # The difference above loses digits far from zero, as in UTM coordinates.
+    return origin, np.where(np.isclose(spacing, layer.scale), layer.scale, spacing)
+
+
+def layer_values(layer: Any, index: Any = ...) -> np.ndarray:
+    """The cells of an Image or Labels layer, with the dtype and the NaN that they came with."""
+    if layer_type(layer) not in ("Image", "Labels"):
+        raise ValueError(
+            f"Layer {layer.name!r} is a {layer_type(layer)} layer. Choose an Image or Labels layer."
+        )
+    if getattr(layer, "rgb", False):
+        raise ValueError(
+            f"Layer {layer.name!r} is an RGB picture, but a grid has one value in each cell. "
+            "Convert it to grey levels or facies codes, or split it into its channels."
+        )
+    cells = np.asarray((layer.data[0] if layer.multiscale else layer.data)[index])
+    noted = notes(layer)
+    if layer_type(layer) != "Labels" or "dtype" not in noted:
+        return cells
+    values = cells.astype(noted["dtype"])
+    if not np.array_equal(values, cells):  # the user painted a code beyond that dtype
+        return cells
+    if "nodata" in noted:
+        values[cells == noted["nodata"]] = np.nan
+    return values

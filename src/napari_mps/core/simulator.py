@@ -1,0 +1,170 @@
+"""The base of every simulator: arguments, seeds, threads and progress."""
+
+import math
+import secrets
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .checks import Size, by, require_memory, sizes, whole
+from .ensemble import Ensemble
+from .grid import Grid, as_grid
+from .hard import Domain, HardData, place_hard
+from .progress import Progress, Tick, begin
+from .threads import spread, worker_count
+
+
+@dataclass(frozen=True)
+class Job:
+    """One call of ``simulate``, checked."""
+
+    domain: Domain
+    hard: HardData
+    dtype: np.dtype
+    workers: int
+    progress: Progress | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a simulator makes each realization of a job.
+
+    ``realize`` gives arrays of the grid's shape: "values", and the ensemble's maps.
+    """
+
+    realize: Callable[[np.random.Generator, Tick], dict[str, np.ndarray]]
+    parameters: dict[str, Any]
+    maps: dict[str, type] = field(default_factory=dict)
+
+
+def generator(seed: int, index: int) -> np.random.Generator:
+    """The random numbers of one realization."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+
+
+class Simulator(ABC):
+    """A method with its training image. A subclass supplies ``_plan``."""
+
+    _method: ClassVar[str]
+    _working_bytes: ClassVar[int] = 32  # for each cell of a realization under way
+
+    def __init__(self, image: Any, categorical: bool | None = None) -> None:
+        self.image: Grid = as_grid(image, categorical)
+
+    @abstractmethod
+    def _plan(self, job: Job) -> Plan:
+        """Do the work that all realizations share."""
+
+    def simulate(
+        self,
+        n: int = 1,
+        *,
+        shape: Size | None = None,
+        hard: Any = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> Ensemble:
+        """Make equally likely realizations.
+
+        Parameters
+        ----------
+        n : int
+            Number of realizations.
+        shape : int or one for each axis, optional
+            Size of the grid in cells; the training image's by default. The grid has the
+            image's origin and spacing.
+        hard : Points, Points layer or array, optional
+            Data to honour: points in world coordinates, or an array of the grid's shape with
+            NaN where nothing is known.
+        seed : int, optional
+            Realization i depends only on the inputs, the seed and i. By default a seed is
+            drawn and recorded in the result.
+        workers : int, optional
+            Number of threads; one for each core by default.
+        progress : Progress, optional
+            Follows the run and can cancel it.
+
+        Returns
+        -------
+        Ensemble
+        """
+        return self._simulate(self._plan, n, shape, hard, seed, workers, progress)
+
+    def _simulate(
+        self,
+        make_plan: Callable[[Job], Plan],
+        n: int,
+        shape: Size | None,
+        hard: Any,
+        seed: int | None,
+        workers: int | None,
+        progress: Progress | None,
+    ) -> Ensemble:
+        n = whole("n", n)
+        seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
+        image = self.image
+        size = image.shape if shape is None else sizes("shape", shape, image.ndim)
+        domain = Domain(size, image.origin, image.spacing)
+        threads = worker_count(workers)
+
+        def require_room(bytes_kept: int) -> None:
+            require_memory(
+                math.prod(size) * (n * bytes_kept + min(n, threads) * self._working_bytes),
+                f"{n} realizations of {by(size)} cells",
+                "Ask for fewer realizations or a smaller shape.",
+            )
+
+        require_room(image.dtype.itemsize)
+        data = place_hard(hard, domain, image)
+        job = Job(domain, data, _dtype_for(image.dtype, data.values), threads, progress)
+        plan = make_plan(job)
+        require_room(
+            job.dtype.itemsize + sum(np.dtype(kind).itemsize for kind in plan.maps.values())
+        )
+        runs = Ensemble(
+            values=np.empty((n, *size), job.dtype),
+            origin=domain.origin,
+            spacing=domain.spacing,
+            name=f"{image.name} {self._method}",
+            categorical=image.categorical,
+            method=self._method,
+            parameters=plan.parameters | {"categorical": image.categorical},
+            seed=seed,
+            maps={name: np.empty((n, *size), kind) for name, kind in plan.maps.items()},
+        )
+        _fill(runs, plan, job, seed)
+        return runs
+
+
+def _fill(runs: Ensemble, plan: Plan, job: Job, seed: int) -> None:
+    """Compute the realizations, and offer the leading finished ones through the progress."""
+    stacks = {"values": runs.values, **runs.maps}
+    finished, lock = np.zeros(len(runs) + 1, bool), threading.Lock()
+
+    def realize(index: int, tick: Tick) -> None:
+        for name, cells in plan.realize(generator(seed, index), tick).items():
+            stacks[name][index] = cells
+        with lock:
+            finished[index] = True
+            if job.progress and finished[0]:
+                job.progress.partial = runs[: finished.argmin()]
+
+    tick = begin(job.progress, "Simulating")
+    if job.progress:
+        job.progress.partial = None
+    spread(realize, len(runs), job.workers, tick)
+    if job.progress and not job.progress.cancelled:
+        tick(1.0)
+
+
+def _dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:
+    """The image's dtype, or float64 if that could not hold the data."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        stored = data.astype(dtype)
+    fits = np.isfinite(stored).all() if dtype.kind == "f" else np.array_equal(stored, data)
+    return dtype if fits else np.dtype(float)

@@ -1,0 +1,52 @@
+"""Spreading work over Python threads."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from .checks import whole
+from .progress import Cancelled, Tick
+
+
+def worker_count(workers: int | None) -> int:
+    """The number of threads to use: by default, one for each core that we may run on."""
+    if workers is not None:
+        return whole("workers", workers)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spread(task: Callable[[int, Tick], None], count: int, workers: int, tick: Tick) -> None:
+    """Run ``task(i, tick)`` for each i below ``count``, started in order.
+
+    An error in one task, or Ctrl+C, stops the others at their next tick.
+    """
+    pending, lock = iter(range(count)), threading.Lock()
+    errors: list[BaseException] = []
+
+    def step(share: float) -> None:
+        if errors:
+            raise Cancelled
+        tick(share / count)
+
+    def work() -> None:
+        try:
+            while not errors:
+                with lock:
+                    index = next(pending, None)
+                if index is None:
+                    return
+                task(index, step)
+        except BaseException as error:
+            errors.append(error)
+
+    with ThreadPoolExecutor(workers) as pool:
+        others = [pool.submit(work) for _ in range(min(workers, count) - 1)]
+        work()
+        try:
+            for other in others:
+                other.result()
+        except KeyboardInterrupt as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]

@@ -1,0 +1,54 @@
+name: napari-mps
+display_name: Multiple-point geostatistics
+contributions:
+  commands:
+    - id: napari-mps.quilting
+      title: Quilting
+      python_name: napari_mps.plugin.quilting_widget:QuiltingWidget
+    - id: napari-mps.read
+      title: Read a grid
+      python_name: napari_mps.plugin.files:get_reader
+    - id: napari-mps.sample_channels
+      title: "Sample: Channels"
+      python_name: napari_mps.plugin.files:channels
+    - id: napari-mps.sample_three_facies
+      title: "Sample: Three facies"
+      python_name: napari_mps.plugin.files:three_facies
+    - id: napari-mps.sample_cross_bedding
+      title: "Sample: Cross-bedding (continuous)"
+      python_name: napari_mps.plugin.files:cross_bedding
+    - id: napari-mps.sample_fan
+      title: "Sample: Branching fan"
+      python_name: napari_mps.plugin.files:fan
+    - id: napari-mps.sample_channels_3d
+      title: "Sample: Channels (3D)"
+      python_name: napari_mps.plugin.files:channels_3d
+    - id: napari-mps.sample_wells
+      title: "Sample: Wells for the channels"
+      python_name: napari_mps.plugin.files:wells
+  widgets:
+    - command: napari-mps.quilting
+      display_name: Quilting
+  readers:
+    - command: napari-mps.read
+      accepts_directories: false
+      filename_patterns: ["*.gslib", "*.sgems", "*.GSLIB", "*.SGEMS"]
+  sample_data:
+    - key: channels
+      display_name: Channels
+      command: napari-mps.sample_channels
+    - key: three_facies
+      display_name: Three facies
+      command: napari-mps.sample_three_facies
+    - key: cross_bedding
+      display_name: Cross-bedding (continuous)
+      command: napari-mps.sample_cross_bedding
+    - key: fan
+      display_name: Branching fan
+      command: napari-mps.sample_fan
+    - key: channels_3d
+      display_name: Channels (3D)
+      command: napari-mps.sample_channels_3d
+    - key: wells
+      display_name: Wells for the channels
+      command: napari-mps.sample_wells

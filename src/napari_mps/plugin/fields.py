@@ -1,0 +1,95 @@
+"""Form fields that the widgets share."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, Container, LineEdit, PushButton, SpinBox, Widget
+from qtpy.QtWidgets import QComboBox
+
+from ..core.layers import layer_type
+
+
+class Numbers(LineEdit):
+    """A line for one number, one for each axis, or nothing."""
+
+    def __init__(self, name: str, label: str, tooltip: str, empty: str = "automatic") -> None:
+        super().__init__(name=name, label=label, tooltip=tooltip)
+        self.hint(empty)
+
+    def hint(self, text: str) -> None:
+        """Say what holds while the line is empty."""
+        self.native.setPlaceholderText(text)
+
+    def numbers(self) -> Any:
+        """None, a number, or a tuple of them."""
+        words = [word for word in re.split(r"[\s,;x×()]+", self.value) if word]
+        try:
+            found = [int(word) if word.lstrip("-").isdigit() else float(word) for word in words]
+        except ValueError:
+            raise ValueError(
+                f"{self.label} must hold numbers, separated by commas, not {self.value!r}."
+            ) from None
+        return tuple(found) if len(found) > 1 else found[0] if found else None
+
+    def put(self, numbers: Any) -> None:
+        """Fill in what ``numbers`` gives."""
+        several = numbers if isinstance(numbers, tuple | list) else [numbers]
+        self.value = "" if numbers is None else ", ".join(map(str, several))
+
+
+def count(name: str, label: str, value: int, tooltip: str, least: int = 1) -> SpinBox:
+    return SpinBox(name=name, label=label, value=value, min=least, max=100_000, tooltip=tooltip)
+
+
+def switch(name: str, text: str, value: bool, tooltip: str) -> CheckBox:
+    return CheckBox(name=name, text=text, value=value, tooltip=tooltip)
+
+
+def choice(name: str, label: str, choices: Any, tooltip: str, **options: Any) -> ComboBox:
+    """A drop-down list that long entries cannot widen."""
+    box = ComboBox(name=name, label=label, choices=choices, tooltip=tooltip, **options)
+    box.native.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.native.setMinimumContentsLength(10)
+    return box
+
+
+def layer_choice(
+    viewer: Any, types: Sequence[str], name: str, label: str, tooltip: str, optional: bool = False
+) -> ComboBox:
+    """A list of the viewer's layers of some types."""
+
+    def choices(_: Any = None) -> list[tuple[str, Any]]:
+        layers = [(layer.name, layer) for layer in viewer.layers if layer_type(layer) in types]
+        return [("none", None)] * optional + sorted(layers, key=lambda entry: entry[0])
+
+    return choice(name, label, choices, tooltip)
+
+
+def form(*fields: Widget, **options: Any) -> Container:
+    """Fields in rows, or with ``layout="horizontal"`` side by side."""
+    container = Container(widgets=fields, **options)
+    container.margins = (0, 0, 0, 0)
+    container.native.layout().setSpacing(4)
+    container._unify_label_widths()  # magicgui skips this for fields given at construction
+    return container
+
+
+class Folded(Container):
+    """Fields that stay out of sight until their heading is clicked."""
+
+    def __init__(
+        self, name: str, title: str, fields: Sequence[Widget], labels: bool = True
+    ) -> None:
+        self._title = title
+        self.heading = PushButton(name="heading")
+        self.heading.native.setStyleSheet("text-align: left; background: transparent;")
+        self.body = form(*fields, name="body", labels=labels)
+        super().__init__(widgets=[self.heading, self.body], labels=False, name=name)
+        self.margins = (0, 0, 0, 0)
+        self.heading.changed.connect(lambda: self.unfold(self.body.native.isHidden()))
+        self.unfold(False)
+
+    def unfold(self, opened: bool = True) -> None:
+        self.body.visible = opened
+        self.heading.text = f"{'▾' if opened else '▸'} {self._title}"

@@ -1,0 +1,124 @@
+"""Results as napari layer data: (data, keyword arguments, layer type)."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from napari.utils.colormaps import DirectLabelColormap, ensure_colormap
+
+from ..core.checks import axis_names
+from ..core.ensemble import Ensemble
+from ..core.grid import Grid, distinct, looks_categorical
+from ..core.layers import NOTES
+from ..core.palette import CONTINUOUS, PALETTE, facies_colours
+from ..core.points import Points
+
+LayerData = tuple[Any, dict[str, Any], str]
+SHIFT_COLOURS = 2**15 - 1
+
+
+def layer_data(result: Any) -> list[LayerData]:
+    """The layers that show a result, from the bottom up."""
+    if isinstance(result, Points):
+        return [points_data(result)]
+    if isinstance(result, Ensemble):
+        return [*(_map_data(result, name) for name in result.maps), grid_data(result)]
+    return [grid_data(result if isinstance(result, Grid) else Grid(result))]
+
+
+def placement(grid: Grid | Ensemble) -> dict[str, Any]:
+    """Where a layer lies, and what its axes are called."""
+    lead = int(isinstance(grid, Ensemble))
+    return {
+        "translate": (0,) * lead + grid.origin,
+        "scale": (1,) * lead + grid.spacing,
+        "axis_labels": ("realization",) * lead + tuple(axis_names(len(grid.origin))),
+    }
+
+
+def grid_data(grid: Grid | Ensemble) -> LayerData:
+    """Facies as Labels, anything else as an Image."""
+    noted: dict[str, Any] = {"realizations": isinstance(grid, Ensemble)}
+    if isinstance(grid, Ensemble):
+        noted |= {key: getattr(grid, key) for key in ("method", "parameters", "seed", "version")}
+    options = {"name": grid.name, "metadata": {NOTES: noted}, **placement(grid)}
+    codes = distinct(grid.values) if grid.categorical else np.empty(0)
+    if not len(codes) or not all(
+        float(code).is_integer() and abs(float(code)) < 2**31 for code in codes
+    ):
+        noted["categorical"] = grid.categorical
+        return grid.values, options | image_style(grid.values), "image"
+    # napari colours labels of up to 16 bits from a table, and compiles a kernel for wider ones.
+    dtype = np.int16 if np.abs(codes.astype(float)).max() < 2**15 else np.int32
+    noted["dtype"], values = grid.dtype.name, grid.values
+    if grid.dtype.kind == "f":
+        noted["nodata"] = int(np.iinfo(dtype).min)
+        values = np.where(np.isnan(values), noted["nodata"], values)
+    style = {"colormap": label_colours(codes), "opacity": 1.0}
+    return values.astype(dtype), options | style, "labels"
+
+
+def image_style(values: np.ndarray) -> dict[str, Any]:
+    """The colours of a continuous grid."""
+    known = values[np.isfinite(values)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
+    limits = (low, high if high > low else low + max(1.0, abs(low)))
+    return {"colormap": CONTINUOUS, "contrast_limits": limits, "rgb": False}
+
+
+def label_colours(codes: Iterable[float]) -> DirectLabelColormap:
+    """The facies palette, with colours to spare for codes that the user paints later."""
+    colours: dict[int | None, str] = {None: "transparent"}
+    colours |= enumerate(PALETTE)
+    colours |= {int(code): colour for code, colour in facies_colours(codes).items()}
+    return DirectLabelColormap(color_dict=colours)
+
+
+def points_data(points: Points, cell: float = 1.0) -> LayerData:
+    """Points coloured by their value, about ``cell`` times five across."""
+    values = points.values.astype(float)
+    options = {
+        "name": points.name,
+        "ndim": points.coords.shape[1],
+        "features": {"value": values},
+        "size": max(5 * cell, np.ptp(points.coords, axis=0).max() / 50 if len(points) else 0),
+        "face_color": value_colours(values) if len(points) else "white",
+        "border_color": "white",
+        "border_width": 0.18,
+    }
+    return points.coords.copy(), options, "points"
+
+
+def value_colours(values: np.ndarray, image: Any = None) -> np.ndarray:
+    """The RGBA colours that values have in a layer, or would have in a layer of their own."""
+    known = np.nan_to_num(values)
+    if hasattr(image, "contrast_limits"):
+        colours = image.colormap.map(np.interp(known, image.contrast_limits, (0, 1)))
+    elif image is not None or looks_categorical(known):
+        colormap = label_colours(known.round()) if image is None else image.colormap
+        colours = np.reshape([colormap.map(round(value)) for value in known], (-1, 4))
+    else:
+        limits = image_style(known)["contrast_limits"]
+        colours = ensure_colormap(CONTINUOUS).map(np.interp(known, limits, (0, 1)))
+    colours = np.array(colours, float)
+    colours[:, 3] = ~np.isnan(values)
+    return colours
+
+
+def _map_data(runs: Ensemble, name: str) -> LayerData:
+    options = {"name": f"{runs.name} {name}", "metadata": {NOTES: {"realizations": True}}}
+    options |= placement(runs)
+    if name == "source":
+        return _shift_labels(runs), options | {"opacity": 1.0}, "labels"
+    return runs.maps[name], options | image_style(runs.maps[name]), "image"
+
+
+def _shift_labels(runs: Ensemble) -> np.ndarray:
+    """Label cells by the shift from the image to the grid: one colour is one verbatim piece."""
+    labels = np.zeros(runs.shape, np.uint16)
+    here = np.indices(runs.shape[1:], sparse=True)
+    for source, out in zip(runs.maps["source"], labels, strict=True):
+        there = np.unravel_index(np.maximum(source, 0), runs.parameters["image_shape"])
+        shift = sum(p * (a - b) for p, a, b in zip((1, 1009, 9173), there, here, strict=False))
+        out[...] = np.where(source < 0, 0, shift % SHIFT_COLOURS + 1)
+    return labels

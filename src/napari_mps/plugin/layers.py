@@ -1,0 +1,104 @@
+"""Putting results into a viewer."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.ensemble import Ensemble
+from ..core.grid import distinct
+from ..core.layers import layer_type, layer_values, notes
+from .layer_data import LayerData, label_colours, layer_data
+
+
+def show(viewer: Any, result: Any, *, y_up: bool | None = None) -> list[Any]:
+    """Add a result to a napari viewer, as the layers that suit it.
+
+    Parameters
+    ----------
+    viewer : napari.Viewer
+    result : Grid, Ensemble, Points or array
+        Facies become Labels, other values an Image. Realizations get a slider.
+    y_up : bool, optional
+        Turn the view so that y points up, as on a map, or down. The arrays stay as they are.
+
+    Returns
+    -------
+    list of layers
+        The layer with the result's own values comes first.
+    """
+    layers = [add_layer(viewer, data) for data in layer_data(result)]
+    if isinstance(result, Ensemble):
+        viewer.dims.set_point(viewer.dims.ndim - result.ndim, 0)
+    if y_up is not None:
+        point_y_up(viewer, y_up)
+    return layers[::-1]
+
+
+def add_layer(viewer: Any, data: LayerData) -> Any:
+    """Add one layer, below any wells that it would hide."""
+    cells, options, kind = data
+    layer = getattr(viewer, f"add_{kind}")(cells, **options)
+    if kind != "points":
+        raise_wells(viewer)
+    return layer
+
+
+def is_wells(layer: Any) -> bool:
+    return layer_type(layer) == "Points" and "value" in layer.features
+
+
+def raise_wells(viewer: Any) -> None:
+    """Move the layers of hard data to the top."""
+    for layer in list(viewer.layers):
+        if is_wells(layer):
+            viewer.layers.move(viewer.layers.index(layer), len(viewer.layers))
+
+
+def point_y_up(viewer: Any, up: bool) -> None:
+    viewer.scene.camera.orientation2d = ("up" if up else "down", "right")
+
+
+def shown_realization(viewer: Any, layer: Any) -> int | None:
+    """The realization under the slider, or None for a layer that holds a single grid."""
+    if not notes(layer).get("realizations"):
+        return None
+    index = layer.world_to_data(viewer.dims.point)[0]
+    return int(np.clip(round(index), 0, len(layer.data) - 1))
+
+
+class GrowingLayers:
+    """The layers of a run under way, which gain each realization as it is finished."""
+
+    def __init__(self, viewer: Any, total: int) -> None:
+        self.viewer, self.total = viewer, total
+        self.shown = 0
+        self.layers: list[Any] = []
+        self.stacks: list[np.ndarray] = []
+
+    def update(self, runs: Ensemble) -> None:
+        """Show the realizations that are new since the last call."""
+        start, stop = self.shown, len(runs)
+        if stop <= start:
+            return
+        self.shown = stop
+        for index, (cells, options, kind) in enumerate(layer_data(runs[start:])):
+            if not start:
+                self.stacks.append(np.empty((self.total, *cells.shape[1:]), cells.dtype))
+            stack = self.stacks[index] = self.stacks[index].astype(
+                np.promote_types(self.stacks[index].dtype, cells.dtype), copy=False
+            )
+            stack[start:stop] = cells
+            if not start:
+                self.layers.append(add_layer(self.viewer, (stack[:stop], options, kind)))
+            elif self.layers[index] in self.viewer.layers:  # unless the user has deleted it
+                self.layers[index].data = stack[:stop]
+                _add_colours(self.layers[index], options)
+        if not start:
+            self.viewer.dims.set_point(self.viewer.dims.ndim - runs.ndim, 0)
+
+
+def _add_colours(layer: Any, options: dict[str, Any]) -> None:
+    """Colour any facies that the earlier realizations lacked."""
+    wanted = getattr(options.get("colormap"), "color_dict", {})
+    if wanted.keys() - getattr(layer.colormap, "color_dict", wanted).keys():
+        layer.colormap = label_colours(distinct(layer_values(layer)))

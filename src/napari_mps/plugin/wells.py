@@ -1,0 +1,115 @@
+"""Placing hard data with the mouse."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import PushButton
+from qtpy.QtGui import QColor, QIcon, QPixmap
+
+from ..core.grid import Grid, distinct
+from ..core.points import Points
+from .fields import Numbers, choice, form, layer_choice
+from .layer_data import points_data, value_colours
+from .layers import add_layer, is_wells, raise_wells
+
+
+class WellFields:
+    """The choice of hard data, and a value and a button for adding to them."""
+
+    def __init__(self, viewer: Any, image: Callable[[], Any]) -> None:
+        self.viewer, self._image = viewer, image
+        self._codes: list[tuple[str, float]] = []
+        self._categorical = True
+        self._followed: Any = None
+        self.layer = layer_choice(
+            viewer,
+            ("Points", "Image"),
+            "hard",
+            "Hard data",
+            "Points with a 'value' feature, or an image of the grid's size with NaN where "
+            "nothing is known.",
+            optional=True,
+        )
+        self.facies = choice("facies", "", lambda _: self._codes, "The facies of the next well.")
+        self.measured = Numbers(
+            "measured", "The well's value", "The value of the next well.", "value"
+        )
+        self.place = PushButton(
+            name="place", text="Place wells", tooltip="Then click on the image to add a well."
+        )
+        self.row = form(
+            self.facies, self.measured, self.place,
+            name="well", label="New well", layout="horizontal", labels=False,
+        )  # fmt: skip
+        self.layer.changed.connect(self._follow)
+
+    def adapt(self, grid: Grid | None) -> None:
+        """Offer the values of a training image."""
+        self._categorical = grid is None or grid.categorical
+        self.facies.visible, self.measured.visible = self._categorical, not self._categorical
+        codes = (
+            distinct(grid.values)[:256].astype(float) if grid and grid.categorical else np.empty(0)
+        )
+        self._codes = [(f"facies {code:g}", code) for code in codes.tolist()]
+        self.facies.reset_choices()
+        for index, colour in enumerate(value_colours(codes, self._image()) if len(codes) else ()):
+            swatch = QPixmap(12, 12)
+            swatch.fill(QColor.fromRgbF(*colour))
+            self.facies.native.setItemIcon(index, QIcon(swatch))
+        if grid and not grid.categorical:
+            self.measured.value = f"{np.nanmean(grid.values):.3g}"
+        self._recolour()
+
+    def start_placing(self, grid: Grid) -> None:
+        """Make clicks add wells, to a new layer if the chosen one does not suit the grid."""
+        self._value()
+        layer = self.layer.value
+        if not is_wells(layer) or layer.ndim != grid.ndim:
+            empty = Points(np.empty((0, grid.ndim)), [])
+            cell = grid.spacing[-1] * max(grid.shape[-1] / 250, 0.4)
+            layer = add_layer(self.viewer, points_data(empty, cell))
+            self.layer.reset_choices()
+            self.layer.value = layer
+        raise_wells(self.viewer)
+        layer.visible = True
+        self.viewer.layers.selection.active = layer
+        layer.mode = "add"
+
+    def release(self) -> None:
+        """Stop following the chosen layer."""
+        if self._followed is not None:
+            self._followed.events.data.disconnect(self._on_data)
+        self._followed = None
+
+    def _follow(self) -> None:
+        self.release()
+        if is_wells(self.layer.value):
+            self._followed = self.layer.value
+            self._followed.events.data.connect(self._on_data)
+            self._recolour()
+
+    def _value(self) -> float:
+        value = self.facies.value if self._categorical else self.measured.numbers()
+        if not isinstance(value, int | float):
+            raise ValueError("Give the new well one value.")
+        return float(value)
+
+    def _on_data(self, event: Any) -> None:
+        layer = self._followed
+        if event.action != "added" or layer.mode != "add":
+            return
+        try:
+            value = self._value()
+        except ValueError:
+            value = np.nan  # drawn hollow, and conditions nothing
+        features = layer.features.astype({"value": float})
+        features.iloc[list(event.data_indices), features.columns.get_loc("value")] = value
+        layer.features = features
+        self._recolour()
+
+    def _recolour(self) -> None:
+        layer = self._followed
+        if layer is not None and len(layer.data) and layer.features["value"].dtype.kind in "biuf":
+            values = layer.features["value"].to_numpy(float)
+            layer.face_color = value_colours(values, self._image())

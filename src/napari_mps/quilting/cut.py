@@ -1,0 +1,98 @@
+"""Pasting a patch along minimum-error cuts (sections 2.2 and 2.3)."""
+
+import numpy as np
+
+from ..core.kernels import inlined, kernel, uniform
+from .boxes import Box, cell_counts
+
+NOISE = 1e-9  # settles ties between cuts at random (section 2.4)
+
+
+@kernel
+def cut_surface(error: np.ndarray) -> np.ndarray:
+    """The depth of the cut for each line of an error volume of (layers, rows, depth).
+
+    Depths of neighbouring rows and layers differ by at most one. With a single layer this is
+    the 2D cut. The errors are overwritten by their running totals.
+    """
+    layers, rows, depth = error.shape
+    total = error
+    for k in range(1, layers):
+        for i in range(rows):
+            above, below = max(i - 1, 0), min(i + 1, rows - 1)
+            left = here = min(total[k - 1, above, 0], total[k - 1, i, 0], total[k - 1, below, 0])
+            for j in range(depth):
+                n = min(j + 1, depth - 1)
+                right = min(total[k - 1, above, n], total[k - 1, i, n], total[k - 1, below, n])
+                total[k, i, j] += min(left, here, right)
+                left, here = here, right
+    cut = np.empty((layers, rows), np.int64)
+    for k in range(layers - 1, -1, -1):
+        # A 2D cut through this layer's totals, held within one cell of the next layer's cut.
+        for i in range(rows):
+            for j in range(depth):
+                if k + 1 < layers and abs(j - cut[k + 1, i]) > 1:
+                    total[k, i, j] = np.inf
+                elif i:
+                    low, high = max(j - 1, 0), min(j + 1, depth - 1)
+                    total[k, i, j] += min(
+                        total[k, i - 1, low], total[k, i - 1, j], total[k, i - 1, high]
+                    )
+        low, high = 0, depth - 1
+        for i in range(rows - 1, -1, -1):
+            best = low
+            for j in range(low + 1, high + 1):
+                if total[k, i, j] < total[k, i, best]:
+                    best = j
+            cut[k, i] = best
+            low, high = max(best - 1, 0), min(best + 1, depth - 1)
+    return cut
+
+
+@inlined
+def paste(
+    image: np.ndarray,
+    categorical: bool,
+    source: np.ndarray,
+    box: Box,
+    position: int,
+    cut: bool,
+    salt: int,
+) -> int:
+    """Write the patch at ``position`` of the image into the source map, and count its new cells.
+
+    Old cells stay on the near side of each overlap's cut. Without ``cut``, the patch covers all.
+    """
+    start, size, overlap = box
+    values, flat = image.ravel(), source.ravel()
+    in_image = (image.shape[1] * image.shape[2], image.shape[2], 1)
+    in_grid = (source.shape[1] * source.shape[2], source.shape[2], 1)
+    in_box = (size[1] * size[2], size[2], 1)
+    corner = start[0] * in_grid[0] + start[1] * in_grid[1] + start[2]
+    keep = np.zeros(size[0] * size[1] * size[2], np.bool_)
+    for axis in range(3):
+        if not (cut and overlap[axis]):
+            continue
+        layer, row = (1 if axis == 0 else 0), (1 if axis == 2 else 2)
+        error = np.empty((size[layer], size[row], overlap[axis]))
+        for k in range(size[layer]):
+            for i in range(size[row]):
+                old = corner + k * in_grid[layer] + i * in_grid[row]
+                new = position + k * in_image[layer] + i * in_image[row]
+                for j in range(overlap[axis]):
+                    at = old + j * in_grid[axis]
+                    gap = np.float64(values[flat[at]]) - values[new + j * in_image[axis]]
+                    noise = NOISE * uniform(salt + 1 + axis, at)
+                    error[k, i, j] = noise + ((1.0 if gap else 0.0) if categorical else gap * gap)
+        depth = cut_surface(error)
+        for k in range(size[layer]):
+            for i in range(size[row]):
+                for j in range(depth[k, i]):
+                    keep[k * in_box[layer] + i * in_box[row] + j * in_box[axis]] = True
+    for z in range(size[0]):
+        for y in range(size[1]):
+            for x in range(size[2]):
+                if not keep[z * in_box[0] + y * in_box[1] + x]:
+                    at = corner + z * in_grid[0] + y * in_grid[1] + x
+                    flat[at] = position + z * in_image[0] + y * in_image[1] + x
+    return cell_counts(box)[1]

@@ -1,0 +1,163 @@
+"""Exact patch search in a continuous image.
+
+A single-precision FFT estimates every position's sum of squared differences. The few positions
+that could be among the best, given its rounding error, are then summed directly, so the result
+does not depend on that rounding.
+"""
+
+import math
+import threading
+
+import numpy as np
+from scipy import fft
+
+from ..core.kernels import Triple, kernel, scramble
+from .boxes import Box, cell_counts
+from .shortlist import EMPTY, new_shortlist, offer
+from .windows import running_sums, window_sums
+
+FFT_COST = 40  # an FFT costs about this many squared differences for each image cell
+ROUNDING = 2.0**-20  # 16 times float32's, relative to the product of the operands' norms
+NO_ESTIMATE = np.empty((0, 0, 0), np.float32)
+
+
+class ValueSearch:
+    """Finds the patches with the least squared difference to an overlap."""
+
+    def __init__(self, image: np.ndarray) -> None:
+        self.image = np.nan_to_num(image)
+        self.axes = [axis for axis in (0, 1) if image.shape[axis] > 1]
+        self.padded = [fft.next_fast_len(n, real=True) for n in image.shape]
+        self.spectrum = fft.rfftn(-2 * self.image.astype(float), self.padded).astype(np.complex64)
+        self.squares = running_sums(np.square(self.image, dtype=float))
+        self.norm = math.sqrt(self.squares[-1, -1, -1])
+        self.energies: dict[tuple[Triple, Triple], np.ndarray] = {}
+        self.lock = threading.Lock()
+
+    def best(
+        self, source: np.ndarray, box: Box, prior: np.ndarray, allowed: int, count: int, salt: int
+    ) -> np.ndarray:
+        """Shortlist the positions with the least sum of squared differences plus prior.
+
+        ``allowed`` is how many positions have a finite prior.
+        """
+        known, energy = _gather(self.image, source, box)
+        products = energies = NO_ESTIMATE
+        if allowed * cell_counts(box)[0] > FFT_COST * self.image.size:
+            products, energies = self._products(known), self._energies(box)
+        slack = ROUNDING * self.norm * (2 * math.sqrt(energy) + self.norm / 4)
+        return _search(
+            self.image, known, box[2], products, energies, energy, slack, prior, count, salt
+        )
+
+    def _products(self, known: np.ndarray) -> np.ndarray:
+        """-2 times the overlap's dot product with each window, at the window's last x.
+
+        One axis at a time, to skip the lines that are all padding on the way in and those
+        that hold no whole window on the way out.
+        """
+        work = fft.rfft(known[::-1, ::-1, ::-1], self.padded[2])
+        for axis in self.axes:
+            work = fft.fft(work, self.padded[axis], axis, overwrite_x=True)
+        work *= self.spectrum
+        for axis in self.axes:
+            whole = slice(known.shape[axis] - 1, self.image.shape[axis])
+            work = fft.ifft(work, None, axis, overwrite_x=True)[(slice(None),) * axis + (whole,)]
+        return fft.irfft(work, self.padded[2])
+
+    def _energies(self, box: Box) -> np.ndarray:
+        """Each window's sum of squares under the overlap, kept for the latest shapes."""
+        key = box[1:]
+        with self.lock:
+            energies = self.energies.pop(key, None)
+        if energies is None:
+            energies = window_sums(self.squares, box[1]) - window_sums(self.squares, *key)
+            energies = energies.astype(np.float32, order="C")
+        with self.lock:
+            self.energies[key] = energies
+            if len(self.energies) > max(8, 2**22 // self.image.size):
+                del self.energies[next(iter(self.energies))]
+        return energies
+
+
+@kernel
+def _gather(image: np.ndarray, source: np.ndarray, box: Box) -> tuple[np.ndarray, float]:
+    """A box's simulated values, zero elsewhere, and their sum of squares."""
+    start, size, overlap = box
+    values, known, energy = image.ravel(), np.zeros(size, np.float32), 0.0
+    for z in range(size[0]):
+        for y in range(size[1]):
+            for x in range(size[2] if z < overlap[0] or y < overlap[1] else overlap[2]):
+                value = values[source[start[0] + z, start[1] + y, start[2] + x]]
+                known[z, y, x] = value
+                energy += np.float64(value) ** 2
+    return known, energy
+
+
+@kernel
+def _difference(
+    image: np.ndarray, known: np.ndarray, overlap: Triple, at: Triple, error: float, limit: float
+) -> float:
+    """Add a position's squared differences to ``error``, giving up above ``limit``."""
+    for z in range(known.shape[0]):
+        for y in range(known.shape[1]):
+            if error > limit:
+                return error
+            width = known.shape[2] if z < overlap[0] or y < overlap[1] else overlap[2]
+            row = 0.0
+            for x in range(np.uint64(width)):
+                value = image[at[0] + z, at[1] + y, np.uint64(at[2]) + x]
+                row += (np.float64(value) - known[z, y, x]) ** 2
+            error += row
+    return error
+
+
+@kernel
+def _search(
+    image: np.ndarray,
+    known: np.ndarray,
+    overlap: Triple,
+    products: np.ndarray,
+    energies: np.ndarray,
+    energy: float,
+    slack: float,
+    prior: np.ndarray,
+    count: int,
+    salt: int,
+) -> np.ndarray:
+    nz, ny, nx = image.shape
+    pz, py, px = known.shape
+    across, shortlist, limit = nx - px + 1, new_shortlist(count), EMPTY
+    least = np.empty(across)
+    # The estimates' own shortlist bounds the true one, before anything is summed directly.
+    for exact in range(0 if len(products) else 1, 2):
+        for z in range(nz - pz + 1):
+            for y in range(ny - py + 1):
+                first, hopeful = (z * ny + y) * nx, 0
+                costs = prior[first:]
+                if len(products):
+                    row, squares = products[z, y, px - 1 :], energies[z, y]
+                    for x in range(across):
+                        bound = np.float64(row[x] + squares[x]) + (energy - slack)
+                        least[x] = (bound if bound > 0 else 0.0) + (costs[x] if len(prior) else 0.0)
+                        hopeful += least[x] <= limit
+                else:
+                    for x in range(across):
+                        least[x] = costs[x] if len(prior) else 0.0
+                        hopeful += least[x] <= limit
+                for x in range(across if hopeful else 0):
+                    error = least[x]
+                    if error > limit or (
+                        error == shortlist[-1, 0] and scramble(salt, first + x) > shortlist[-1, 1]
+                    ):
+                        continue  # too large, or at best a tie that it would lose
+                    if exact:
+                        error = costs[x] if len(prior) else 0.0
+                        error = _difference(image, known, overlap, (z, y, x), error, limit)
+                    if error <= limit:
+                        offer(shortlist, error, first + x, salt)
+                        limit = min(limit, shortlist[-1, 0])
+        if not exact:
+            limit += 2 * slack + 1e-12 * abs(limit)
+            shortlist = new_shortlist(count)
+    return shortlist

@@ -1,0 +1,63 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import napari_mps as mps
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of published training images."""
+    folder = os.environ.get("NAPARI_MPS_DATA")
+    if not folder:
+        pytest.skip("NAPARI_MPS_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def strebelle(data):
+    return mps.read_grid(data / "strebelle.sgems").values
+
+
+@pytest.fixture(scope="session")
+def channels():
+    return mps.sample("channels").values
+
+
+@pytest.fixture(scope="session")
+def bedding():
+    return mps.sample("cross_bedding").values
+
+
+@pytest.fixture
+def viewer(qtbot):
+    import napari
+
+    viewer = napari.Viewer()
+    yield viewer
+    if hasattr(viewer.window, "_qt_window"):
+        viewer.close()
+
+
+@pytest.fixture
+def dock(viewer):
+    """Opens a widget as the Plugins menu does."""
+    return lambda name: viewer.window.add_plugin_dock_widget("napari-mps", name)[1]
+
+
+@pytest.fixture
+def press(qtbot):
+    """Clicks a widget's button and waits for the work that it starts."""
+
+    def press(widget, button=None):
+        if button is not None:
+            button.native.click()
+        qtbot.waitUntil(lambda: widget.task is None, timeout=120_000)
+        return widget.message.value
+
+    return press

@@ -1,0 +1,124 @@
+"""Each kernel against obvious numpy."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+
+import napari_mps as mps
+from napari_mps.core.hard import HardData
+from napari_mps.quilting import value_search
+from napari_mps.quilting.boxes import push_parts
+from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
+from napari_mps.quilting.cut import cut_surface
+from napari_mps.quilting.facies_search import pack, search_facies
+from napari_mps.quilting.image import CodedImage
+
+
+@st.composite
+def searches(draw):
+    shape = draw(st.tuples(st.sampled_from([1, 1, 9]), st.integers(2, 30), st.integers(2, 80)))
+    size = tuple(draw(st.integers(1, n)) for n in shape)
+    overlap = tuple(draw(st.integers(0, n - 1)) for n in size)
+    return shape, ((0, 0, 0), size, overlap), np.random.default_rng(draw(st.integers(0, 10**6)))
+
+
+def brute_force(image, known, box, categorical):
+    """The overlap error at every position, infinite where the patch does not fit."""
+    mask = np.ones(box[1], bool)
+    mask[tuple(slice(o, None) for o in box[2])] = False
+    gaps = sliding_window_view(image.astype(float), box[1])[..., mask] - known[mask]
+    errors = np.full(image.shape, np.inf)
+    errors[tuple(map(slice, gaps.shape[:3]))] = (gaps != 0 if categorical else gaps**2).sum(-1)
+    return errors.ravel()
+
+
+@given(searches(), st.sampled_from([0, 1, 2, 3, 5, 40]), st.booleans(), st.booleans())
+def test_search_is_exact(search, facies, with_prior, by_fft):
+    shape, box, rng = search
+    cells = rng.integers(facies, size=shape) if facies else rng.normal(size=shape).cumsum(2)
+    image = cells.astype(np.float32)
+    source = rng.integers(image.size, size=box[1]).astype(np.int32)
+    errors = brute_force(image, image.ravel()[source], box, facies > 0)
+    prior = np.empty(0)
+    if with_prior:
+        prior = np.where(rng.random(image.size) < 0.3, np.inf, rng.random(image.size) * 5)
+        prior[0] = 1
+        errors += prior
+    count = min(7, int(np.isfinite(errors).sum()))
+    if facies:
+        found = search_facies(image, pack(image, *box[1:]), source, box, prior, count, 1)
+    else:
+        allowed = 10**9 if by_fft else 0
+        found = value_search.ValueSearch(image).best(source, box, prior, allowed, count, 1)
+    np.testing.assert_allclose(found[:, 0], np.sort(errors)[:count], rtol=1e-12)
+    np.testing.assert_allclose(errors[found[:, 2].astype(int)], found[:, 0], rtol=1e-12)
+    assert len(set(found[:, 2])) == count
+
+
+@pytest.mark.parametrize("categorical", [True, False])
+def test_tied_positions_are_equally_likely(categorical):
+    image = mps.Grid(np.zeros((40, 40)), categorical=categorical)
+    model = mps.Quilting(image, 10, 3, jitter=0, cut=False, source_map=True)
+    corners = model.simulate(10, shape=(150, 150), seed=1).maps["source"][:, ::7, ::7][:, :-1, :-1]
+    for along in np.unravel_index(corners.ravel(), image.shape):
+        shares = np.bincount(along) / len(along)
+        np.testing.assert_allclose(shares, np.full(31, 1 / 31), atol=0.012)
+
+
+@pytest.mark.parametrize(("categorical", "weight"), [*product([True, False], [EXACT, 0.8])])
+def test_prior_is_the_data_term_of_equation_1(categorical, weight):
+    rng = np.random.default_rng(0)
+    cells = rng.integers(3, size=(4, 12, 15)).astype(float)
+    cells[1, 5, 5] = np.nan
+    image = CodedImage(mps.Grid(cells, categorical=categorical))
+    hard = HardData(np.array([3, 17]), np.array([2.0, 0.0]))
+    rules = conditions(image, hard, (2, 4, 5), weight)
+    prior, allowed = box_prior(rules, ((0, 0, 0), (2, 4, 5), (0, 1, 2)))
+    windows = sliding_window_view(image.cells, (2, 4, 5)).reshape(3, 9, 11, -1)
+    gaps = windows[..., hard.cells] - image.encode(hard.values)
+    misses = (gaps != 0 if categorical else gaps**2).sum(-1)
+    wanted = np.where(misses, np.inf, 0) if weight == EXACT else (0.8 / 2) / (0.2 / 22) * misses
+    wanted[np.isnan(windows).any(-1)] = np.inf
+    np.testing.assert_allclose(prior.reshape(cells.shape)[:3, :9, :11], wanted, rtol=1e-6)
+    assert allowed == np.isfinite(wanted).sum()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 5), st.integers(1, 4))
+def test_2d_cut_is_the_cheapest_path(seed, rows, depth):
+    error = np.random.default_rng(seed).random((rows, depth))
+    paths = [p for p in product(range(depth), repeat=rows) if np.all(np.abs(np.diff(p)) <= 1)]
+    best = min(paths, key=lambda path: error[range(rows), path].sum())
+    assert tuple(cut_surface(error[None].copy())[0]) == best
+
+
+@given(st.integers(0, 10**6))
+def test_3d_cut_is_continuous(seed):
+    cut = cut_surface(np.random.default_rng(seed).random((8, 9, 6)))
+    assert max(np.abs(np.diff(cut, axis=axis)).max() for axis in (0, 1)) <= 1
+
+
+def test_3d_cut_finds_a_free_surface():
+    k, i = np.indices((12, 14))
+    valley = np.round(3 + 1.4 * np.sin(k / 3) + 1.4 * np.cos(i / 4)).astype(int)
+    error = 100.0 * (np.arange(7) != valley[..., None])
+    np.testing.assert_array_equal(cut_surface(error), valley)
+
+
+@given(searches())
+def test_parts_fill_a_box_and_overlap_only_what_is_filled(search):
+    _, box, _ = search
+    stack = np.zeros((9, 3, 3), np.int64)
+    filled = np.ones(box[1], bool)
+    filled[tuple(slice(o, None) for o in box[2])] = False
+    for start, size, overlap in stack[: push_parts(stack, 0, box)][::-1]:
+        part = filled[tuple(slice(a, a + n) for a, n in zip(start, size, strict=True))]
+        new = tuple(slice(o, None) for o in overlap)
+        assert part.shape == tuple(size)
+        assert not part[new].any()
+        part[new] = True
+        assert part.all()
+    assert filled.all()

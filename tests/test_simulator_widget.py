@@ -1,0 +1,94 @@
+"""What all simulator widgets share, tried on the Quilting widget in a real viewer."""
+
+import numpy as np
+import pytest
+from qtpy.QtCore import QThreadPool
+
+import napari_mps as mps
+from napari_mps.plugin.demo import open_demo
+
+
+@pytest.fixture
+def widget(viewer, dock):
+    viewer.open_sample("napari-mps", "channels")
+    return dock("Quilting")
+
+
+def test_clicked_wells_are_coloured_and_honoured(viewer, widget, press):
+    widget.wells.place.native.click()
+    wells = viewer.layers["wells"]
+    assert wells.mode == "add"
+    for facies, point in [(1, (20, 30)), (0, (60, 70)), (1, (90, 12))]:
+        widget.wells.facies.value = facies
+        wells.add(point)
+    colours = viewer.layers["channels"].colormap.map(np.array([1, 0, 1]))
+    np.testing.assert_allclose(wells.face_color, colours, atol=0.01)
+    widget.grid_size.value = "100, 120"
+    assert press(widget, widget.run).startswith("Made 10 realizations")
+    runs = viewer.layers["channels quilting"].data
+    assert runs.shape == (10, 100, 120)
+    assert (runs[:, [20, 60, 90], [30, 70, 12]] == [1, 0, 1]).all()
+    assert viewer.layers[-1] is wells
+
+    scope = {"viewer": viewer}
+    exec(widget.console_call.value, scope)
+    np.testing.assert_array_equal(scope["runs"], runs)
+
+
+def test_a_realization_can_be_the_next_image(viewer, widget, press):
+    widget.realizations.value = 3
+    widget.source_map.value = True
+    press(widget, widget.run)
+    widget.image.value = first = viewer.layers["channels quilting"]
+    viewer.dims.set_point(0, 2)
+    press(widget, widget.run)
+    np.testing.assert_array_equal(widget.runs, first.data[2].flat[widget.runs.maps["source"]])
+    assert "from_layer(viewer.layers['channels quilting'], 2)" in widget.console_call.value
+
+
+def test_errors_are_sentences(viewer, dock, press):
+    widget = dock("Quilting")
+    assert press(widget, widget.run).startswith("There is no training image")
+    viewer.add_image(np.zeros((40, 40, 3)), rgb=True)
+    assert "RGB" in press(widget, widget.run)
+    viewer.add_image(np.eye(40))
+    widget.patch.value = "big"
+    assert "Patch must hold numbers" in press(widget, widget.run)
+    widget.patch.value = "50"
+    assert "patch is larger than the image" in press(widget, widget.run)
+    assert widget.run.enabled
+    assert len(viewer.layers) == 2
+
+
+@pytest.mark.parametrize("event", ["cancel", "close widget", "close viewer", "delete layers"])
+def test_interrupting_a_run_is_harmless(viewer, widget, press, qtbot, event):
+    widget.realizations.value = 3000
+    widget.run.native.click()
+    qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=120_000)
+    layer, task = viewer.layers[1], widget.task
+    first = len(layer.data)
+    qtbot.waitUntil(lambda: len(layer.data) > first, timeout=20_000)
+    if event == "close widget":
+        viewer.window.remove_dock_widget(widget.native)
+    elif event == "close viewer":
+        viewer.close()
+    else:
+        if event == "delete layers":
+            viewer.layers.clear()
+            qtbot.wait(300)
+            assert not viewer.layers
+        assert press(widget, widget.cancel) == "Cancelled."
+    qtbot.waitUntil(lambda: QThreadPool.globalInstance().activeThreadCount() == 0, timeout=20_000)
+    assert task.cancelled
+    qtbot.wait(150)
+    model = mps.Quilting(mps.sample("channels"))
+    np.testing.assert_array_equal(layer.data[:1], model.simulate(seed=widget.runs.seed))
+
+
+def test_the_demo_is_ready_to_run(qtbot, press):
+    viewer = open_demo()
+    widget = viewer.window.dock_widgets["Quilting (napari-mps)"]
+    press(widget, widget.run)
+    wells = mps.sample("wells")
+    assert (widget.runs.values[:, *wells.coords.astype(int).T] == wells.values).all()
+    viewer.close()
