@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -61,3 +62,17 @@ def press(qtbot):
         return widget.message.value
 
     return press
+
+
+@pytest.fixture
+def click(viewer):
+    """Clicks on the canvas at a world position."""
+    from napari.utils._test_utils import read_only_mouse_event
+    from napari.utils.interactions import mouse_press_callbacks, mouse_release_callbacks
+
+    def click(position):
+        where = {"position": position, "pos": np.zeros(2), "button": 1}
+        mouse_press_callbacks(viewer, read_only_mouse_event(type="mouse_press", **where))
+        mouse_release_callbacks(viewer, read_only_mouse_event(type="mouse_release", **where))
+
+    return click

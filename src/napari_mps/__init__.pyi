@@ -3,6 +3,9 @@ from .core.grid import Grid as Grid
 from .core.points import Points as Points
 from .core.progress import Cancelled as Cancelled
 from .core.progress import Progress as Progress
+from .editing.painting import paint as paint
+from .editing.similarity import dissimilarity as dissimilarity
+from .editing.warping import warp as warp
 from .formats.grids import read_grid as read_grid
 from .plugin.layers import show as show
 from .quilting.model import Quilting as Quilting

@@ -5,6 +5,12 @@ contributions:
     - id: napari-mps.quilting
       title: Quilting
       python_name: napari_mps.plugin.quilting_widget:QuiltingWidget
+    - id: napari-mps.paint
+      title: Paint
+      python_name: napari_mps.plugin.editing_widgets:PaintWidget
+    - id: napari-mps.warp
+      title: Warp
+      python_name: napari_mps.plugin.editing_widgets:WarpWidget
     - id: napari-mps.read
       title: Read a grid
       python_name: napari_mps.plugin.files:get_reader
@@ -27,6 +33,10 @@ contributions:
       title: "Sample: Wells for the channels"
       python_name: napari_mps.plugin.files:wells
   widgets:
+    - command: napari-mps.paint
+      display_name: Paint
+    - command: napari-mps.warp
+      display_name: Warp
     - command: napari-mps.quilting
       display_name: Quilting
   readers:

@@ -131,6 +131,14 @@ def distinct(values: np.ndarray) -> np.ndarray:
     return found[~np.isnan(found)]
 
 
+def dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:
+    """An image's dtype, or float64 if that could not hold some further values."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        stored = data.astype(dtype)
+    fits = np.isfinite(stored).all() if dtype.kind == "f" else np.array_equal(stored, data)
+    return dtype if fits else np.dtype(float)
+
+
 def looks_categorical(values: np.ndarray) -> bool:
     """Whether the values are a few whole numbers."""
     # A thin sample settles most continuous images without a sort of all their cells.

@@ -12,7 +12,7 @@ import numpy as np
 
 from .checks import Size, by, require_memory, sizes, whole
 from .ensemble import Ensemble
-from .grid import Grid, as_grid
+from .grid import Grid, as_grid, dtype_for
 from .hard import Domain, HardData, place_hard
 from .progress import Progress, Tick, begin
 from .threads import spread, worker_count
@@ -121,7 +121,7 @@ class Simulator(ABC):
 
         require_room(image.dtype.itemsize)
         data = place_hard(hard, domain, image)
-        job = Job(domain, data, _dtype_for(image.dtype, data.values), threads, progress)
+        job = Job(domain, data, dtype_for(image.dtype, data.values), threads, progress)
         plan = make_plan(job)
         require_room(
             job.dtype.itemsize + sum(np.dtype(kind).itemsize for kind in plan.maps.values())
@@ -160,11 +160,3 @@ def _fill(runs: Ensemble, plan: Plan, job: Job, seed: int) -> None:
     spread(realize, len(runs), job.workers, tick)
     if job.progress and not job.progress.cancelled:
         tick(1.0)
-
-
-def _dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:
-    """The image's dtype, or float64 if that could not hold the data."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        stored = data.astype(dtype)
-    fits = np.isfinite(stored).all() if dtype.kind == "f" else np.array_equal(stored, data)
-    return dtype if fits else np.dtype(float)

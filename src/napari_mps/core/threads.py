@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from .checks import whole
 from .progress import Cancelled, Tick
@@ -50,3 +51,24 @@ def spread(task: Callable[[int, Tick], None], count: int, workers: int, tick: Ti
             errors.append(error)
     if errors:
         raise errors[0]
+
+
+def spread_rows(
+    kernel: Callable[..., None],
+    arguments: tuple[Any, ...],
+    shape: tuple[int, ...],
+    tick: Tick,
+    cost: float = 1,
+) -> None:
+    """Call ``kernel(*arguments, first, stop)`` on runs of the rows of a volume, on all cores.
+
+    ``cost`` is the time for a cell, in units of some 20 nanoseconds.
+    """
+    rows = shape[0] * shape[1]
+    step = max(1, int(40_000 / cost / shape[2]))
+
+    def run(index: int, tick: Tick) -> None:
+        kernel(*arguments, index * step, min(index * step + step, rows))
+        tick(1)
+
+    spread(run, -(-rows // step), worker_count(None), tick)

@@ -4,10 +4,22 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, Container, LineEdit, PushButton, SpinBox, Widget
-from qtpy.QtWidgets import QComboBox
+from magicgui.widgets import (
+    CheckBox,
+    ComboBox,
+    Container,
+    FloatSlider,
+    FloatSpinBox,
+    LineEdit,
+    PushButton,
+    SpinBox,
+    Widget,
+)
+from qtpy.QtWidgets import QComboBox, QLabel
 
 from ..core.layers import layer_type
+
+LABEL_WIDTH = 100
 
 
 class Numbers(LineEdit):
@@ -71,7 +83,9 @@ def form(*fields: Widget, **options: Any) -> Container:
     container = Container(widgets=fields, **options)
     container.margins = (0, 0, 0, 0)
     container.native.layout().setSpacing(4)
-    container._unify_label_widths()  # magicgui skips this for fields given at construction
+    for label in container.native.findChildren(QLabel) if container.labels else ():
+        if label.parent().parent() is container.native:
+            label.setMinimumWidth(LABEL_WIDTH)
     return container
 
 
@@ -93,3 +107,43 @@ class Folded(Container):
     def unfold(self, opened: bool = True) -> None:
         self.body.visible = opened
         self.heading.text = f"{'▾' if opened else '▸'} {self._title}"
+
+
+def slider(
+    name: str, label: str, value: float, low: float, high: float, tooltip: str
+) -> FloatSlider:
+    return FloatSlider(
+        name=name, label=label, value=value, min=low, max=high, step=0.01, tooltip=tooltip
+    )
+
+
+def decimal(
+    name: str, label: str, value: float, high: float, tooltip: str, step: float = 0.01
+) -> FloatSpinBox:
+    return FloatSpinBox(name=name, label=label, value=value, max=high, step=step, tooltip=tooltip)
+
+
+class Target(LineEdit):
+    """A line for a mean, such as 12.5, or for shares of facies, such as "1: 35%, 2: 0.1"."""
+
+    def __init__(self, tooltip: str, empty: str) -> None:
+        example = ' Shares of facies, as in "1: 35%", or the mean of a continuous image.'
+        super().__init__(name="target", label="Target", tooltip=tooltip + example)
+        self.native.setPlaceholderText(empty)
+
+    def wanted(self) -> Any:
+        """None, a number, or {code: share}."""
+
+        def read(word: str) -> float:
+            return float(word.replace("%", "")) / (100 if "%" in word else 1)
+
+        text = self.value.strip("{} ")
+        try:
+            if ":" not in text:
+                return read(text) if text else None
+            pairs = [entry.split(":") for entry in re.split("[,;]", text)]
+            return {float(code): read(share) for code, share in pairs}
+        except ValueError:
+            raise ValueError(
+                f'Target must be like "1: 35%" for facies, or one number for a mean, not {text!r}.'
+            ) from None

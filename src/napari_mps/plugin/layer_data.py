@@ -1,5 +1,6 @@
 """Results as napari layer data: (data, keyword arguments, layer type)."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..core.grid import Grid, distinct, looks_categorical
 from ..core.layers import NOTES
 from ..core.palette import CONTINUOUS, PALETTE, facies_colours
 from ..core.points import Points
+from ..editing.results import Dissimilarity, Painted, Warped
 
 LayerData = tuple[Any, dict[str, Any], str]
 SHIFT_COLOURS = 2**15 - 1
@@ -23,6 +25,16 @@ def layer_data(result: Any) -> list[LayerData]:
         return [points_data(result)]
     if isinstance(result, Ensemble):
         return [*(_map_data(result, name) for name in result.maps), grid_data(result)]
+    if isinstance(result, Dissimilarity):
+        return [aid_data(result, result.values, result.name, "magma", (0, 1))]
+    if isinstance(result, Painted):
+        name = f"{result.name} correction"
+        return [aid_data(result, result.correction, name, "gray", (0, 1)), grid_data(result)]
+    if isinstance(result, Warped):
+        most = max(result.magnification.max(), 2 - result.magnification.min(), 1.01)
+        name = f"{result.name} magnification"
+        field = aid_data(result, result.magnification, name, "coolwarm", (2 - most, most))
+        return [field, _mesh_data(result), grid_data(result)]
     return [grid_data(result if isinstance(result, Grid) else Grid(result))]
 
 
@@ -56,6 +68,30 @@ def grid_data(grid: Grid | Ensemble) -> LayerData:
         values = np.where(np.isnan(values), noted["nodata"], values)
     style = {"colormap": label_colours(codes), "opacity": 1.0}
     return values.astype(dtype), options | style, "labels"
+
+
+def aid_data(
+    grid: Grid, values: np.ndarray, name: str, colormap: str, limits: tuple[float, float]
+) -> LayerData:
+    """A map that explains a result. Widgets do not take it for a new training image."""
+    style = {"colormap": colormap, "contrast_limits": limits, "rgb": False}
+    options = {"name": name, "metadata": {NOTES: {"aid": True, "categorical": False}}}
+    return values.astype(np.float32), options | style | placement(grid), "image"
+
+
+def _mesh_data(warped: Warped) -> LayerData:
+    """Some lines of the deformed grid. In a volume, each slice shows its nodes in plan."""
+    step = math.ceil(max(warped.shape[-2:]) / (50 if warped.ndim == 2 else 25))
+    nodes = warped.positions[..., ::step, ::step, :].astype(np.float32)
+    if warped.ndim == 3:
+        nodes[..., 0] = np.arange(len(nodes))[:, None, None]
+    lines = []
+    for axis in (-3, -2):
+        along = np.moveaxis(nodes, axis, 0)
+        lines.append(np.stack([along[:-1], np.diff(along, axis=0)], -2).reshape(-1, 2, warped.ndim))
+    style = {"vector_style": "line", "edge_color": "white", "edge_width": 0.1 * step}
+    options = {"name": f"{warped.name} grid", **style, **placement(warped)}
+    return np.concatenate(lines), options, "vectors"
 
 
 def image_style(values: np.ndarray) -> dict[str, Any]:

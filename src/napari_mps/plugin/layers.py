@@ -43,6 +43,43 @@ def add_layer(viewer: Any, data: LayerData) -> Any:
     return layer
 
 
+class Slots:
+    """Layers that a widget keeps up to date, by role."""
+
+    def __init__(self, viewer: Any) -> None:
+        self.viewer = viewer
+        self.layers: dict[str, Any] = {}
+
+    def put(self, role: str, data: LayerData, **first: Any) -> Any:
+        """Replace a layer's content. ``first`` are options for when it has to be added."""
+        cells, options, kind = data
+        layer: Any = self.layers.get(role)
+        if layer in self.viewer.layers and (
+            layer_type(layer) != kind.capitalize() or tuple(layer.scale) != options["scale"]
+            or tuple(layer.translate) != options["translate"]
+        ):  # fmt: skip
+            self.remove(role)
+        if layer not in self.viewer.layers:
+            selected = list(self.viewer.layers.selection)
+            layer = self.layers[role] = add_layer(self.viewer, (cells, options | first, kind))
+            self.viewer.layers.selection = selected
+            return layer
+        layer.data = cells
+        layer.metadata = options.get("metadata", {})
+        if "contrast_limits" in options:
+            layer.contrast_limits = options["contrast_limits"]
+        if kind == "labels":
+            _add_colours(layer, options)
+        return layer
+
+    def remove(self, *roles: str) -> None:
+        """Take some layers out of the viewer, or all."""
+        for role in roles or list(self.layers):
+            layer = self.layers.pop(role, None)
+            if layer in self.viewer.layers:
+                self.viewer.layers.remove(layer)
+
+
 def is_wells(layer: Any) -> bool:
     return layer_type(layer) == "Points" and "value" in layer.features
 

@@ -93,7 +93,7 @@ class Panel(Container):
         self.more = Folded("more", "More settings", [*rare, self.y_up])
         console = Folded("console", "Show the console call", [self.console_call], labels=False)
         main = form(self.image, self.kind, *fields, name="main")
-        page = form(main, self.more, *below, console, name="page", labels=False)
+        page = form(main, *below, self.more, console, name="page", labels=False)
         page.native.layout().addStretch()
         row = form(*buttons, self.cancel, name="buttons", layout="horizontal", labels=False)
         self.extend([page, self.message, self.bar, row])
@@ -108,7 +108,7 @@ class Panel(Container):
 
         events = self.viewer.layers.events
         self._listen(events.inserted, self._on_inserted)
-        self._listen(events.removed, self.reset_choices)
+        self._listen(events.removed, self._on_removed)
         self._listen(events.renamed, self.reset_choices)
         self._undocked = _Undocked(self.native, self._close)
         self.native.destroyed.connect(lambda *_: self._close())
@@ -146,6 +146,11 @@ class Panel(Container):
         self.reset_choices()
         if self._is_input(event.value):
             self.image.value = event.value
+
+    def _on_removed(self, event: Any) -> None:
+        self.reset_choices()
+        if self.image.value is None:  # a list that becomes empty reports no change
+            self._on_image()
 
     def _on_image(self) -> None:
         layer = self.image.value

@@ -2,13 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from magicgui.widgets import FloatSpinBox
-
 from ..core.checks import by
 from ..core.ensemble import Ensemble
 from ..quilting import warm
 from ..quilting.model import Quilting
-from .fields import Numbers, choice, count, switch
+from .fields import Numbers, choice, count, decimal, switch
 from .simulator_panel import SimulatorPanel
 
 if TYPE_CHECKING:
@@ -41,10 +39,7 @@ class QuiltingWidget(SimulatorPanel):
             CONDITIONING,
             "Exactly, by splitting patches, or approximately, by choosing them.",
         )
-        self.weight = FloatSpinBox(
-            name="weight", label="Weight", value=0.9, max=1, step=0.01,
-            tooltip="0 ignores the data, 1 ignores the overlap.",
-        )  # fmt: skip
+        self.weight = decimal("weight", "Weight", 0.9, 1, "0 ignores the data, 1 the overlap.")
         self.error = Numbers(
             "error",
             "Error",

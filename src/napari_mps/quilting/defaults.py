@@ -12,7 +12,11 @@ SAMPLED_LINES = 2000
 def default_patch(image: CodedImage, least: Triple) -> Triple:
     """A few correlation ranges, within bounds that leave many different patches to pick from."""
     shape = np.array(image.cells.shape)
-    ranges = [_correlation_range(image, axis) for axis in range(3) if shape[axis] > 1]
+    ranges = [
+        _correlation_range(image.cells, image.categorical, axis)
+        for axis in range(3)
+        if shape[axis] > 1
+    ]
     typical = np.exp(np.mean(np.log(ranges or [1])))
     wanted = max(
         PATCH_IN_RANGES * typical, min(np.median(shape[shape > 1]) / 8, 50) if ranges else 0, 12
@@ -28,21 +32,21 @@ def default_patch(image: CodedImage, least: Triple) -> Triple:
         patch = patch * 0.9
 
 
-def _correlation_range(image: CodedImage, axis: int) -> int:
+def _correlation_range(cells: np.ndarray, categorical: bool, axis: int) -> int:
     """The lag at which cells differ nearly as much as unrelated ones."""
-    lines = np.moveaxis(image.cells, axis, -1).reshape(-1, image.cells.shape[axis])
+    lines = np.moveaxis(cells, axis, -1).reshape(-1, cells.shape[axis])
     lines = lines[:: len(lines) // SAMPLED_LINES + 1]
     known = lines[~np.isnan(lines)]
     if not len(known):
         return 1
-    if image.categorical:
-        sill = 1 - np.sum((np.bincount(known.astype(int)) / len(known)) ** 2)
+    if categorical:
+        sill = 1 - np.sum((np.unique(known, return_counts=True)[1] / len(known)) ** 2)
     else:
         sill = 2 * known.var(dtype=float)
     longest = min(lines.shape[1] // 2, 50)
     for lag in range(1, longest):
         gaps = lines[:, lag:] - lines[:, :-lag]
         gaps = gaps[~np.isnan(gaps)]
-        if not len(gaps) or np.mean(gaps != 0 if image.categorical else gaps**2) >= 0.9 * sill:
+        if not len(gaps) or np.mean(gaps != 0 if categorical else gaps**2) >= 0.9 * sill:
             return lag
     return longest

@@ -1,0 +1,268 @@
+"""What the Paint and Warp widgets share: the pattern, the live preview, Apply and Undo."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from magicgui.widgets import PushButton, Widget
+from matplotlib.figure import Figure
+
+from ..core.checks import sizes
+from ..core.grid import Grid
+from ..core.layers import NOTES
+from ..core.progress import Progress
+from ..editing.plots import plot_change, plot_errors
+from ..editing.results import Derived, Warped
+from ..editing.similarity import dissimilarity
+from .fields import Numbers, Target, choice, form
+from .layer_data import LayerData, grid_data, layer_data, placement
+from .layers import Slots, add_layer
+from .panel import Code, Panel, call
+from .picking import Picker
+from .plot import Plot
+
+PATIENCE = 0.3  # seconds for which a preview may finish before a newer one replaces it
+
+
+@dataclass
+class Preview:
+    image: Grid
+    pattern: dict[str, Any]
+    near: Grid | None
+    result: Derived
+    layers: dict[str, LayerData]
+
+
+class EditPanel(Panel):
+    """A subclass names its function in ``_edit`` and gives its arguments in ``_settings``."""
+
+    _edit: ClassVar[Callable[..., Derived]]
+    _reports_progress: ClassVar[bool] = False
+
+    def __init__(self, viewer: Any) -> None:
+        super().__init__(viewer)
+        self.preview: Preview | None = None
+        self.slots = Slots(self.viewer)
+        self._history: list[tuple[Any, Any]] = []  # each applied layer, and the one it came from
+        self._started, self._stale, self._applying = 0.0, False, False
+        self._shape: tuple[int, ...] = ()
+        self.center = Numbers(
+            "center", "Pattern", "The index of the pattern's central cell.", "y, x"
+        )
+        self.pick = Picker(
+            self.viewer,
+            lambda: self.image.value,
+            self.center.put,
+            self._say,
+            "While this is pressed in, click on the image to pick the pattern.",
+        )
+        self.pattern_size = Numbers(
+            "pattern_size", "Pattern size", "Cells: one number, or one for each axis.", "5"
+        )
+        self.metric = choice(
+            "metric",
+            "Distance",
+            [("automatic", None), ("mismatch share", "mismatch"), ("RMSE", "rmse"), ("MAE", "mae")],
+            "Automatic is the mismatch share for facies, and the RMSE otherwise.",
+        )
+        self.target = Target("Solve for the slider's position.", "none, or as in 1: 35%")
+        self.plot = Plot(self.viewer, 150)
+        self.apply = PushButton(
+            name="apply", text="Apply", tooltip="Keep the preview as a new layer."
+        )
+        self.undo = PushButton(name="undo", text="Undo", tooltip="Take the last applied edit back.")
+        self.apply.changed.connect(self._guarded(self._apply))
+        self.undo.changed.connect(self._guarded(self._undo))
+
+    def _assemble_editor(self, fields: Sequence[Widget], rare: Sequence[Widget]) -> None:
+        row = form(
+            self.center,
+            self.pick,
+            name="pattern",
+            label="Pattern",
+            layout="horizontal",
+            labels=False,
+        )
+        main = [row, self.pattern_size, *fields, self.target]
+        self._assemble(main, [self.metric, *rare], [self.apply, self.undo], [self.plot])
+        for field in (self.center, self.pattern_size, self.metric, self.target, *fields, *rare):
+            field.changed.connect(self._refresh)
+        self._listen(self.viewer.events.theme, self.plot.redraw)
+        self.pick.arm(True)
+
+    def _settings(self, image: Grid) -> dict[str, Any]:
+        """The function's arguments after the image and the dissimilarity."""
+        raise NotImplementedError
+
+    def _summary(self, result: Derived) -> str:
+        raise NotImplementedError
+
+    def _on_kind(self) -> None:
+        """A new image: what was shown belongs to the old one."""
+        self._drop_preview()
+        self.slots.remove()
+        layer = self.image.value
+        shape = () if layer is None else tuple(layer.level_shapes[0])
+        if shape != self._shape:
+            with self.center.changed.blocked():
+                self.center.value = ""
+        self._shape = shape
+        self.center.hint("z, y, x" if len(shape) == 3 else "y, x")
+        self._say("Click on the image to pick a pattern.")
+
+    def _drop_preview(self) -> None:
+        if self.task:
+            self.task.abandon()
+        self.task, self.preview, self._stale, self._applying = None, None, False, False
+        self.bar.visible = False
+        self.slots.remove("preview")
+        self.plot.draw(None)
+        self._on_busy(False)
+
+    def _refresh(self) -> None:
+        """Preview the form as it is now. The latest change always wins."""
+        self.plot.postpone()
+        if self.task and time.perf_counter() - self._started < PATIENCE:
+            self._stale = True
+            return
+        try:
+            self._start_preview()
+        except ValueError as error:
+            self._drop_preview()
+            self._say(str(error), bad=True)
+
+    def _start_preview(self) -> None:
+        self._stale, self._started = False, time.perf_counter()
+        image, last, edit = self._grid(), self.preview, type(self)._edit
+        settings = self._settings(image) | {"categorical": image.categorical}
+        size, own = self.pattern_size.numbers(), "magnification" in settings
+        pattern = {"center": self.center.numbers(), "size": 5 if size is None else size}
+        pattern |= {"metric": self.metric.value, "categorical": image.categorical}
+        if pattern["center"] is None and not own:
+            self._on_kind()
+            return
+        reports = self._reports_progress
+
+        def work(progress: Progress) -> Preview | ValueError:
+            try:
+                near, layers = None, {}
+                if (
+                    last
+                    and last.pattern == pattern
+                    and last.near is not None
+                    and _same(last.image, image)
+                ):
+                    near = last.near
+                elif not own:
+                    near = dissimilarity(image, **pattern, progress=progress)
+                    layers = {
+                        "dissimilarity": layer_data(near)[0],
+                        "pattern": _outline(image, pattern),
+                    }
+                follow = {"progress": progress} if reports else {}
+                result = edit(image, None if own else near, **settings, **follow)
+            except ValueError as error:
+                return error
+            *aids, (cells, options, kind) = layer_data(result)
+            options["metadata"][NOTES]["aid"] = True
+            layers = {
+                "preview": (cells, options | {"name": f"{image.name} preview"}, kind)
+            } | layers
+            layers |= {aid[1]["name"].split()[-1]: aid for aid in aids}
+            return Preview(image, pattern, near, result, layers)
+
+        def done(preview: Preview | ValueError) -> None:
+            stale, applying = self._stale, self._applying
+            if isinstance(preview, ValueError):
+                self._drop_preview()
+                self._say(str(preview), bad=True)
+            else:
+                self._show(preview)
+                self._remember_edit(pattern if not own else None, settings)
+            if stale:
+                self._applying = applying
+                self._refresh()
+            elif applying and self.preview:
+                self._apply()
+
+        self._start(work, done)
+
+    def _show(self, preview: Preview) -> None:
+        self.preview = preview
+        for role, data in preview.layers.items():
+            self.slots.put(role, data, visible=role in ("preview", "pattern"))
+        self._say(self._summary(preview.result))
+
+        def paint(figure: Figure) -> None:
+            result = preview.result
+            axes = figure.subplots(1, 1 + isinstance(result, Warped), squeeze=False)[0]
+            plot_change(axes[0], {"before": preview.image, "after": result})
+            if isinstance(result, Warped):
+                plot_errors(axes[1], result.errors)
+
+        self.plot.draw(paint)
+
+    def _remember_edit(self, pattern: dict[str, Any] | None, settings: dict[str, Any]) -> None:
+        lines, image = [f"image = {self._code(self.image.value)}"], Code("image")
+        function = f"mps.{type(self)._edit.__name__}"
+        if pattern:
+            lines.append(f"near = {call('mps.dissimilarity', image, **pattern)}")
+            lines.append(f"edited = {call(function, image, Code('near'), **settings)}")
+        else:
+            named = settings | {
+                "magnification": Code(f"viewer.layers[{settings['magnification'].name!r}]")
+            }
+            lines.append(f"edited = {call(function, image, **named)}")
+        self._remember(*lines, "mps.show(viewer, edited)")
+
+    def _apply(self) -> None:
+        self._applying = self.task is not None  # then the preview under way is the one meant
+        if self._applying or self.preview is None:
+            return
+        source, result = self.image.value, self.preview.result
+        self.slots.remove()
+        self._history.append((add_layer(self.viewer, grid_data(result)), source))
+        self._on_busy(False)
+        self._say(f"Made the layer {self._history[-1][0].name!r}. Further edits start from it.")
+
+    def _undo(self) -> None:
+        applied, source = self._history.pop()
+        if applied in self.viewer.layers:
+            self.viewer.layers.remove(applied)
+        if source in self.viewer.layers:
+            self.image.value = source
+        self._on_busy(self.task is not None)
+        self._say("Took the last edit back.")
+
+    def _cancel(self) -> None:
+        self._drop_preview()
+        self._say("Cancelled.")
+
+    def _on_busy(self, busy: bool) -> None:
+        super()._on_busy(busy)
+        self.apply.enabled = busy or self.preview is not None
+        self.undo.enabled = bool(self._history)
+
+    def _close(self) -> None:
+        super()._close()
+        self.pick.release()
+
+
+def _same(a: Grid, b: Grid) -> bool:
+    return np.array_equal(a.values, b.values, equal_nan=True)
+
+
+def _outline(image: Grid, pattern: dict[str, Any]) -> LayerData:
+    """A square around the pattern, in each slice that it crosses."""
+    size = np.array(sizes("size", pattern["size"], image.ndim))
+    low = np.subtract(pattern["center"], size // 2)
+    corners = np.array([(0, 0), (0, 1), (1, 1), (1, 0), (0, 0)]) * size[-2:] + low[-2:] - 0.5
+    sides = np.stack([corners[:-1], np.diff(corners, axis=0)], axis=1)
+    if image.ndim == 3:
+        slices = range(max(low[0], 0), min(low[0] + size[0], image.shape[0]))
+        sides = np.concatenate([np.insert(sides, 0, (z, 0), axis=2) for z in slices])
+    style: dict[str, Any] = {"vector_style": "line", "edge_color": "red", "opacity": 1.0}
+    style["edge_width"] = max(image.shape[-2:]) / 250
+    return sides, {"name": "pattern", **style, **placement(image)}, "vectors"

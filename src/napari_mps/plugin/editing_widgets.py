@@ -1,0 +1,131 @@
+"""The Paint and Warp widgets."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.grid import Grid
+from ..editing import warm
+from ..editing.painting import paint
+from ..editing.results import Derived, Warped
+from ..editing.warping import warp
+from .edit_panel import EditPanel
+from .fields import Numbers, choice, count, decimal, layer_choice, slider, switch
+
+if TYPE_CHECKING:
+    import napari
+
+
+class PaintWidget(EditPanel):
+    """Paint every place that resembles a pattern."""
+
+    _edit = paint
+    _warmers = (warm.similarity,)
+
+    def __init__(self, viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(viewer)
+        self.paint_value = Numbers(
+            "paint_value",
+            "Paint with",
+            "A facies code, old or new, or a value. Empty: a new facies, or the highest value.",
+            "a new facies, or the maximum",
+        )
+        self.threshold = slider(
+            "threshold", "Threshold", 0.3, 0, 1, "Places less dissimilar than this are painted."
+        )
+        self._assemble_editor([self.paint_value, self.threshold], [])
+
+    def _settings(self, image: Grid) -> dict[str, Any]:
+        value, target = self.paint_value.numbers(), self.target.wanted()
+        if value is None and isinstance(target, dict):
+            value = next(iter(target))
+        if value is None:
+            value = float(np.nanmax(image.values)) + image.categorical
+        self.threshold.enabled = target is None
+        return {
+            "threshold": self.threshold.value if target is None else None,
+            "value": value,
+            "target": target,
+        }
+
+    def _summary(self, result: Derived) -> str:
+        used = result.parameters
+        return f"Painted with {used['value']:g} below a dissimilarity of {used['threshold']:.3g}."
+
+
+class WarpWidget(EditPanel):
+    """Swell or shrink every place that resembles a pattern."""
+
+    _edit = warp
+    _reports_progress = True
+    _warmers = (warm.similarity, warm.warping)
+
+    def __init__(self, viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(viewer)
+        self.factor = slider(
+            "factor", "Factor", 0.6, 0.1, 4, "Below 1 the similar places shrink; above, they swell."
+        )
+        self.inner = slider(
+            "inner", "Inner", 0.5, 0.01, 1, "Places less dissimilar than this are magnified."
+        )
+        self.outer = slider(
+            "outer", "Outer", 1, 0.01, 1, "Places up to this dissimilar make up for it."
+        )
+        self.field = layer_choice(
+            self.viewer,
+            ("Image",),
+            "field",
+            "Own field",
+            "A magnification for each cell, in place of the pattern and the sliders.",
+            optional=True,
+        )
+        self.solver = choice(
+            "solver",
+            "Solver",
+            ["flow", "paper"],
+            "The paper's iteration is slower and falls short.",
+        )
+        self.iterations = Numbers("iterations", "Iterations", "At most. 1 for flow, 100 for paper.")
+        self.alpha = decimal("alpha", "Step", 0.1, 1, "The step of the paper's solver.")
+        self.neighbours = count("neighbours", "Neighbours", 5, "Nodes that make each new value.")
+        self.keep_connected = switch(
+            "keep_connected", "Keep bodies connected", True, "Thinning then breaks no channel."
+        )
+        self._assemble_editor(
+            [self.factor, self.inner, self.outer],
+            [
+                self.field,
+                self.solver,
+                self.iterations,
+                self.alpha,
+                self.neighbours,
+                self.keep_connected,
+            ],
+        )
+
+    def _settings(self, image: Grid) -> dict[str, Any]:
+        target, own = self.target.wanted(), self.field.value
+        self.factor.enabled = target is None and own is None
+        self.inner.enabled = self.outer.enabled = own is None
+        settings = {
+            "solver": self.solver.value,
+            "iterations": self.iterations.numbers(),
+            "neighbours": self.neighbours.value,
+            "keep_connected": self.keep_connected.value,
+        }
+        if self.solver.value == "paper":
+            settings["alpha"] = self.alpha.value
+        if own is not None:
+            return {"magnification": Grid.from_layer(own)} | settings
+        strength = {"factor": self.factor.value} if target is None else {"target": target}
+        return strength | {"inner": self.inner.value, "outer": self.outer.value} | settings
+
+    def _summary(self, result: Derived) -> str:
+        assert isinstance(result, Warped)
+        factor, errors = result.parameters.get("factor"), result.errors
+        left = (
+            f"; {errors[-1] / errors[0]:.0%} of the magnification error is left"
+            if errors[0]
+            else ""
+        )
+        return f"Warped{f' by {factor:.3g}' if factor else ''}{left}."
