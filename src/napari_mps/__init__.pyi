@@ -6,6 +6,7 @@ from .core.progress import Progress as Progress
 from .editing.painting import paint as paint
 from .editing.similarity import dissimilarity as dissimilarity
 from .editing.warping import warp as warp
+from .filtersim.model import Filtersim as Filtersim
 from .formats.grids import read_grid as read_grid
 from .plugin.layers import show as show
 from .quilting.model import Quilting as Quilting

@@ -11,6 +11,9 @@ contributions:
     - id: napari-mps.warp
       title: Warp
       python_name: napari_mps.plugin.editing_widgets:WarpWidget
+    - id: napari-mps.filtersim
+      title: FILTERSIM
+      python_name: napari_mps.plugin.filtersim_widget:FiltersimWidget
     - id: napari-mps.read
       title: Read a grid
       python_name: napari_mps.plugin.files:get_reader
@@ -39,6 +42,8 @@ contributions:
       display_name: Warp
     - command: napari-mps.quilting
       display_name: Quilting
+    - command: napari-mps.filtersim
+      display_name: FILTERSIM
   readers:
     - command: napari-mps.read
       accepts_directories: false

@@ -97,7 +97,7 @@ class Grid(Gridded):
                 f"Layer {layer.name!r} holds several realizations. "
                 "Pick one, as in Grid.from_layer(layer, 0)."
             )
-        values = layer_values(layer, realization if stacked else ...)
+        values = layer_values(layer, realization if stacked else None)
         origin, spacing = (each[int(stacked) :] for each in layer_geometry(layer))
         categorical = layer_type(layer) == "Labels" or notes(layer).get("categorical")
         return Grid(values, origin, spacing, layer.name, categorical=categorical)
@@ -129,6 +129,15 @@ def distinct(values: np.ndarray) -> np.ndarray:
     """The different values of an array in order, without NaN."""
     found = np.unique(values)
     return found[~np.isnan(found)]
+
+
+def same_grid(a: Grid, b: Grid) -> bool:
+    """Whether two grids are alike in everything."""
+    alike = all(
+        getattr(a, key) == getattr(b, key)
+        for key in ("origin", "spacing", "name", "categorical", "dtype")
+    )
+    return alike and np.array_equal(a.values, b.values, equal_nan=True)
 
 
 def dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:

@@ -40,7 +40,7 @@ def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
     return origin, np.where(np.isclose(spacing, layer.scale), layer.scale, spacing)
 
 
-def layer_values(layer: Any, index: Any = ...) -> np.ndarray:
+def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
     """The cells of an Image or Labels layer, with the dtype and the NaN that they came with."""
     if layer_type(layer) not in ("Image", "Labels"):
         raise ValueError(
@@ -51,7 +51,9 @@ def layer_values(layer: Any, index: Any = ...) -> np.ndarray:
             f"Layer {layer.name!r} is an RGB picture, but a grid has one value in each cell. "
             "Convert it to grey levels or facies codes, or split it into its channels."
         )
-    cells = np.asarray((layer.data[0] if layer.multiscale else layer.data)[index])
+    cells = np.asarray(
+        (layer.data[0] if layer.multiscale else layer.data)[... if index is None else index]
+    )
     noted = notes(layer)
     if layer_type(layer) != "Labels" or "dtype" not in noted:
         return cells

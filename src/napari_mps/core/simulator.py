@@ -27,6 +27,7 @@ class Job:
     dtype: np.dtype
     workers: int
     progress: Progress | None
+    target: Any = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Plan:
 
     realize: Callable[[np.random.Generator, Tick], dict[str, np.ndarray]]
     parameters: dict[str, Any]
-    maps: dict[str, type] = field(default_factory=dict)
+    maps: dict[str, Any] = field(default_factory=dict)
 
 
 def generator(seed: int, index: int) -> np.random.Generator:
@@ -50,6 +51,7 @@ class Simulator(ABC):
     """A method with its training image. A subclass supplies ``_plan``."""
 
     _method: ClassVar[str]
+    _steering: ClassVar[tuple[str, ...]] = ()  # the arguments of simulate that steer this method
     _working_bytes: ClassVar[int] = 32  # for each cell of a realization under way
 
     def __init__(self, image: Any, categorical: bool | None = None) -> None:
@@ -65,6 +67,7 @@ class Simulator(ABC):
         *,
         shape: Size | None = None,
         hard: Any = None,
+        target: Any = None,
         seed: int | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
@@ -81,6 +84,8 @@ class Simulator(ABC):
         hard : Points, Points layer or array, optional
             Data to honour: points in world coordinates, or an array of the grid's shape with
             NaN where nothing is known.
+        target : {code: share} or float, optional
+            Proportions of facies, or the mean, to steer toward; the image's own by default.
         seed : int, optional
             Realization i depends only on the inputs, the seed and i. By default a seed is
             drawn and recorded in the result.
@@ -93,18 +98,9 @@ class Simulator(ABC):
         -------
         Ensemble
         """
-        return self._simulate(self._plan, n, shape, hard, seed, workers, progress)
-
-    def _simulate(
-        self,
-        make_plan: Callable[[Job], Plan],
-        n: int,
-        shape: Size | None,
-        hard: Any,
-        seed: int | None,
-        workers: int | None,
-        progress: Progress | None,
-    ) -> Ensemble:
+        for name, given in {"target": target}.items():
+            if given is not None and name not in self._steering:
+                raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
         n = whole("n", n)
         seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
         image = self.image
@@ -121,8 +117,8 @@ class Simulator(ABC):
 
         require_room(image.dtype.itemsize)
         data = place_hard(hard, domain, image)
-        job = Job(domain, data, dtype_for(image.dtype, data.values), threads, progress)
-        plan = make_plan(job)
+        job = Job(domain, data, dtype_for(image.dtype, data.values), threads, progress, target)
+        plan = self._plan(job)
         require_room(
             job.dtype.itemsize + sum(np.dtype(kind).itemsize for kind in plan.maps.values())
         )

@@ -1,29 +1,14 @@
 """What the editing functions give, and the inputs that they share."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ..core.checks import by
+from ..core.derived import Derived
 from ..core.grid import Grid, as_numbers
 from ..core.layers import layer_type, layer_values
 from ..core.target import target_mean, target_shares
-from ..core.version import __version__
-
-
-class Derived(Grid):
-    """A grid made from another, with ``method``, ``parameters`` and ``version``."""
-
-    method: str
-    parameters: dict[str, Any]
-    version = __version__
-
-    @classmethod
-    def _of(cls, image: Grid, values: np.ndarray, suffix: str, **attributes: Any) -> Self:
-        name = f"{image.name.removesuffix(f' {suffix}')} {suffix}"
-        made = cls(values, image.origin, image.spacing, name, categorical=image.categorical)
-        vars(made).update(attributes)
-        return made
 
 
 class Dissimilarity(Derived):

@@ -10,18 +10,20 @@ from magicgui.widgets import PushButton, Widget
 from matplotlib.figure import Figure
 
 from ..core.checks import sizes
-from ..core.grid import Grid
+from ..core.derived import Derived
+from ..core.grid import Grid, same_grid
 from ..core.layers import NOTES
 from ..core.progress import Progress
 from ..editing.plots import plot_change, plot_errors
-from ..editing.results import Derived, Warped
+from ..editing.results import Warped
 from ..editing.similarity import dissimilarity
-from .fields import Numbers, Target, choice, form
-from .layer_data import LayerData, grid_data, layer_data, placement
+from .fields import Numbers, Target, choice, row
+from .layer_data import LayerData, grid_data, placement
 from .layers import Slots, add_layer
 from .panel import Code, Panel, call
 from .picking import Picker
 from .plot import Plot
+from .result_data import layer_data
 
 PATIENCE = 0.3  # seconds for which a preview may finish before a newer one replaces it
 
@@ -77,15 +79,12 @@ class EditPanel(Panel):
         self.undo.changed.connect(self._guarded(self._undo))
 
     def _assemble_editor(self, fields: Sequence[Widget], rare: Sequence[Widget]) -> None:
-        row = form(
-            self.center,
-            self.pick,
-            name="pattern",
-            label="Pattern",
-            layout="horizontal",
-            labels=False,
-        )
-        main = [row, self.pattern_size, *fields, self.target]
+        main = [
+            row("pattern", "Pattern", self.center, self.pick),
+            self.pattern_size,
+            *fields,
+            self.target,
+        ]
         self._assemble(main, [self.metric, *rare], [self.apply, self.undo], [self.plot])
         for field in (self.center, self.pattern_size, self.metric, self.target, *fields, *rare):
             field.changed.connect(self._refresh)
@@ -152,7 +151,7 @@ class EditPanel(Panel):
                     last
                     and last.pattern == pattern
                     and last.near is not None
-                    and _same(last.image, image)
+                    and same_grid(last.image, image)
                 ):
                     near = last.near
                 elif not own:
@@ -248,10 +247,6 @@ class EditPanel(Panel):
     def _close(self) -> None:
         super()._close()
         self.pick.release()
-
-
-def _same(a: Grid, b: Grid) -> bool:
-    return np.array_equal(a.values, b.values, equal_nan=True)
 
 
 def _outline(image: Grid, pattern: dict[str, Any]) -> LayerData:

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.derived import Derived
 from ..core.grid import Grid
 from ..editing import warm
 from ..editing.painting import paint
-from ..editing.results import Derived, Warped
+from ..editing.results import Warped
 from ..editing.warping import warp
 from .edit_panel import EditPanel
 from .fields import Numbers, choice, count, decimal, layer_choice, slider, switch

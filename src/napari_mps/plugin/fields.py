@@ -79,7 +79,7 @@ def layer_choice(
 
 
 def form(*fields: Widget, **options: Any) -> Container:
-    """Fields in rows, or with ``layout="horizontal"`` side by side."""
+    """Fields one below the other."""
     container = Container(widgets=fields, **options)
     container.margins = (0, 0, 0, 0)
     container.native.layout().setSpacing(4)
@@ -87,6 +87,11 @@ def form(*fields: Widget, **options: Any) -> Container:
         if label.parent().parent() is container.native:
             label.setMinimumWidth(LABEL_WIDTH)
     return container
+
+
+def row(name: str, label: str, *fields: Widget) -> Container:
+    """Fields side by side under one label."""
+    return form(*fields, name=name, label=label, layout="horizontal", labels=False)
 
 
 class Folded(Container):

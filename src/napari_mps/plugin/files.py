@@ -5,7 +5,8 @@ from functools import partial
 
 from ..formats.grids import read_grids
 from ..samples.catalogue import sample
-from .layer_data import LayerData, layer_data
+from .layer_data import LayerData
+from .result_data import layer_data
 
 
 def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None:

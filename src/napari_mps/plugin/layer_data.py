@@ -1,6 +1,5 @@
-"""Results as napari layer data: (data, keyword arguments, layer type)."""
+"""Grids and points as napari layer data: (data, keyword arguments, layer type)."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,29 +12,8 @@ from ..core.grid import Grid, distinct, looks_categorical
 from ..core.layers import NOTES
 from ..core.palette import CONTINUOUS, PALETTE, facies_colours
 from ..core.points import Points
-from ..editing.results import Dissimilarity, Painted, Warped
 
 LayerData = tuple[Any, dict[str, Any], str]
-SHIFT_COLOURS = 2**15 - 1
-
-
-def layer_data(result: Any) -> list[LayerData]:
-    """The layers that show a result, from the bottom up."""
-    if isinstance(result, Points):
-        return [points_data(result)]
-    if isinstance(result, Ensemble):
-        return [*(_map_data(result, name) for name in result.maps), grid_data(result)]
-    if isinstance(result, Dissimilarity):
-        return [aid_data(result, result.values, result.name, "magma", (0, 1))]
-    if isinstance(result, Painted):
-        name = f"{result.name} correction"
-        return [aid_data(result, result.correction, name, "gray", (0, 1)), grid_data(result)]
-    if isinstance(result, Warped):
-        most = max(result.magnification.max(), 2 - result.magnification.min(), 1.01)
-        name = f"{result.name} magnification"
-        field = aid_data(result, result.magnification, name, "coolwarm", (2 - most, most))
-        return [field, _mesh_data(result), grid_data(result)]
-    return [grid_data(result if isinstance(result, Grid) else Grid(result))]
 
 
 def placement(grid: Grid | Ensemble) -> dict[str, Any]:
@@ -77,21 +55,6 @@ def aid_data(
     style = {"colormap": colormap, "contrast_limits": limits, "rgb": False}
     options = {"name": name, "metadata": {NOTES: {"aid": True, "categorical": False}}}
     return values.astype(np.float32), options | style | placement(grid), "image"
-
-
-def _mesh_data(warped: Warped) -> LayerData:
-    """Some lines of the deformed grid. In a volume, each slice shows its nodes in plan."""
-    step = math.ceil(max(warped.shape[-2:]) / (50 if warped.ndim == 2 else 25))
-    nodes = warped.positions[..., ::step, ::step, :].astype(np.float32)
-    if warped.ndim == 3:
-        nodes[..., 0] = np.arange(len(nodes))[:, None, None]
-    lines = []
-    for axis in (-3, -2):
-        along = np.moveaxis(nodes, axis, 0)
-        lines.append(np.stack([along[:-1], np.diff(along, axis=0)], -2).reshape(-1, 2, warped.ndim))
-    style = {"vector_style": "line", "edge_color": "white", "edge_width": 0.1 * step}
-    options = {"name": f"{warped.name} grid", **style, **placement(warped)}
-    return np.concatenate(lines), options, "vectors"
 
 
 def image_style(values: np.ndarray) -> dict[str, Any]:
@@ -141,20 +104,7 @@ def value_colours(values: np.ndarray, image: Any = None) -> np.ndarray:
     return colours
 
 
-def _map_data(runs: Ensemble, name: str) -> LayerData:
+def map_data(runs: Ensemble, name: str) -> LayerData:
+    """One of an ensemble's further maps, as an Image."""
     options = {"name": f"{runs.name} {name}", "metadata": {NOTES: {"realizations": True}}}
-    options |= placement(runs)
-    if name == "source":
-        return _shift_labels(runs), options | {"opacity": 1.0}, "labels"
-    return runs.maps[name], options | image_style(runs.maps[name]), "image"
-
-
-def _shift_labels(runs: Ensemble) -> np.ndarray:
-    """Label cells by the shift from the image to the grid: one colour is one verbatim piece."""
-    labels = np.zeros(runs.shape, np.uint16)
-    here = np.indices(runs.shape[1:], sparse=True)
-    for source, out in zip(runs.maps["source"], labels, strict=True):
-        there = np.unravel_index(np.maximum(source, 0), runs.parameters["image_shape"])
-        shift = sum(p * (a - b) for p, a, b in zip((1, 1009, 9173), there, here, strict=False))
-        out[...] = np.where(source < 0, 0, shift % SHIFT_COLOURS + 1)
-    return labels
+    return runs.maps[name], options | placement(runs) | image_style(runs.maps[name]), "image"

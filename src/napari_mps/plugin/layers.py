@@ -7,7 +7,8 @@ import numpy as np
 from ..core.ensemble import Ensemble
 from ..core.grid import distinct
 from ..core.layers import layer_type, layer_values, notes
-from .layer_data import LayerData, label_colours, layer_data
+from .layer_data import LayerData, label_colours
+from .result_data import layer_data, summary_data
 
 
 def show(viewer: Any, result: Any, *, y_up: bool | None = None) -> list[Any]:
@@ -27,11 +28,13 @@ def show(viewer: Any, result: Any, *, y_up: bool | None = None) -> list[Any]:
         The layer with the result's own values comes first.
     """
     layers = [add_layer(viewer, data) for data in layer_data(result)]
+    layers.reverse()
     if isinstance(result, Ensemble):
+        layers += [add_layer(viewer, data) for data in summary_data(result)]
         viewer.dims.set_point(viewer.dims.ndim - result.ndim, 0)
     if y_up is not None:
         point_y_up(viewer, y_up)
-    return layers[::-1]
+    return layers
 
 
 def add_layer(viewer: Any, data: LayerData) -> Any:
@@ -71,6 +74,12 @@ class Slots:
         if kind == "labels":
             _add_colours(layer, options)
         return layer
+
+    def replace(self, layers: list[LayerData]) -> None:
+        """Start afresh. Each layer's role is the last word of its name."""
+        self.remove()
+        for data in layers:
+            self.put(data[1]["name"].split()[-1], data)
 
     def remove(self, *roles: str) -> None:
         """Take some layers out of the viewer, or all."""

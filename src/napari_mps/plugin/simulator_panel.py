@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,13 +10,16 @@ from magicgui.widgets import PushButton, Widget
 
 from ..core.checks import by
 from ..core.ensemble import Ensemble
+from ..core.grid import Grid, same_grid
 from ..core.layers import layer_type, layer_values
 from ..core.points import layer_points
 from ..core.progress import Progress
 from ..core.simulator import Simulator
 from .fields import Numbers, count
-from .layers import GrowingLayers, is_wells
+from .layer_data import LayerData
+from .layers import GrowingLayers, add_layer, is_wells, shown_realization
 from .panel import Panel, call
+from .result_data import summary_data
 from .wells import WellFields
 
 
@@ -28,6 +31,8 @@ class SimulatorPanel(Panel):
     def __init__(self, viewer: Any) -> None:
         super().__init__(viewer)
         self.runs: Ensemble | None = None
+        self._last_model: tuple[Grid, str, Simulator] | None = None
+        self._model_call = ""
         self.realizations = count("realizations", "Realizations", 10, "How many models to make.")
         self.grid_size = Numbers(
             "grid_size", "Output size", "Cells along (y, x) or (z, y, x). Empty: as the image."
@@ -39,9 +44,11 @@ class SimulatorPanel(Panel):
         self.run.changed.connect(self._guarded(self._run))
         self.wells.place.changed.connect(self._guarded(self._place_wells))
 
-    def _assemble_simulator(self, fields: Sequence[Widget], rare: Sequence[Widget]) -> None:
+    def _assemble_simulator(
+        self, fields: Sequence[Widget], rare: Sequence[Widget], below: Sequence[Widget] = ()
+    ) -> None:
         shared = [self.wells.layer, self.wells.row, self.grid_size, self.realizations, self.seed]
-        self._assemble([*fields, *shared], [*rare, self.workers], [self.run])
+        self._assemble([*fields, *shared], [*rare, self.workers], [self.run], below)
         for layer in filter(is_wells, self.viewer.layers):
             self.wells.layer.value = layer
 
@@ -78,42 +85,79 @@ class SimulatorPanel(Panel):
         self.wells.start_placing(self._grid())
         self._say("Click on the image to add wells. Change the value at any time.")
 
+    def _options(self) -> dict[str, Any]:
+        """Further arguments of ``simulate``."""
+        return {}
+
+    def _model_maker(self) -> Callable[[], Any]:
+        """Read the form now, and give a function for a worker that makes the model.
+
+        The last model is used again if nothing changed, along with all that it has worked out.
+        """
+        grid, settings = self._grid(), self._settings()
+        image = self._code(self.image.value)
+        self._model_call = f"model = {call(f'mps.{self._model.__name__}', image, **settings)}"
+
+        def make() -> Simulator:
+            last = self._last_model
+            if not (last and last[1] == repr(settings) and same_grid(last[0], grid)):
+                last = self._last_model = grid, repr(settings), self._model(grid, **settings)
+            return last[2]
+
+        return make
+
     def _run(self) -> None:
         # Everything is read now, so that the layers may change or go during the run.
-        grid, settings, n = self._grid(), self._settings(), self.realizations.value
-        seed, source = self.seed.numbers(), self.wells.layer.value
+        make, n, seed = self._model_maker(), self.realizations.value, self.seed.numbers()
         options = {
             "shape": self.grid_size.numbers(),
-            "hard": _hard_data(source),
+            "hard": self.wells.layer.value,
+            **self._options(),
             "seed": secrets.randbelow(10**6) if seed is None else seed,
             "workers": self.workers.numbers(),
         }
-        model, layers, started = self._model, GrowingLayers(self.viewer, n), time.perf_counter()
-        image = self._code(self.image.value)
+        named = _each_layer(options, self._code)
         self._remember(
-            f"model = {call(f'mps.{model.__name__}', image, **settings)}",
-            f"runs = {call('model.simulate', n, **options | {'hard': self._code(source)})}",
+            self._model_call,
+            f"runs = {call('model.simulate', n, **named)}",
             "mps.show(viewer, runs)",
         )
+        options = _each_layer(options, self._content)
+        layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
+
+        def work(progress: Progress) -> tuple[Ensemble, list[LayerData]]:
+            runs = make().simulate(n, progress=progress, **options)
+            return runs, summary_data(runs)
 
         def watch(progress: Progress) -> None:
             if progress.partial is not None:
                 self.runs = progress.partial
                 layers.update(progress.partial)
 
-        def done(runs: Ensemble) -> None:
-            seconds = time.perf_counter() - started
-            made = f"{n} realization{'s' * (n > 1)}"
+        def done(result: tuple[Ensemble, list[LayerData]]) -> None:
+            runs, summaries = result
+            for data in summaries:
+                add_layer(self.viewer, data)
+            made, seconds = f"{n} realization{'s' * (n > 1)}", time.perf_counter() - started
             self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).")
+            self._on_result(runs)
 
-        self._start(
-            lambda progress: model(grid, **settings).simulate(n, progress=progress, **options),
-            done,
-            watch,
-        )
+        self._start(work, done, watch)
+
+    def _on_result(self, runs: Any) -> None:
+        """Show whatever else a finished run has to tell."""
+
+    def _content(self, layer: Any) -> Any:
+        """A copy of what a layer holds."""
+        if layer_type(layer) == "Points":
+            return layer_points(layer)
+        return np.array(layer_values(layer, shown_realization(self.viewer, layer)))
 
 
-def _hard_data(layer: Any) -> Any:
-    if layer is None:
-        return None
-    return layer_points(layer) if layer_type(layer) == "Points" else np.array(layer_values(layer))
+def _each_layer(thing: Any, convert: Callable[[Any], Any]) -> Any:
+    """Replace the layers among some arguments."""
+    if isinstance(thing, dict):
+        return {key: _each_layer(value, convert) for key, value in thing.items()}
+    if isinstance(thing, list | tuple):
+        return type(thing)(_each_layer(value, convert) for value in thing)
+    return convert(thing) if layer_type(thing) else thing

@@ -9,7 +9,7 @@ from qtpy.QtGui import QColor, QIcon, QPixmap
 
 from ..core.grid import Grid, distinct
 from ..core.points import Points
-from .fields import Numbers, choice, form, layer_choice
+from .fields import Numbers, choice, layer_choice, row
 from .layer_data import points_data, value_colours
 from .layers import add_layer, is_wells, raise_wells
 
@@ -38,10 +38,7 @@ class WellFields:
         self.place = PushButton(
             name="place", text="Place wells", tooltip="Then click on the image to add a well."
         )
-        self.row = form(
-            self.facies, self.measured, self.place,
-            name="well", label="New well", layout="horizontal", labels=False,
-        )  # fmt: skip
+        self.row = row("well", "New well", self.facies, self.measured, self.place)
         self.layer.changed.connect(self._follow)
 
     def adapt(self, grid: Grid | None) -> None:

@@ -1,0 +1,67 @@
+"""How an image was classified, for the user to look at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.checks import axis_names
+from ..core.grid import Grid
+from ..core.kernels import triple
+from .filters import FILTERS, filter_axes, scores
+from .image import FULL, ByteImage
+from .library import centres
+from .multigrid import Level
+
+
+@dataclass(eq=False, repr=False)
+class Classification:
+    """The patterns of one grid. Classes are numbered from 1, the most frequent first.
+
+    Attributes
+    ----------
+    image : Grid
+    grid : int
+        1 is the finest.
+    filters : list of str
+        What each score is.
+    scores : array, (filters, *image.shape)
+        NaN where the template does not fit.
+    classes : array
+        The class of the pattern around each cell, or 0.
+    counts : array, (classes,)
+    prototypes : array, (classes, *template) or, for facies, (classes, *template, facies)
+        Each class's mean pattern; for facies the share of each code, in rising order.
+    """
+
+    image: Grid
+    grid: int
+    filters: list[str]
+    scores: np.ndarray
+    classes: np.ndarray
+    counts: np.ndarray
+    prototypes: np.ndarray
+
+
+def describe(image: Grid, coded: ByteImage, level: Level, grid: int) -> Classification:
+    library, template, shape = level.library, level.template, triple(image.shape)
+    found = np.concatenate([scores(cells, template, level.stride) for cells in coded.filtered()])
+    maps = np.full((len(found), *shape), np.nan, np.float32)
+    maps[(slice(None), *centres(shape, template, level.stride))] = found
+    maps[:, ~library.whole.reshape(shape)] = np.nan
+    names = [f"{axis_names(3)[axis]} {kind}" for kind in FILTERS for axis in filter_axes(template)]
+    counts = np.diff(library.starts)
+    order = np.argsort(-counts, kind="stable")
+    classes = np.zeros(image.shape, np.int32)
+    classes.flat[library.members] = np.repeat(np.argsort(order) + 1, counts)
+    prototypes = (
+        library.prototypes.T[order].reshape(len(order), *template[-image.ndim :], -1) / FULL
+    )
+    if coded.categorical:
+        prototypes = prototypes[..., coded.numbers]
+        codes = coded.codes[np.argsort(coded.numbers)][-len(found) // len(names) :]
+        names = [f"{name} of facies {code:g}" for code in codes for name in names]
+    else:
+        prototypes = coded.low + coded.span * prototypes[..., 0]
+    return Classification(
+        image, grid, names, maps.reshape(-1, *image.shape), classes, counts[order], prototypes
+    )

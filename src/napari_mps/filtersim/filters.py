@@ -1,0 +1,49 @@
+"""The average, gradient and curvature filters along each axis, and their scores."""
+
+import numpy as np
+
+from ..core.kernels import Triple
+
+FILTERS = ("average", "gradient", "curvature")
+
+
+def profiles(size: int) -> np.ndarray:
+    """The weights of the three filters along their axis. Across it they do not vary."""
+    v = np.linspace(-1, 1, size)
+    return np.array([1 - np.abs(v), v, 2 * np.abs(v) - 1])
+
+
+def filter_axes(template: Triple) -> list[int]:
+    return [axis for axis in range(3) if template[axis] > 1]
+
+
+def slide(cells: np.ndarray, weights: np.ndarray, axis: int, stride: int) -> np.ndarray:
+    """Weighted sums of nodes ``stride`` apart along an axis, wherever they all fit."""
+    along = np.moveaxis(cells, axis, 0)
+    fits = len(along) - (len(weights) - 1) * stride
+    total = np.zeros_like(along[:fits], np.result_type(cells, np.float32))
+    for step, weight in enumerate(weights.tolist()):
+        nodes = along[step * stride :][:fits]
+        total += nodes if weight == 1 else weight * nodes
+    return np.moveaxis(total, 0, axis)
+
+
+def window_total(cells: np.ndarray, template: Triple, stride: Triple, skip: int = -1) -> np.ndarray:
+    """The sum over each template, or over all its axes but one."""
+    for axis in filter_axes(template):
+        if axis != skip:
+            cells = slide(cells, np.ones(template[axis]), axis, stride[axis])
+    return cells
+
+
+def scores(cells: np.ndarray, template: Triple, stride: Triple) -> np.ndarray:
+    """The scores of every template that fits: the averages first, in the order of the axes."""
+    across = {axis: window_total(cells, template, stride, axis) for axis in filter_axes(template)}
+    return np.array(
+        [
+            slide(total, profiles(template[axis])[kind], axis, stride[axis])
+            for kind in range(len(FILTERS))
+            for axis, total in across.items()
+        ],
+        np.float32,
+    )

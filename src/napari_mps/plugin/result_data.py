@@ -1,0 +1,135 @@
+"""Which layers show each kind of result."""
+
+import math
+from dataclasses import replace
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+from ..core.ensemble import Ensemble
+from ..core.grid import Grid
+from ..core.layers import NOTES
+from ..core.points import Points
+from ..editing.results import Dissimilarity, Painted, Warped
+from ..filtersim.classification import Classification
+from ..filtersim.gallery import gallery
+from .layer_data import (
+    LayerData,
+    aid_data,
+    grid_data,
+    image_style,
+    map_data,
+    placement,
+    points_data,
+)
+
+SHIFT_COLOURS = 2**15 - 1
+
+
+@singledispatch
+def layer_data(result: Any) -> list[LayerData]:
+    """The layers that show a result, from the bottom up."""
+    return [grid_data(result if isinstance(result, Grid) else Grid(result))]
+
+
+@singledispatch
+def summary_data(runs: Ensemble) -> list[LayerData]:
+    """Layers that go on top of an ensemble's once it is complete."""
+    return []
+
+
+@layer_data.register
+def _points(points: Points) -> list[LayerData]:
+    return [points_data(points)]
+
+
+@layer_data.register
+def _ensemble(runs: Ensemble) -> list[LayerData]:
+    layers = []
+    for name, stack in runs.maps.items():
+        _, options, _ = data = map_data(runs, name)
+        if name == "source":
+            style = {key: options[key] for key in ("name", "metadata")} | {"opacity": 1.0}
+            data = _shift_labels(runs), style | placement(runs), "labels"
+        elif name.startswith("grid "):
+            data = grid_data(replace(runs, values=stack, name=options["name"]))
+        layers.append(data)
+    return [*layers, grid_data(runs)]
+
+
+def _shift_labels(runs: Ensemble) -> np.ndarray:
+    """Label cells by the shift from the image to the grid: one colour is one verbatim piece."""
+    labels = np.zeros(runs.shape, np.uint16)
+    here = np.indices(runs.shape[1:], sparse=True)
+    for source, out in zip(runs.maps["source"], labels, strict=True):
+        there = np.unravel_index(np.maximum(source, 0), runs.parameters["image_shape"])
+        shift = sum(p * (a - b) for p, a, b in zip((1, 1009, 9173), there, here, strict=False))
+        out[...] = np.where(source < 0, 0, shift % SHIFT_COLOURS + 1)
+    return labels
+
+
+@layer_data.register
+def _dissimilarity(near: Dissimilarity) -> list[LayerData]:
+    return [aid_data(near, near.values, near.name, "magma", (0, 1))]
+
+
+@layer_data.register
+def _painted(painted: Painted) -> list[LayerData]:
+    name = f"{painted.name} correction"
+    return [aid_data(painted, painted.correction, name, "gray", (0, 1)), grid_data(painted)]
+
+
+@layer_data.register
+def _warped(warped: Warped) -> list[LayerData]:
+    most = max(warped.magnification.max(), 2 - warped.magnification.min(), 1.01)
+    name = f"{warped.name} magnification"
+    field = aid_data(warped, warped.magnification, name, "coolwarm", (2 - most, most))
+    return [field, _mesh_data(warped), grid_data(warped)]
+
+
+def _mesh_data(warped: Warped) -> LayerData:
+    """Some lines of the deformed grid. In a volume, each slice shows its nodes in plan."""
+    step = math.ceil(max(warped.shape[-2:]) / (50 if warped.ndim == 2 else 25))
+    nodes = warped.positions[..., ::step, ::step, :].astype(np.float32)
+    if warped.ndim == 3:
+        nodes[..., 0] = np.arange(len(nodes))[:, None, None]
+    lines = []
+    for axis in (-3, -2):
+        along = np.moveaxis(nodes, axis, 0)
+        lines.append(np.stack([along[:-1], np.diff(along, axis=0)], -2).reshape(-1, 2, warped.ndim))
+    style = {"vector_style": "line", "edge_color": "white", "edge_width": 0.1 * step}
+    options = {"name": f"{warped.name} grid", **style, **placement(warped)}
+    return np.concatenate(lines), options, "vectors"
+
+
+@layer_data.register
+def _classification(found: Classification) -> list[LayerData]:
+    image, name = found.image, f"{found.image.name} grid {found.grid}"
+    spots = tuple(range(1, found.scores.ndim))
+    low, high = (edge(found.scores, spots, keepdims=True) for edge in (np.nanmin, np.nanmax))
+    cells, options, _ = aid_data(
+        image,
+        (found.scores - low) / np.where(high > low, high - low, 1),
+        f"{name} scores",
+        "viridis",
+        (0, 1),
+    )
+    for key, first in (("translate", 0), ("scale", 1), ("axis_labels", "filter")):
+        options[key] = (first, *options[key])
+    options["metadata"]["filters"] = found.filters
+    aid = {"metadata": {NOTES: {"aid": True}}, **placement(image)}
+    classes = found.classes.astype(np.min_scalar_type(found.classes.max()))
+
+    # The gallery stands beside the image, as high as it.
+    picture = gallery(found)
+    rows, columns = np.multiply(image.shape, image.spacing)[-2:]
+    zoom = rows / picture.shape[0]
+    corner = (image.origin[-2] + (zoom - image.spacing[-2]) / 2, image.origin[-1] + 1.05 * columns)
+    style = {"rgb": True} if picture.ndim == 3 else image_style(image.values)
+    beside = {"name": f"{name} prototypes", "translate": corner, "scale": (zoom, zoom)}
+    return [
+        (classes, aid | {"name": f"{name} classes", "opacity": 1.0}, "labels"),
+        (cells, options, "image"),
+        (picture, beside | style | {"metadata": {NOTES: {"aid": True}}}, "image"),
+    ]
