@@ -11,5 +11,7 @@ from .formats.grids import read_grid as read_grid
 from .plugin.layers import show as show
 from .quilting.model import Quilting as Quilting
 from .samples.catalogue import sample as sample
+from .vecsim.field import direction_field as direction_field
+from .vecsim.model import Vecsim as Vecsim
 
 __version__: str

@@ -14,6 +14,9 @@ contributions:
     - id: napari-mps.filtersim
       title: FILTERSIM
       python_name: napari_mps.plugin.filtersim_widget:FiltersimWidget
+    - id: napari-mps.vecsim
+      title: VECSIM
+      python_name: napari_mps.plugin.vecsim_widget:VecsimWidget
     - id: napari-mps.read
       title: Read a grid
       python_name: napari_mps.plugin.files:get_reader
@@ -44,6 +47,8 @@ contributions:
       display_name: Quilting
     - command: napari-mps.filtersim
       display_name: FILTERSIM
+    - command: napari-mps.vecsim
+      display_name: VECSIM
   readers:
     - command: napari-mps.read
       accepts_directories: false

@@ -5,6 +5,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -22,6 +23,16 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     numba optimizes a kernel again inside each caller, so this saves compile time in a deep chain.
     """
     return numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function)
+
+
+def _popcount(context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.int64), emit
+
+
+popcount: Callable[[Any], int] = intrinsic(_popcount)
 
 
 @kernel

@@ -40,6 +40,7 @@ class Plan:
     realize: Callable[[np.random.Generator, Tick], dict[str, np.ndarray]]
     parameters: dict[str, Any]
     maps: dict[str, Any] = field(default_factory=dict)
+    result: type[Ensemble] = Ensemble
 
 
 def generator(seed: int, index: int) -> np.random.Generator:
@@ -122,7 +123,7 @@ class Simulator(ABC):
         require_room(
             job.dtype.itemsize + sum(np.dtype(kind).itemsize for kind in plan.maps.values())
         )
-        runs = Ensemble(
+        runs = plan.result(
             values=np.empty((n, *size), job.dtype),
             origin=domain.origin,
             spacing=domain.spacing,

@@ -14,6 +14,9 @@ from ..core.points import Points
 from ..editing.results import Dissimilarity, Painted, Warped
 from ..filtersim.classification import Classification
 from ..filtersim.gallery import gallery
+from ..vecsim.field import DirectionField
+from ..vecsim.interval import wrap
+from ..vecsim.model import Fans
 from .layer_data import (
     LayerData,
     aid_data,
@@ -54,6 +57,8 @@ def _ensemble(runs: Ensemble) -> list[LayerData]:
             data = _shift_labels(runs), style | placement(runs), "labels"
         elif name.startswith("grid "):
             data = grid_data(replace(runs, values=stack, name=options["name"]))
+        elif name == "direction":
+            options |= {"colormap": "hsv", "contrast_limits": (-np.pi, np.pi)}
         layers.append(data)
     return [*layers, grid_data(runs)]
 
@@ -133,3 +138,39 @@ def _classification(found: Classification) -> list[LayerData]:
         (cells, options, "image"),
         (picture, beside | style | {"metadata": {NOTES: {"aid": True}}}, "image"),
     ]
+
+
+@layer_data.register
+def _field(field: DirectionField) -> list[LayerData]:
+    options = {"name": f"{field.name} contours", "metadata": {NOTES: {"aid": True}}}
+    return [(field.contours, options | placement(field), "labels"), arrow_data(field)]
+
+
+def arrow_data(field: DirectionField, every: int | None = None) -> LayerData:
+    """One arrow for each square of ``every`` cells that holds channel, coloured by its angle."""
+    every = every or math.ceil(max(field.shape) / 45)
+    cells = np.argwhere(~np.isnan(field.values))
+    squares = np.ravel_multi_index(tuple((cells // every).T), field.shape)
+    _, square, counts = np.unique(squares, return_inverse=True, return_counts=True)
+    centre = np.mean(field.interval)
+    turns = wrap(field.values[tuple(cells.T)] - centre)
+    y, x, turn = (np.bincount(square, part) / counts for part in (*cells.T, turns))
+    arrows = 0.9 * every * np.column_stack([np.sin(centre + turn), np.cos(centre + turn)])
+    style = {
+        "name": field.name,
+        "features": {"angle": np.degrees(centre + turn)},
+        "edge_color": "angle",
+        "edge_colormap": "cool",
+        "edge_contrast_limits": tuple(np.degrees(field.interval)),
+        "edge_width": 0.3 * every,
+        "opacity": 1.0,
+    }
+    starts = np.column_stack([y, x]) - arrows / 2
+    return np.stack([starts, arrows], axis=1), style | placement(field), "vectors"
+
+
+@summary_data.register
+def _fans(fans: Fans) -> list[LayerData]:
+    mean = fans.mean
+    cells, options, kind = aid_data(mean, mean.values, mean.name, "cividis", (0, 1))
+    return [(cells, options | {"visible": False}, kind)]

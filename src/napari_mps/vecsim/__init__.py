@@ -1,0 +1,1 @@
+"""VECSIM, also called DIR-SIM (Vargas and Pesco)."""
