@@ -11,6 +11,10 @@ from .formats.grids import read_grid as read_grid
 from .plugin.layers import show as show
 from .quilting.model import Quilting as Quilting
 from .samples.catalogue import sample as sample
+from .skesim.extraction import extract_skeleton as extract_skeleton
+from .skesim.lobe import Lobe as Lobe
+from .skesim.model import Skesim as Skesim
+from .skesim.skeleton import Skeleton as Skeleton
 from .vecsim.field import direction_field as direction_field
 from .vecsim.model import Vecsim as Vecsim
 

@@ -17,6 +17,9 @@ contributions:
     - id: napari-mps.vecsim
       title: VECSIM
       python_name: napari_mps.plugin.vecsim_widget:VecsimWidget
+    - id: napari-mps.skesim
+      title: SKE-SIM
+      python_name: napari_mps.plugin.skesim_widget:SkesimWidget
     - id: napari-mps.read
       title: Read a grid
       python_name: napari_mps.plugin.files:get_reader
@@ -49,6 +52,8 @@ contributions:
       display_name: FILTERSIM
     - command: napari-mps.vecsim
       display_name: VECSIM
+    - command: napari-mps.skesim
+      display_name: SKE-SIM
   readers:
     - command: napari-mps.read
       accepts_directories: false

@@ -69,6 +69,16 @@ def sizes(name: str, value: Any, ndim: int, least: int = 1) -> Shape:
     return tuple(whole(name, n, least) for n in each_axis(name, value, ndim))
 
 
+def position(name: str, value: Any, ndim: int) -> tuple[float, ...]:
+    """Give a world coordinate for each axis."""
+    return tuple(number(name, v) for v in each_axis(name, value, ndim))
+
+
+def extent(name: str, value: Any, ndim: int) -> tuple[float, ...]:
+    """Give a world length for each axis."""
+    return tuple(positive(name, v) for v in each_axis(name, value, ndim))
+
+
 def require_fit(name: str, size: Shape, shape: Shape) -> None:
     """Refuse a window that is larger than the image."""
     for axis, wanted, room in zip(axis_names(len(shape)), size, shape, strict=True):

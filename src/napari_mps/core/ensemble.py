@@ -26,6 +26,8 @@ class Ensemble(Gridded):
         How the realizations were made.
     maps : dict of arrays
         Further results of the method for every cell, each shaped like ``values``.
+    records : dict of lists
+        Further results with one entry for each realization.
     """
 
     values: np.ndarray
@@ -38,6 +40,7 @@ class Ensemble(Gridded):
     seed: int | None
     version: str = __version__
     maps: dict[str, np.ndarray] = field(default_factory=dict)
+    records: dict[str, list[Any]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -57,7 +60,8 @@ class Ensemble(Gridded):
 
     def _part(self, index: slice) -> Self:
         maps = {name: stack[index] for name, stack in self.maps.items()}
-        return replace(self, values=self.values[index], maps=maps)
+        records = {name: entries[index] for name, entries in self.records.items()}
+        return replace(self, values=self.values[index], maps=maps, records=records)
 
     def __repr__(self) -> str:
         return f"<Ensemble: {len(self)} of {by(self.shape[1:])} by {self.method}, seed {self.seed}>"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .checks import Shape, by, each_axis, number, positive
+from .checks import Shape, by, extent, position
 from .layers import layer_geometry, layer_type, layer_values, notes
 
 MOST_FACIES = 20  # more distinct whole numbers than this are taken for measurements
@@ -79,10 +79,8 @@ class Grid(Gridded):
             )
         if not self.values.size:
             raise ValueError(f"The image is empty: its shape is {by(self.shape)}.")
-        self.origin = tuple(number("origin", v) for v in each_axis("origin", origin, self.ndim))
-        self.spacing = tuple(
-            positive("spacing", v) for v in each_axis("spacing", spacing, self.ndim)
-        )
+        self.origin = position("origin", origin, self.ndim)
+        self.spacing = extent("spacing", spacing, self.ndim)
         self.name = str(name)
         self.categorical = (
             looks_categorical(self.values) if categorical is None else bool(categorical)
@@ -131,8 +129,10 @@ def distinct(values: np.ndarray) -> np.ndarray:
     return found[~np.isnan(found)]
 
 
-def same_grid(a: Grid, b: Grid) -> bool:
+def same_grid(a: Any, b: Any) -> bool:
     """Whether two grids are alike in everything."""
+    if not (isinstance(a, Grid) and isinstance(b, Grid)):
+        return False
     alike = all(
         getattr(a, key) == getattr(b, key)
         for key in ("origin", "spacing", "name", "categorical", "dtype")

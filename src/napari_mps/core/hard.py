@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Shape, axis_names, by
+from .checks import Shape, axis_names, by, extent, position, sizes
 from .grid import Grid, as_numbers, distinct
 from .layers import layer_type, layer_values
 from .points import Points, layer_points
@@ -18,6 +18,15 @@ class Domain:
     shape: Shape
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
+
+    def changed(self, shape: Any, origin: Any, spacing: Any) -> "Domain":
+        """This grid with whatever the user gave in place of its own."""
+        ndim = len(self.shape)
+        return Domain(
+            self.shape if shape is None else sizes("shape", shape, ndim),
+            self.origin if origin is None else position("origin", origin, ndim),
+            self.spacing if spacing is None else extent("spacing", spacing, ndim),
+        )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .checks import Size, by, require_memory, sizes, whole
+from .checks import Size, by, require_memory, whole
 from .ensemble import Ensemble
 from .grid import Grid, as_grid, dtype_for
 from .hard import Domain, HardData, place_hard
@@ -34,13 +34,15 @@ class Job:
 class Plan:
     """How a simulator makes each realization of a job.
 
-    ``realize`` gives arrays of the grid's shape: "values", and the ensemble's maps.
+    ``realize`` gives "values" and the ensemble's maps, as arrays of the grid's shape, and its
+    records, as anything that JSON can hold.
     """
 
-    realize: Callable[[np.random.Generator, Tick], dict[str, np.ndarray]]
+    realize: Callable[[np.random.Generator, Tick], dict[str, Any]]
     parameters: dict[str, Any]
-    maps: dict[str, Any] = field(default_factory=dict)
+    maps: dict[str, Any] = field(default_factory=dict)  # each one's dtype
     result: type[Ensemble] = Ensemble
+    records: tuple[str, ...] = ()
 
 
 def generator(seed: int, index: int) -> np.random.Generator:
@@ -52,11 +54,14 @@ class Simulator(ABC):
     """A method with its training image. A subclass supplies ``_plan``."""
 
     _method: ClassVar[str]
-    _steering: ClassVar[tuple[str, ...]] = ()  # the arguments of simulate that steer this method
+    _takes: ClassVar[tuple[str, ...]] = ("hard",)  # which of simulate's constraints it can honour
     _working_bytes: ClassVar[int] = 32  # for each cell of a realization under way
 
     def __init__(self, image: Any, categorical: bool | None = None) -> None:
         self.image: Grid = as_grid(image, categorical)
+
+    def _default_domain(self) -> Domain:
+        return Domain(self.image.shape, self.image.origin, self.image.spacing)
 
     @abstractmethod
     def _plan(self, job: Job) -> Plan:
@@ -67,6 +72,8 @@ class Simulator(ABC):
         n: int = 1,
         *,
         shape: Size | None = None,
+        origin: Any = None,
+        spacing: Any = None,
         hard: Any = None,
         target: Any = None,
         seed: int | None = None,
@@ -80,8 +87,10 @@ class Simulator(ABC):
         n : int
             Number of realizations.
         shape : int or one for each axis, optional
-            Size of the grid in cells; the training image's by default. The grid has the
-            image's origin and spacing.
+            Size of the grid in cells; the training image's by default.
+        origin, spacing : float or one for each axis, optional
+            World position of the first cell's centre, and cell size; the image's by default.
+            Patterns are copied cell for cell, whatever the cell size.
         hard : Points, Points layer or array, optional
             Data to honour: points in world coordinates, or an array of the grid's shape with
             NaN where nothing is known.
@@ -99,14 +108,14 @@ class Simulator(ABC):
         -------
         Ensemble
         """
-        for name, given in {"target": target}.items():
-            if given is not None and name not in self._steering:
+        for name, given in {"hard": hard, "target": target}.items():
+            if given is not None and name not in self._takes:
                 raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
         n = whole("n", n)
         seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
         image = self.image
-        size = image.shape if shape is None else sizes("shape", shape, image.ndim)
-        domain = Domain(size, image.origin, image.spacing)
+        domain = self._default_domain().changed(shape, origin, spacing)
+        size = domain.shape
         threads = worker_count(workers)
 
         def require_room(bytes_kept: int) -> None:
@@ -132,6 +141,7 @@ class Simulator(ABC):
             method=self._method,
             parameters=plan.parameters | {"categorical": image.categorical},
             seed=seed,
+            records={name: [None] * n for name in plan.records},
             maps={name: np.empty((n, *size), kind) for name, kind in plan.maps.items()},
         )
         _fill(runs, plan, job, seed)
@@ -140,7 +150,7 @@ class Simulator(ABC):
 
 def _fill(runs: Ensemble, plan: Plan, job: Job, seed: int) -> None:
     """Compute the realizations, and offer the leading finished ones through the progress."""
-    stacks = {"values": runs.values, **runs.maps}
+    stacks: dict[str, Any] = {"values": runs.values, **runs.maps, **runs.records}
     finished, lock = np.zeros(len(runs) + 1, bool), threading.Lock()
 
     def realize(index: int, tick: Tick) -> None:

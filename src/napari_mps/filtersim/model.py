@@ -63,7 +63,7 @@ class Filtersim(Simulator):
     """
 
     _method = "filtersim"
-    _steering = ("target",)
+    _takes = ("hard", "target")
     _working_bytes = 100
 
     def __init__(

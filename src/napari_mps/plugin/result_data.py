@@ -6,14 +6,18 @@ from functools import singledispatch
 from typing import Any
 
 import numpy as np
+from napari.utils.colormaps import DirectLabelColormap
 
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid
 from ..core.layers import NOTES
+from ..core.palette import PALETTE
 from ..core.points import Points
 from ..editing.results import Dissimilarity, Painted, Warped
 from ..filtersim.classification import Classification
 from ..filtersim.gallery import gallery
+from ..skesim.model import Lobes
+from ..skesim.skeleton import Skeleton
 from ..vecsim.field import DirectionField
 from ..vecsim.interval import wrap
 from ..vecsim.model import Fans
@@ -28,6 +32,7 @@ from .layer_data import (
 )
 
 SHIFT_COLOURS = 2**15 - 1
+MOST_LINES = 3000  # napari takes a millisecond to add each
 
 
 @singledispatch
@@ -174,3 +179,47 @@ def _fans(fans: Fans) -> list[LayerData]:
     mean = fans.mean
     cells, options, kind = aid_data(mean, mean.values, mean.name, "cividis", (0, 1))
     return [(cells, options | {"visible": False}, kind)]
+
+
+@layer_data.register
+def _skeleton(skeleton: Skeleton) -> list[LayerData]:
+    return [_lines(skeleton.name, [skeleton], skeleton.nodes[skeleton.edges])]
+
+
+@layer_data.register
+def _lobes(lobes: Lobes) -> list[LayerData]:
+    cells, options, kind = grid_data(lobes)
+    colours = {None: "transparent", 0: "transparent", 1: PALETTE[0], 2: PALETTE[1]}
+    options["colormap"] = DirectLabelColormap(color_dict=colours)
+    maps = [map_data(lobes, name) for name in lobes.maps]
+    return [*((d, o | {"visible": False}, k) for d, o, k in maps), (cells, options, kind)]
+
+
+@summary_data.register
+def _skeletons(lobes: Lobes) -> list[LayerData]:
+    skeletons, lines = [], []
+    for index, skeleton in enumerate(lobes.skeletons):
+        nodes = np.column_stack(
+            [np.full(len(skeleton.nodes), index), skeleton.tops, skeleton.nodes]
+        )
+        skeletons.append(skeleton)
+        lines.extend(nodes[skeleton.edges])
+        if len(lines) > MOST_LINES:
+            break
+    return [_lines(f"{lobes.name} skeletons", skeletons, np.array(lines))]
+
+
+def _lines(name: str, skeletons: list[Skeleton], lines: np.ndarray) -> LayerData:
+    """Edges as Shapes in world coordinates. Each angle is the edge's direction, in degrees."""
+    steps = lines[:, 1, -2:] - lines[:, 0, -2:]
+    features = {"length": np.hypot(*steps.T), "angle": np.degrees(np.arctan2(*steps.T))}
+    features["width"] = np.concatenate([skeleton.widths for skeleton in skeletons])
+    options = {
+        "name": name,
+        "shape_type": "line",
+        "features": features,
+        "edge_color": "#d55e00",
+        "edge_width": np.ptp(lines[..., -2:], axis=(0, 1)).max() / 200,
+        "opacity": 1.0,
+    }
+    return list(lines), options, "shapes"

@@ -37,6 +37,12 @@ class SimulatorPanel(Panel):
         self.grid_size = Numbers(
             "grid_size", "Output size", "Cells along (y, x) or (z, y, x). Empty: as the image."
         )
+        self.grid_origin = Numbers(
+            "grid_origin", "Origin", "World position of the first cell's centre.", "as the image"
+        )
+        self.grid_spacing = Numbers(
+            "grid_spacing", "Cell size", "One number, or one for each axis.", "as the image"
+        )
         self.seed = Numbers("seed", "Seed", "The same seed gives the same realizations.", "random")
         self.workers = Numbers("workers", "Threads", "They never change the result.", "all cores")
         self.wells = WellFields(self.viewer, lambda: self.image.value)
@@ -48,7 +54,13 @@ class SimulatorPanel(Panel):
         self, fields: Sequence[Widget], rare: Sequence[Widget], below: Sequence[Widget] = ()
     ) -> None:
         shared = [self.wells.layer, self.wells.row, self.grid_size, self.realizations, self.seed]
-        self._assemble([*fields, *shared], [*rare, self.workers], [self.run], below)
+        shared = shared if "hard" in self._model._takes else shared[2:]
+        self._assemble(
+            [*fields, *shared],
+            [*rare, self.grid_origin, self.grid_spacing, self.workers],
+            [self.run],
+            below,
+        )
         for layer in filter(is_wells, self.viewer.layers):
             self.wells.layer.value = layer
 
@@ -89,13 +101,16 @@ class SimulatorPanel(Panel):
         """Further arguments of ``simulate``."""
         return {}
 
+    def _input(self) -> tuple[Any, Any]:
+        """A copy of what the model learns from, and how the console names it."""
+        return self._grid(), self._code(self.image.value)
+
     def _model_maker(self) -> Callable[[], Any]:
         """Read the form now, and give a function for a worker that makes the model.
 
         The last model is used again if nothing changed, along with all that it has worked out.
         """
-        grid, settings = self._grid(), self._settings()
-        image = self._code(self.image.value)
+        (grid, image), settings = self._input(), self._settings()
         self._model_call = f"model = {call(f'mps.{self._model.__name__}', image, **settings)}"
 
         def make() -> Simulator:
@@ -111,7 +126,9 @@ class SimulatorPanel(Panel):
         make, n, seed = self._model_maker(), self.realizations.value, self.seed.numbers()
         options = {
             "shape": self.grid_size.numbers(),
-            "hard": self.wells.layer.value,
+            "hard": self.wells.layer.value if "hard" in self._model._takes else None,
+            "origin": self.grid_origin.numbers(),
+            "spacing": self.grid_spacing.numbers(),
             **self._options(),
             "seed": secrets.randbelow(10**6) if seed is None else seed,
             "workers": self.workers.numbers(),

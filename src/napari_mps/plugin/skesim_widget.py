@@ -1,0 +1,154 @@
+"""The SKE-SIM widget."""
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from magicgui.widgets import PushButton
+
+from ..core.ensemble import Ensemble
+from ..skesim import warm
+from ..skesim.extraction import extract_skeleton
+from ..skesim.lobe import Lobe
+from ..skesim.model import LAYERS, Lobes, Skesim
+from ..skesim.plots import plot_statistics
+from ..skesim.skeleton import Skeleton
+from .channel_panel import ChannelPanel
+from .fields import Numbers, count, decimal, layer_choice, row, switch
+from .layers import add_layer
+from .panel import call
+from .plot import Plot
+from .result_data import layer_data
+
+if TYPE_CHECKING:
+    import napari
+
+
+class SkesimWidget(ChannelPanel):
+    """3D channel systems inside turbidite lobes."""
+
+    _model = Skesim
+    _warmers = (warm.kernels,)
+
+    def __init__(self, viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(viewer)
+        self.skeleton = layer_choice(
+            self.viewer, ("Shapes",), "skeleton", "Skeleton",
+            "Lines to learn from in place of the image. Correct them at will.", optional=True,
+        )  # fmt: skip
+        self.extract = PushButton(
+            name="extract", text="Extract", tooltip="Thin the image to lines."
+        )
+        self.draw = PushButton(
+            name="draw", text="Draw", tooltip="Draw lines yourself, trunk first."
+        )
+        self.lobe_size = Numbers(
+            "lobe_size", "Lobe", "Length, width and depth.", "fitted to the grid"
+        )
+        self.apex = Numbers("apex", "Apex", "Where the lobe starts: y, x, or z, y, x.")
+        self.azimuth = Numbers("azimuth", "Azimuth, °", "Along the lobe, from +x toward +y.")
+        self.stack = count(
+            "stack", "Lobes", 1, "How many to stack. They are then fitted to the grid."
+        )
+        self.prune = decimal(
+            "prune", "Prune", 1.2, 20, "Spurs are under this many widths long.", 0.1
+        )
+        self._typed = [
+            Numbers("generations", "Generations", "Rounds of branching."),
+            Numbers("scale", "Scale", "Multiplies the image's lengths and widths.", "1"),
+            Numbers("channel_width", "Channel width", "At the apex and at the far end.", "learned"),
+            Numbers("channel_depth", "Channel depth", "As a share of the lobe's.", "0.5"),
+            Numbers(
+                "porosity", "Porosity", "Channel axis, channel margin, lobe.", "0.3, 0.18, 0.12"
+            ),
+            Numbers("permeability", "Permeability", "Axis, margin, lobe.", "2000, 200, 20"),
+        ]
+        self.properties = switch("properties", "Add porosity and permeability", True, "As layers.")
+        self.plot = Plot(self.viewer, 140)
+        self.extract.changed.connect(self._guarded(self._extract))
+        self.draw.changed.connect(self._guarded(self._draw))
+        self._assemble_simulator(
+            [
+                *self._channel_fields,
+                self.skeleton,
+                row("make", " ", self.extract, self.draw),
+                self.lobe_size,
+                self.stack,
+            ],
+            [self.apex, self.azimuth, self.prune, *self._typed, self.properties],
+            [self.plot],
+        )
+        self._listen(self.viewer.events.theme, self.plot.redraw)
+
+    def _on_kind(self) -> None:
+        super()._on_kind()
+        self.grid_size.hint(f"{LAYERS} layers over the image")
+
+    def _on_busy(self, busy: bool) -> None:
+        super()._on_busy(busy)
+        self.extract.enabled = not busy
+
+    def _extraction(self) -> dict[str, Any]:
+        return {
+            "root": self.root.numbers(),
+            "channel": self.channel.numbers(),
+            "prune": self.prune.value,
+        }
+
+    def _input(self) -> tuple[Any, Any]:
+        layer = self.skeleton.value
+        return super()._input() if layer is None else (extract_skeleton(layer), self._code(layer))
+
+    def _settings(self) -> dict[str, Any]:
+        settings = {field.name: field.numbers() for field in self._typed}
+        settings |= {"lobe": self._lobe(), "properties": self.properties.value}
+        settings |= self._extraction() if self.skeleton.value is None else {}
+        return {name: value for name, value in settings.items() if value is not None}
+
+    def _lobe(self) -> Any:
+        size, apex, degrees = (
+            field.numbers() for field in (self.lobe_size, self.apex, self.azimuth)
+        )
+        if (size, apex, degrees) == (None, None, None):
+            return self.stack.value
+        if self.stack.value > 1:
+            raise ValueError("Stacked lobes are fitted to the grid. Clear Lobe, Apex and Azimuth.")
+        if isinstance(degrees, tuple) or not (
+            size is None or (isinstance(size, tuple) and len(size) == 3)
+        ):
+            raise ValueError("Give the lobe's length, width and depth, and one azimuth.")
+        length, width, depth = size or (None, None, None)
+        lobe = Lobe(length, width, depth, apex, None if degrees is None else math.radians(degrees))
+        return {name: value for name, value in asdict(lobe).items() if value is not None}
+
+    def _extract(self) -> None:
+        grid, options = self._grid(), self._extraction()
+        found = call("mps.extract_skeleton", self._code(self.image.value), **options)
+        self._remember(f"mps.show(viewer, {found})")
+
+        def done(skeleton: Skeleton) -> None:
+            self.skeleton.value = add_layer(self.viewer, layer_data(skeleton)[0])
+            self.plot.draw(lambda figure: plot_statistics(figure, skeleton))
+            self._say(f"Found {len(skeleton.edges)} edges. Correct them in the layer if need be.")
+
+        self._start(lambda progress: extract_skeleton(grid, **options), done)
+
+    def _draw(self) -> None:
+        self.skeleton.value = layer = self.viewer.add_shapes(
+            name="skeleton", ndim=2, edge_color="#d55e00"
+        )
+        layer.mode = "add_line"
+        self._say("Drag a line for each channel, the trunk first. Ends that are close are joined.")
+
+    def _summary(self, runs: Ensemble) -> str:
+        lobe = runs.parameters["lobe"][0]
+        size = " × ".join(f"{lobe[key]:.4g}" for key in ("length", "width", "depth"))
+        return f"lobe {size}, seed {runs.seed}"
+
+    def _on_result(self, runs: Lobes) -> None:
+        assert self._last_model is not None
+        model: Any = self._last_model[2]
+        self.plot.draw(lambda figure: plot_statistics(figure, model.skeleton, runs[:30].skeletons))
+        self.viewer.dims.set_point(
+            self.viewer.dims.ndim - 3, runs.parameters["lobe"][-1]["position"][0]
+        )

@@ -1,0 +1,1 @@
+"""SKE-SIM: channel skeletons grown inside turbidite lobes (Vargas and Pesco)."""
