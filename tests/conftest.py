@@ -76,3 +76,14 @@ def click(viewer):
         mouse_release_callbacks(viewer, read_only_mouse_event(type="mouse_release", **where))
 
     return click
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Puts text into a file, byte for byte."""
+
+    def write(text, encoding="utf-8", name="grid.gslib"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return write

@@ -1,19 +1,13 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import napari_mps as mps
+from napari_mps.formats.numbers import parse
 
 BODY = "1\nfacies\n0\n1\n2\n3\n4\n5\n"
 VALUES = [[0, 1, 2], [3, 4, 5]]
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(text, encoding="utf-8", name="grid.gslib"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return write
 
 
 @pytest.mark.parametrize(
@@ -53,9 +47,44 @@ def test_damaged_files(write, text, message):
         mps.read_grid(write(text))
 
 
-@pytest.mark.parametrize("name", ["strebelle.sgems", "channels_3d.SGEMS", "flume_fan.gslib"])
-def test_published_grids_open_in_napari(data, viewer, name):
-    from yardstick import load
+def test_sizes_elsewhere_and_no_data(write):
+    assert mps.read_grid(write("my grid (3x2x1)\n" + BODY)).values.tolist() == VALUES
+    with pytest.raises(ValueError, match="shape="):
+        mps.read_grid(write("untitled\n" + BODY))
+    grid = mps.read_grid(
+        write("untitled\n" + BODY.replace("5", "-9966699")), shape=(2, 3), nodata=1
+    )
+    np.testing.assert_array_equal(grid, [[0, np.nan, 2], [3, 4, np.nan]])
+    runs = mps.read_ensemble(write("SGSIM\n1 3 1 1 5 7 0 10 2 1 2" + BODY[1:]))
+    assert (runs.values.tolist(), runs.origin, runs.spacing) == (
+        [[[0, 1, 2]], [[3, 4, 5]]],
+        (7, 5),
+        (2, 10),
+    )
 
-    layer = viewer.open(data / name, plugin="napari-mps")[0]
-    np.testing.assert_array_equal(mps.Grid.from_layer(layer), load(name))
+
+def test_variables(write):
+    path = write("2 1 1\n2\nfacies\nporosity\n0 0.1\n1 0.3\n")
+    assert mps.read_grid(path).values.tolist() == [[0, 1]]
+    assert mps.read_grid(path, variable="porosity").values.tolist() == [[0.1, 0.3]]
+    with pytest.raises(ValueError, match="It has facies, porosity"):
+        mps.read_grid(path, variable="sand")
+
+
+@given(
+    st.lists(st.floats(-1e90, 1e90).filter(lambda v: not 0 < abs(v) < 1e-90), min_size=1),
+    st.sampled_from(["%r", "%.18e", "%g", "%.3f", "%+.9E"]),
+)
+def test_the_fast_parser_is_exact(values, style):
+    words, out = [style % value for value in values], np.empty(len(values) + 1)
+    if parse(" \n".join([*words, "NaN"]), out) >= 0:
+        np.testing.assert_array_equal(out, [*map(float, words), np.nan])
+
+
+def test_the_fast_parser_takes_ordinary_numbers_and_declines_the_rest():
+    values = np.random.default_rng(0).normal(size=50_000) * np.logspace(-20, 20, 50_000)
+    out = np.empty(len(values))
+    assert parse("\n".join(f"{v:.18e}" for v in values).replace("e", "D"), out) == len(values)
+    np.testing.assert_array_equal(out, values)
+    for text in ("1,5", "1e", "--1", "1.2.3", "sand", "-", ".", "1e5x", "nanx", "1" * 30):
+        assert parse(text, out) == -1

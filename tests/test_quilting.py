@@ -163,7 +163,7 @@ def test_bad_models(image, settings, message):
         ({"hard": mps.Points([(1, 1)], [7])}, "facies 7"),
         ({"hard": mps.Points([(1, 1), (1.2, 1)], [0, 1])}, "two different values in one cell"),
         ({"hard": mps.Points([(1, 40)], [1])}, "outside the grid"),
-        ({"hard": mps.Points([(1, 1, 1)], [1])}, "3D points"),
+        ({"hard": mps.Points([(1, 1, 1), (2, 1, 1)], [1, 1])}, "3D points"),
         ({"hard": np.zeros((3, 3))}, "hard has shape"),
         ({"n": 0}, "n must be"),
         ({"seed": -1}, "seed must be"),

@@ -20,9 +20,24 @@ contributions:
     - id: napari-mps.skesim
       title: SKE-SIM
       python_name: napari_mps.plugin.skesim_widget:SkesimWidget
+    - id: napari-mps.files
+      title: Import and export
+      python_name: napari_mps.plugin.files_widget:FilesWidget
     - id: napari-mps.read
-      title: Read a grid
+      title: Read a grid or wells
       python_name: napari_mps.plugin.files:get_reader
+    - id: napari-mps.write_image
+      title: Write grid
+      python_name: napari_mps.plugin.files:write_image
+    - id: napari-mps.write_labels
+      title: Write facies
+      python_name: napari_mps.plugin.files:write_labels
+    - id: napari-mps.write_wells
+      title: Write wells
+      python_name: napari_mps.plugin.files:write_wells
+    - id: napari-mps.write_skeleton
+      title: Write skeleton
+      python_name: napari_mps.plugin.files:write_skeleton
     - id: napari-mps.sample_channels
       title: "Sample: Channels"
       python_name: napari_mps.plugin.files:channels
@@ -54,10 +69,30 @@ contributions:
       display_name: VECSIM
     - command: napari-mps.skesim
       display_name: SKE-SIM
+    - command: napari-mps.files
+      display_name: Import and export
   readers:
     - command: napari-mps.read
       accepts_directories: false
-      filename_patterns: ["*.gslib", "*.sgems", "*.GSLIB", "*.SGEMS"]
+      filename_patterns:
+        ["*.gslib", "*.sgems", "*.dat", "*.out", "*.txt", "*.asc", "*.csv", "*.tsv", "*.tif", "*.tiff"]
+  writers:
+    - command: napari-mps.write_image
+      display_name: Grid
+      layer_types: [image]
+      filename_extensions: [.gslib, .sgems, .vti, .grdecl, .tif, .npy]
+    - command: napari-mps.write_labels
+      display_name: Facies
+      layer_types: [labels]
+      filename_extensions: [.gslib, .sgems, .vti, .grdecl, .tif, .npy]
+    - command: napari-mps.write_wells
+      display_name: Wells
+      layer_types: [points]
+      filename_extensions: [.csv, .gslib]
+    - command: napari-mps.write_skeleton
+      display_name: Skeleton
+      layer_types: [shapes]
+      filename_extensions: [.csv]
   sample_data:
     - key: channels
       display_name: Channels

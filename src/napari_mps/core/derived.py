@@ -18,6 +18,8 @@ class Derived(Grid):
     @classmethod
     def _of(cls, image: Grid, values: np.ndarray, suffix: str, **attributes: Any) -> Self:
         name = f"{image.name.removesuffix(f' {suffix}')} {suffix}"
-        made = cls(values, image.origin, image.spacing, name, categorical=image.categorical)
+        made = cls(
+            values, image.origin, image.spacing, name, categorical=image.categorical, crs=image.crs
+        )
         vars(made).update(attributes)
         return made

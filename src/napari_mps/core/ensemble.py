@@ -7,8 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from .checks import by
-from .grid import Grid, Gridded
+from .grid import Grid, Gridded, as_numbers
+from .layers import layer_type, layer_values, notes
 from .version import __version__
+
+PROVENANCE = ("method", "parameters", "seed", "version")
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -35,9 +38,10 @@ class Ensemble(Gridded):
     spacing: tuple[float, ...]
     name: str
     categorical: bool
-    method: str
-    parameters: dict[str, Any]
-    seed: int | None
+    crs: str | None = None
+    method: str = "unknown"
+    parameters: dict[str, Any] = field(default_factory=dict)
+    seed: int | None = None
     version: str = __version__
     maps: dict[str, np.ndarray] = field(default_factory=dict)
     records: dict[str, list[Any]] = field(default_factory=dict)
@@ -55,7 +59,12 @@ class Ensemble(Gridded):
             return self.values[index]
         name = f"{self.name} [{index}]"
         return Grid(
-            self.values[index], self.origin, self.spacing, name, categorical=self.categorical
+            self.values[index],
+            self.origin,
+            self.spacing,
+            name,
+            categorical=self.categorical,
+            crs=self.crs,
         )
 
     def _part(self, index: slice) -> Self:
@@ -65,3 +74,28 @@ class Ensemble(Gridded):
 
     def __repr__(self) -> str:
         return f"<Ensemble: {len(self)} of {by(self.shape[1:])} by {self.method}, seed {self.seed}>"
+
+
+def stack_like(grid: Grid, values: np.ndarray, **provenance: Any) -> Ensemble:
+    """Realizations on the grid of one of them."""
+    shared = {
+        key: getattr(grid, key) for key in ("origin", "spacing", "name", "categorical", "crs")
+    }
+    return Ensemble(values=values, **shared | provenance)
+
+
+def as_ensemble(thing: Any) -> Ensemble:
+    """Give realizations as an Ensemble. A plain array, or layer, has them along its first axis."""
+    if isinstance(thing, Ensemble):
+        return thing
+    if isinstance(thing, Grid):
+        return stack_like(thing, thing.values[None])
+    if layer_type(thing) and notes(thing).get("realizations"):
+        known = {key: notes(thing)[key] for key in PROVENANCE if key in notes(thing)}
+        return stack_like(Grid.from_layer(thing, 0), layer_values(thing), **known)
+    values = as_numbers("The realizations", layer_values(thing) if layer_type(thing) else thing)
+    if values.ndim not in (3, 4) or not len(values):
+        raise ValueError(
+            f"The realizations have shape {values.shape}. Give (n, y, x) or (n, z, y, x)."
+        )
+    return stack_like(Grid(values[0], name="realizations"), values)

@@ -49,6 +49,8 @@ class Grid(Gridded):
     categorical : bool, optional
         Whether the values are facies codes. By default they are if they are
         at most 20 different whole numbers.
+    crs : str, optional
+        The coordinate reference system, as WKT or like "EPSG:25832".
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Grid(Gridded):
     spacing: tuple[float, ...]
     name: str
     categorical: bool
+    crs: str | None
 
     def __init__(
         self,
@@ -70,6 +73,7 @@ class Grid(Gridded):
         name: str = "grid",
         *,
         categorical: bool | None = None,
+        crs: str | None = None,
     ) -> None:
         self.values = as_numbers("The image", values)
         if self.ndim not in (2, 3):
@@ -81,7 +85,7 @@ class Grid(Gridded):
             raise ValueError(f"The image is empty: its shape is {by(self.shape)}.")
         self.origin = position("origin", origin, self.ndim)
         self.spacing = extent("spacing", spacing, self.ndim)
-        self.name = str(name)
+        self.name, self.crs = str(name), crs
         self.categorical = (
             looks_categorical(self.values) if categorical is None else bool(categorical)
         )
@@ -98,7 +102,14 @@ class Grid(Gridded):
         values = layer_values(layer, realization if stacked else None)
         origin, spacing = (each[int(stacked) :] for each in layer_geometry(layer))
         categorical = layer_type(layer) == "Labels" or notes(layer).get("categorical")
-        return Grid(values, origin, spacing, layer.name, categorical=categorical)
+        return Grid(
+            values,
+            origin,
+            spacing,
+            layer.name,
+            categorical=categorical,
+            crs=notes(layer).get("crs"),
+        )
 
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]
@@ -179,4 +190,4 @@ def as_grid(image: Any, categorical: bool | None = None) -> Grid:
         raise ValueError("The image holds infinite values. Replace them with NaN for no data.")
     kind = grid.categorical if categorical is None else categorical
     values = np.array(grid.values, order="C")
-    return Grid(values, grid.origin, grid.spacing, grid.name, categorical=kind)
+    return Grid(values, grid.origin, grid.spacing, grid.name, categorical=kind, crs=grid.crs)

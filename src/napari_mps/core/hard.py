@@ -10,6 +10,8 @@ from .grid import Grid, as_numbers, distinct
 from .layers import layer_type, layer_values
 from .points import Points, layer_points
 
+EDGE = 1e-6  # cells by which rounding may put a point on the boundary outside
+
 
 @dataclass(frozen=True)
 class Domain:
@@ -72,40 +74,49 @@ def _from_array(hard: Any, domain: Domain) -> HardData:
 
 
 def _from_points(points: Points, domain: Domain) -> HardData:
-    ndim = len(domain.shape)
-    if points.coords.shape[1] != ndim:
+    ndim, measured = len(domain.shape), ~np.isnan(points.values)
+    coords, values = points.coords[measured], points.values[measured].astype(float)
+    if ndim == 2 and coords.shape[1] == 3 and len(np.unique(coords[:, 0])) <= 1:
+        coords = coords[:, 1:]
+    elif ndim == 3 and coords.shape[1] == 2 and points.level is not None:
+        coords = np.insert(coords, 0, points.level, axis=1)
+    if coords.shape[1] != ndim:
         raise ValueError(
-            f"hard has {points.coords.shape[1]}D points, but the grid is {ndim}D. "
+            f"hard has {coords.shape[1]}D points, but the grid is {ndim}D. "
             f"Give their coordinates as ({', '.join(axis_names(ndim))})."
         )
-    measured = ~np.isnan(points.values)
-    coords, values = points.coords[measured], points.values[measured].astype(float)
     along = (coords - domain.origin) / domain.spacing + 0.5
-    outside = ((along < 0) | (along > domain.shape)).any(axis=1)
-    if outside.any():
+    inside = ((along > -EDGE) & (along < np.add(domain.shape, EDGE))).all(axis=1)
+    index = np.minimum(along[inside].astype(np.intp), np.subtract(domain.shape, 1))
+    flat, values = np.ravel_multi_index(tuple(index.T), domain.shape), values[inside]
+    cells, first, group = np.unique(flat, return_index=True, return_inverse=True)
+    clashes = np.flatnonzero(values != values[first][group])
+
+    faults = []
+    if not inside.all():
         spans = ", ".join(
             f"{axis} {start - step / 2:.10g} to {start + (n - 0.5) * step:.10g}"
             for axis, start, step, n in zip(
                 axis_names(ndim), domain.origin, domain.spacing, domain.shape, strict=True
             )
         )
-        raise ValueError(
-            f"hard has {outside.sum()} of its {len(coords)} points outside the grid, the first at "
-            f"({_listed(coords[outside][0])}). The grid spans {spans}. "
-            "Remove them or enlarge the grid."
+        where = " ".join(f"({_listed(point)})" for point in coords[~inside][:3])
+        faults.append(
+            f"hard has {np.count_nonzero(~inside)} of its {len(coords)} points outside the grid, "
+            f"such as {where}. The grid spans {spans}. Remove them, or fit the grid around them."
         )
-    index = np.minimum(along.astype(np.intp), np.subtract(domain.shape, 1))
-    cells, first, group = np.unique(
-        np.ravel_multi_index(tuple(index.T), domain.shape), return_index=True, return_inverse=True
-    )
-    clashes = np.flatnonzero(values != values[first][group])
     if len(clashes):
-        at = clashes[0]
-        raise ValueError(
-            f"hard has two different values in one cell: {values[first[group[at]]]:.10g} and "
-            f"{values[at]:.10g} in cell ({_listed(index[at])}). "
-            "Remove one, or use smaller cells."
+        where = "; ".join(
+            f"{values[first[group[at]]]:.10g} and {values[at]:.10g} "
+            f"at ({_listed(coords[inside][at])})"
+            for at in clashes[:3]
         )
+        faults.append(
+            f"hard has two different values in one cell, in {len(set(group[clashes]))} of its "
+            f"cells: {where}. Remove one of each pair, or use smaller cells."
+        )
+    if faults:
+        raise ValueError(" ".join(faults))
     return HardData(cells, values[first])
 
 

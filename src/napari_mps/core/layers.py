@@ -8,6 +8,7 @@ import numpy as np
 #   nodata        the label that stands for NaN
 #   dtype         the dtype of facies codes before they became labels
 #   categorical   the kind, on an Image layer
+#   crs, level    as on a Grid and on Points
 #   aid           true on a map that explains a result
 #   realizations  true if the first axis counts realizations
 NOTES = "napari_mps"

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .checks import extent, number, whole
 from .grid import as_numbers
+from .layers import layer_type, notes
 
 
 @dataclass(init=False, eq=False, repr=False)
@@ -19,6 +21,8 @@ class Points:
     values : array, (n,)
         A point whose value is NaN conditions nothing.
     name : str
+    level : float, optional
+        The z that 2D points share. They then suit 3D grids too.
 
     Examples
     --------
@@ -29,11 +33,14 @@ class Points:
     coords: np.ndarray
     values: np.ndarray
     name: str
+    level: float | None
 
-    def __init__(self, coords: Any, values: Any, name: str = "wells") -> None:
+    def __init__(
+        self, coords: Any, values: Any, name: str = "wells", *, level: float | None = None
+    ) -> None:
         self.coords = as_numbers("coords", coords).astype(float)
         self.values = as_numbers("values", values).copy()
-        self.name = str(name)
+        self.name, self.level = str(name), None if level is None else number("level", level)
         if self.coords.shape == (0,):
             self.coords = np.empty((0, 2))
         if self.coords.ndim != 2 or self.coords.shape[1] not in (2, 3):
@@ -72,4 +79,30 @@ def layer_points(layer: Any) -> Points:
         raise ValueError(
             f"The 'value' feature of layer {layer.name!r} holds text. Give each point a number."
         ) from None
-    return Points(coords, values, layer.name)
+    return Points(coords, values, layer.name, level=notes(layer).get("level"))
+
+
+def grid_around(points: Any, spacing: Any, margin: int = 5) -> dict[str, Any]:
+    """A simulation grid that holds some points, as arguments for ``simulate``.
+
+    Parameters
+    ----------
+    points : Points or Points layer
+    spacing : float or one for each axis
+        Cell size. Cell edges fall on its multiples.
+    margin : int
+        Cells to spare on every side.
+
+    Examples
+    --------
+    >>> grid_around(Points([(120, 30), (480, 260)], [0, 1]), spacing=50, margin=1)
+    {'shape': (10, 8), 'origin': (75.0, -25.0), 'spacing': (50.0, 50.0)}
+    """
+    points = layer_points(points) if layer_type(points) == "Points" else points
+    if not isinstance(points, Points) or not len(points):
+        raise ValueError("There are no points to fit a grid around. Open or place some wells.")
+    step, margin = extent("spacing", spacing, points.coords.shape[1]), whole("margin", margin, 0)
+    cells = np.floor(points.coords / step)
+    first, last = cells.min(axis=0) - margin, cells.max(axis=0) + margin
+    shape, origin = (last - first + 1).astype(int), (first + 0.5) * step
+    return {"shape": tuple(shape.tolist()), "origin": tuple(origin.tolist()), "spacing": step}

@@ -141,6 +141,7 @@ class Simulator(ABC):
             method=self._method,
             parameters=plan.parameters | {"categorical": image.categorical},
             seed=seed,
+            crs=image.crs,
             records={name: [None] * n for name in plan.records},
             maps={name: np.empty((n, *size), kind) for name, kind in plan.maps.items()},
         )

@@ -1,27 +1,114 @@
-"""What all readers share."""
+"""What all readers and writers share."""
 
-from collections.abc import Sequence
+import os
+import re
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..core.checks import require_memory
+from ..core.ensemble import Ensemble
 from ..core.grid import Grid
+
+FilePath = str | os.PathLike[str]
+MOST_VALUES = 2_000_000_000
+SGEMS_NODATA = -9966699
 
 
 class FileError(ValueError):
-    """A file that cannot be read, with the place and the cause."""
+    """A file that cannot be read or written, with the place and the cause."""
 
     def __init__(self, path: Path, line: int | None, cause: str) -> None:
         super().__init__(f"{path.name}{f', line {line}' if line else ''}: {cause}")
 
 
-def file_grid(
-    values: np.ndarray, origin: Sequence[float], spacing: Sequence[float], name: str
-) -> Grid:
-    """A grid from a text file: 2D if it has one layer, and integers if it holds only facies."""
-    if values.ndim == 3 and len(values) == 1:
-        values, origin, spacing = values[0], origin[1:], spacing[1:]
-    grid = Grid(values, origin, spacing, name)
-    if grid.categorical and values.min() > -(2**31) and values.max() < 2**31:  # false with NaN
-        grid.values = values.astype(np.int32)
-    return grid
+class Undecided(FileError):
+    """A sound file about which the user must say more."""
+
+
+@dataclass
+class Contents:
+    """The grids of a file: its variables, or its realizations."""
+
+    values: np.ndarray  # (grid, *shape)
+    names: list[str]
+    origin: Sequence[float] | float = 0.0
+    spacing: Sequence[float] | float = 1.0
+    realizations: bool = False
+    from_text: bool = False  # then facies become integers, since text has no dtype
+    nodata: list[float] = field(default_factory=list)
+    categorical: bool | None = None
+    crs: str | None = None
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_text(
+        cls, values: np.ndarray, names: list[str], origin: Sequence[float], spacing: Sequence[float]
+    ) -> "Contents":
+        """From sizes in the order x, y, z. A grid of one layer is 2D."""
+        if values.ndim == 4 and values.shape[1] == 1:
+            values, origin, spacing = values[:, 0], origin[:2], spacing[:2]
+        return cls(
+            values, names, origin[::-1], spacing[::-1], from_text=True, nodata=[SGEMS_NODATA]
+        )
+
+
+def require_size(path: Path, count: int) -> None:
+    """Refuse what a header promises before anything is allocated for it."""
+    if count > MOST_VALUES:
+        raise FileError(path, None, f"holds {count:,} values, above the limit of {MOST_VALUES:,}.")
+    require_memory(16 * count, f"Reading {path.name}", "Crop or split the file.")
+
+
+@contextmanager
+def foreign_errors(path: Path, kind: str) -> Iterator[None]:
+    """Word the failures of another library's reader."""
+    try:
+        yield
+    except FileError:
+        raise
+    except Exception as error:
+        raise FileError(path, None, f"cannot be read as {kind} ({error}).") from None
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A temporary file that takes the place of ``path`` once it is complete."""
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(4)}{target.suffix}.part")
+    try:
+        yield draft
+        os.replace(draft, target)
+    except OSError as error:
+        raise FileError(path, None, f"cannot be written ({error.strerror or error}).") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def plain_name(name: str) -> str:
+    """A user's name as one word that no header or spreadsheet can take for something else."""
+    word = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:60]
+    return (
+        word
+        if word[:1].isalpha() and word.lower() not in ("nan", "inf", "infinity")
+        else f"v_{word}"
+    )
+
+
+def variables(result: Grid | Ensemble) -> dict[str, np.ndarray]:
+    """One named array for a grid, or one for each realization."""
+    if isinstance(result, Grid):
+        return {plain_name(result.name): result.values}
+    return {f"realization_{index}": cells for index, cells in enumerate(result.values)}
+
+
+def xyz(result: Grid | Ensemble) -> tuple[tuple[int, ...], tuple[float, ...], tuple[float, ...]]:
+    """Size, origin and spacing in the order x, y, z. A map is one layer of height 1 from z = 0."""
+    shape = result.shape[-len(result.origin) :]
+    return (*shape[::-1], 1)[:3], (*result.origin[::-1], 0.5)[:3], (*result.spacing[::-1], 1.0)[:3]

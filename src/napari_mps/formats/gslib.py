@@ -1,65 +1,129 @@
-"""GSLIB (GeoEAS) grids: a title, the variables' names, then a row for each cell, x fastest."""
+"""GSLIB (GeoEAS): a title, the variables' names, then a row for each cell, x fastest, or point."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
-
+from ..core.checks import Shape
+from ..core.ensemble import Ensemble
 from ..core.grid import Grid
-from .common import FileError, file_grid
-from .text import Lines, numbers_in, open_text, read_numbers
+from .common import Contents, FileError, Undecided, variables, xyz
+from .text import (
+    TO_PYTHON,
+    Lines,
+    exact,
+    numbers_in,
+    open_text,
+    read_numbers,
+    to_number,
+    write_numbers,
+)
 
 
 @dataclass
 class Header:
-    """Sizes are in the file's order: x, y and perhaps z."""
+    """Sizes are in the file's order: x, y and perhaps z. The origin is a cell's centre."""
 
-    names: list[str]
-    size: list[float]
-    spacing: list[float]
-    origin: list[float]
-
-
-def read_gslib(path: Path) -> list[Grid]:
-    """One grid for each variable."""
-    with open_text(path) as lines:
-        header = read_header(lines)
-        if not header.size:
-            raise FileError(path, 1, "the title does not give the grid size. Write nx ny nz there.")
-        shape = [int(n) for n in header.size[::-1]]
-        table = read_numbers(lines, math.prod(shape), len(header.names))
-    names = header.names if len(header.names) > 1 else [path.stem]
-    return [
-        file_grid(column.reshape(shape), header.origin[::-1], header.spacing[::-1], name)
-        for name, column in zip(names, table.T, strict=True)
-    ]
+    names: list[str] = field(default_factory=list)
+    size: list[int] = field(default_factory=list)
+    origin: list[float] = field(default_factory=list)
+    spacing: list[float] = field(default_factory=list)
+    repeats: int = 1  # realizations that follow each other in the same columns
 
 
 def read_header(lines: Lines) -> Header:
     title, second = lines.next(skip_empty=False), lines.next()
-    corner = True
-    if second.lower() == "grid":  # GslibIO
-        size, origin, spacing = (numbers_in(lines.next()) for _ in range(3))
-        second = lines.next()
-    else:
-        found = numbers_in(title)
-        size, spacing, origin = (
-            (found[:3], found[3:6], found[6:9]) if len(found) > 1 else ([], [], [])
-        )
-    counted = numbers_in(second)
-    if not counted or counted[0] < 1 or counted[0] % 1:
+    if not title and len(numbers_in(second)) in (3, 6, 9):  # empty lines before the title
+        probe = lines.stream.tell(), lines.number
+        if numbers_in(following := lines.next()):
+            title, second = second, following
+        else:
+            lines.stream.seek(probe[0])
+            lines.number = probe[1]
+    header = Header()
+    if second.lower() == "grid":  # GslibIO: size, corner and cell size on lines of their own
+        size, corner, spacing = (lines.next().split() for _ in range(3))
+        header, second = _geometry(lines, lines.number - 2, size, spacing, corner), lines.next()
+    elif second.lower() == "pset":  # GslibIO: the names of the coordinates come first
+        while not numbers_in(second):
+            second = lines.next()
+    elif len(found := numbers_in(second)) >= 4:  # GSLIB's own programs, which give centres
+        words = second.split()[: len(found)]
+        header = _geometry(lines, lines.number, words[1:4], words[7:10], [])
+        header.origin = found[4:7] if len(found) >= 10 else header.origin
+        header.repeats = max(int(found[-1]), 1) if len(found) in (5, 11) else 1
+    elif sgems := re.search(r"\((\d+) *x *(\d+) *x *(\d+)\)", title, re.IGNORECASE):
+        header = _geometry(lines, 1, list(sgems.groups()), [], [])
+    elif len(found := numbers_in(title)) > 1:
+        words = title.split()[: len(found)]
+        header = _geometry(lines, 1, words[:3], words[3:6], words[6:9])
+    count = numbers_in(second)[:1]
+    if not count or count[0] < 1 or count[0] % 1:
         raise lines.error(f"expected the number of variables, not {second[:30]!r}.")
-    if size:
-        spacing = spacing or [1.0] * len(size)
-        if len(size) not in (2, 3) or any(n < 1 or n % 1 for n in size):
-            raise FileError(lines.path, 1, "the grid size must be whole numbers above 0: nx ny nz.")
-        if len(spacing) != len(size) or min(spacing) <= 0 or len(origin) not in (0, len(size)):
-            raise FileError(
-                lines.path, 1, "give a cell size above 0 and an origin for each axis, or none."
-            )
-        if origin and corner:
-            origin = list(np.add(origin, np.divide(spacing, 2)))
-        origin = origin or [0.0] * len(size)
-    names = [lines.next(skip_empty=False) for _ in range(int(counted[0]))]
-    return Header(names, size, spacing, origin)
+    header.names = [lines.next(skip_empty=False) for _ in range(int(count[0]))]
+    return header
+
+
+def _geometry(
+    lines: Lines, line: int, size: list[str], spacing: list[str], corner: list[str]
+) -> Header:
+    counts, steps = numbers_in(" ".join(size)), numbers_in(" ".join(spacing or ["1"] * len(size)))
+    if len(counts) not in (2, 3) or any(n < 1 or n % 1 for n in counts):
+        raise FileError(lines.path, line, "the grid size must be whole numbers above 0: nx ny nz.")
+    complete = not corner or len(numbers_in(" ".join(corner))) == len(counts)
+    if len(steps) != len(counts) or min(steps) <= 0 or not complete:
+        raise FileError(
+            lines.path, line, "give a cell size above 0 and an origin for each axis, or none."
+        )
+    origin = [centre(edge, step) for edge, step in zip(corner, steps, strict=False)]
+    return Header([], [int(n) for n in counts], origin or [0.0] * len(counts), steps)
+
+
+def centre(corner: str, step: float) -> float:
+    """The first cell's centre. Decimal arithmetic brings back exactly the one that we wrote."""
+    return float(Decimal(corner.translate(TO_PYTHON)) + Decimal(repr(step)) / 2)
+
+
+def read_gslib(path: Path, shape: Shape | None) -> Contents:
+    with open_text(path) as lines:
+        header = read_header(lines)
+        if not header.size and shape is None:
+            raise Undecided(
+                path, 1, "the header does not give the grid size. Give it as shape=(ny, nx) or "
+                "(nz, ny, nx), or open the file with read_points if it holds points."
+            )  # fmt: skip
+        size = header.size[::-1] or list(shape or ())
+        table = read_numbers(lines, header.repeats * math.prod(size), len(header.names))
+    values = table.T.reshape(-1, *size)
+    names = header.names
+    if header.repeats > 1:
+        names = [f"{name} {index}" for name in names for index in range(header.repeats)]
+    found = Contents.of_text(
+        values, names, header.origin or [0.0] * len(size), header.spacing or [1.0] * len(size)
+    )
+    numbered = all(re.search(r"real(ization)?_?\d+$", name) for name in names)  # ours, and SGeMS's
+    found.realizations = numbered or (header.repeats > 1 and len(header.names) == 1)
+    return found
+
+
+def is_header(header: Header) -> bool:
+    """Whether a text file's first lines were a GSLIB header, and not just lines with numbers."""
+    return all(to_number(name.split()[0]) is None for name in header.names if name) and any(
+        header.names
+    )
+
+
+def write_gslib(path: Path, result: Grid | Ensemble, nodata: float) -> None:
+    """The title is nx ny nz, the cell size and the corner, as DeeSse and geone have it."""
+    size, origin, spacing = xyz(result)
+    corner = [
+        Decimal(repr(at)) - Decimal(repr(step)) / 2
+        for at, step in zip(origin, spacing, strict=True)
+    ]
+    columns = variables(result)
+    with path.open("w", encoding="ascii", newline="\n") as stream:
+        print(*size, *map(exact, spacing), *corner, file=stream)
+        print(len(columns), *columns, sep="\n", file=stream)
+        write_numbers(stream, [cells.ravel() for cells in columns.values()], exact(nodata))

@@ -7,7 +7,7 @@ import numpy as np
 from napari.utils.colormaps import DirectLabelColormap, ensure_colormap
 
 from ..core.checks import axis_names
-from ..core.ensemble import Ensemble
+from ..core.ensemble import PROVENANCE, Ensemble
 from ..core.grid import Grid, distinct, looks_categorical
 from ..core.layers import NOTES
 from ..core.palette import CONTINUOUS, PALETTE, facies_colours
@@ -28,9 +28,9 @@ def placement(grid: Grid | Ensemble) -> dict[str, Any]:
 
 def grid_data(grid: Grid | Ensemble) -> LayerData:
     """Facies as Labels, anything else as an Image."""
-    noted: dict[str, Any] = {"realizations": isinstance(grid, Ensemble)}
+    noted: dict[str, Any] = {"realizations": isinstance(grid, Ensemble), "crs": grid.crs}
     if isinstance(grid, Ensemble):
-        noted |= {key: getattr(grid, key) for key in ("method", "parameters", "seed", "version")}
+        noted |= {key: getattr(grid, key) for key in PROVENANCE}
     options = {"name": grid.name, "metadata": {NOTES: noted}, **placement(grid)}
     codes = distinct(grid.values) if grid.categorical else np.empty(0)
     if not len(codes) or not all(
@@ -80,6 +80,7 @@ def points_data(points: Points, cell: float = 1.0) -> LayerData:
         "name": points.name,
         "ndim": points.coords.shape[1],
         "features": {"value": values},
+        "metadata": {NOTES: {"level": points.level}},
         "size": max(5 * cell, np.ptp(points.coords, axis=0).max() / 50 if len(points) else 0),
         "face_color": value_colours(values) if len(points) else "white",
         "border_color": "white",

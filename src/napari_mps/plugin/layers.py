@@ -140,7 +140,19 @@ class GrowingLayers:
                 self.layers[index].data = stack[:stop]
                 _add_colours(self.layers[index], options)
         if not start:
+            _bring_into_view(self.viewer, self.layers[-1])
             self.viewer.dims.set_point(self.viewer.dims.ndim - runs.ndim, 0)
+
+
+def _bring_into_view(viewer: Any, layer: Any) -> None:
+    """Zoom to a layer that lies somewhere else, as a grid around real wells does."""
+    low, high = layer.extent.world[:, -2:]
+    camera = viewer.scene.camera
+    small = (high - low).max() * camera.zoom < 100
+    if viewer.dims.ndisplay == 2 and (
+        small or np.any((camera.center[-2:] < low) | (camera.center[-2:] > high))
+    ):
+        camera.center, camera.zoom = (low + high) / 2, 450 / max((high - low).max(), 1e-9)
 
 
 def _add_colours(layer: Any, options: dict[str, Any]) -> None:

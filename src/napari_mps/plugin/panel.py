@@ -49,6 +49,7 @@ class _Undocked(QObject):
 class Panel(Container):
     """A dock widget that works on a training image."""
 
+    _has_image: ClassVar[bool] = True
     _warmers: ClassVar[Sequence[Warmer]] = ()
 
     def __init__(self, viewer: Any) -> None:
@@ -92,7 +93,7 @@ class Panel(Container):
         """Lay the widget out and start following the viewer. Subclasses call this last."""
         self.more = Folded("more", "More settings", [*rare, self.y_up])
         console = Folded("console", "Show the console call", [self.console_call], labels=False)
-        main = form(self.image, self.kind, *fields, name="main")
+        main = form(*[self.image, self.kind] * self._has_image, *fields, name="main")
         page = form(main, *below, self.more, console, name="page", labels=False)
         page.native.layout().addStretch()
         row = form(*buttons, self.cancel, name="buttons", layout="horizontal", labels=False)
@@ -202,7 +203,7 @@ class Panel(Container):
     def _start(
         self,
         work: Callable[[Progress], Any],
-        done: Callable[[Any], None],
+        done: Callable[[Any], object],
         watch: Callable[[Progress], None] = lambda progress: None,
     ) -> None:
         """Do work in a thread, then hand its result to ``done``."""

@@ -12,7 +12,7 @@ from ..core.checks import by
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid, same_grid
 from ..core.layers import layer_type, layer_values
-from ..core.points import layer_points
+from ..core.points import grid_around, layer_points
 from ..core.progress import Progress
 from ..core.simulator import Simulator
 from .fields import Numbers, count
@@ -47,6 +47,10 @@ class SimulatorPanel(Panel):
         self.workers = Numbers("workers", "Threads", "They never change the result.", "all cores")
         self.wells = WellFields(self.viewer, lambda: self.image.value)
         self.run = PushButton(name="run", text="Run", tooltip="Make the realizations.")
+        self.fit = PushButton(
+            name="fit", text="Fit the grid around the wells", tooltip="With the cell size above."
+        )
+        self.fit.changed.connect(self._guarded(self._fit))
         self.run.changed.connect(self._guarded(self._run))
         self.wells.place.changed.connect(self._guarded(self._place_wells))
 
@@ -57,7 +61,13 @@ class SimulatorPanel(Panel):
         shared = shared if "hard" in self._model._takes else shared[2:]
         self._assemble(
             [*fields, *shared],
-            [*rare, self.grid_origin, self.grid_spacing, self.workers],
+            [
+                *rare,
+                self.grid_origin,
+                self.grid_spacing,
+                *[self.fit] * ("hard" in self._model._takes),
+                self.workers,
+            ],
             [self.run],
             below,
         )
@@ -92,6 +102,15 @@ class SimulatorPanel(Panel):
     def _close(self) -> None:
         super()._close()
         self.wells.release()
+
+    def _fit(self) -> None:
+        spacing = self.grid_spacing.numbers()
+        grid = grid_around(
+            self.wells.layer.value, self._grid().spacing if spacing is None else spacing
+        )
+        self.grid_size.put(grid["shape"])
+        self.grid_origin.put(grid["origin"])
+        self._say(f"The grid is now {by(grid['shape'])} cells.")
 
     def _place_wells(self) -> None:
         self.wells.start_placing(self._grid())

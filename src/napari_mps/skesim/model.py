@@ -104,7 +104,9 @@ class Skesim(Simulator):
         self.skeleton: Skeleton = image
         plan = plan or _sheet_under(image)
         # The base class takes the output's kind and dtype from its image.
-        sheet = Grid(np.zeros(plan.shape, np.uint8), plan.origin, plan.spacing, plan.name)
+        sheet = Grid(
+            np.zeros(plan.shape, np.uint8), plan.origin, plan.spacing, plan.name, crs=plan.crs
+        )
         super().__init__(sheet)
         forks = [(turns.min(), turns.max()) for turns in turns_at_forks(image)]
         # In a braided image some branches seem to flow backward. They could never be grown.

@@ -33,7 +33,9 @@ class Fans(Ensemble):
         """The share of the realizations in which each cell is channel (the E-type)."""
         share = sum(~np.isnan(field) for field in self.directions) / len(self)
         share = np.where(np.isnan(self.values[0]), np.nan, share)
-        return Grid(share, self.origin, self.spacing, f"{self.name} mean", categorical=False)
+        return Grid(
+            share, self.origin, self.spacing, f"{self.name} mean", categorical=False, crs=self.crs
+        )
 
 
 class Vecsim(Simulator):

@@ -1,0 +1,89 @@
+"""Pictures: grey levels as they are, and drawings in a few flat colours as facies."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.grid import MOST_FACIES, Grid, as_numbers
+from ..core.layers import layer_geometry, layer_type
+from .common import Contents, foreign_errors
+
+
+def to_facies(picture: Any) -> Grid:
+    """Turn a drawing in a few flat colours into facies codes, the most common colour first.
+
+    Blended pixels along edges take a colour that is next to them. Transparent ones become NaN.
+
+    Parameters
+    ----------
+    picture : Image layer or array, (y, x), (y, x, 3) or (y, x, 4)
+
+    Examples
+    --------
+    >>> picture = np.full((4, 6, 3), 255)
+    >>> picture[:, :2] = (200, 30, 30)
+    >>> to_facies(picture).values[0].tolist()
+    [1, 1, 0, 0, 0, 0]
+    """
+    if layer_type(picture) in ("Image", "Labels"):
+        codes = _facies(np.asarray(picture.data))
+        return Grid(codes, *layer_geometry(picture), f"{picture.name} facies", categorical=True)
+    return Grid(_facies(as_numbers("The picture", picture)), name="facies", categorical=True)
+
+
+def _facies(picture: np.ndarray) -> np.ndarray:
+    pixels = np.atleast_3d(picture)
+    if picture.ndim not in (2, 3) or pixels.shape[2] > 4:
+        raise ValueError("The picture must be 2D, in grey or in colour.")
+    clear = np.zeros(pixels.shape[:2], bool)
+    if pixels.shape[2] in (2, 4):
+        pixels, clear = pixels[..., :-1], pixels[..., -1] < pixels[..., -1].max() / 2
+    key = np.zeros(clear.shape, np.int64)
+    for channel in np.moveaxis(pixels, 2, 0):
+        levels, which = np.unique(channel, return_inverse=True)
+        key = key * len(levels) + which
+    keys, counts = np.unique(key[~clear], return_counts=True)
+    flat = (
+        (key[1:, 1:] == key[:-1, 1:])
+        & (key[1:, 1:] == key[1:, :-1])
+        & (key[1:, 1:] == key[:-1, :-1])
+    )
+    solid, areas = np.unique(key[1:, 1:][flat & ~clear[1:, 1:]], return_counts=True)
+    main = np.isin(keys, solid[areas >= key.size / 2000]) | (len(keys) <= 6)
+    if not 0 < main.sum() <= MOST_FACIES or counts[main].sum() < 0.6 * counts.sum():
+        raise ValueError(
+            f"The picture has {len(keys):,} colours, so it is no drawing in a few flat ones. "
+            "Convert it to grey levels to use it as a continuous image."
+        )
+    ranked = keys[main][np.argsort(-counts[main], kind="stable")]
+    masks = [(key == colour) & ~clear for colour in ranked]
+    best, codes = np.full(key.shape, np.inf), np.zeros(key.shape, np.int32)
+    for code, mask in enumerate(masks):
+        # A blend may resemble a third colour, so colours that are close by come first.
+        gap = np.linalg.norm(pixels - pixels[mask][0].astype(float), axis=2)
+        gap += np.where(ndimage.maximum_filter(mask, 5), 0, 1e6)
+        codes[gap < best], best = code, np.minimum(gap, best)
+    return np.where(clear, np.nan, codes) if clear.any() else codes
+
+
+def picture_values(pixels: np.ndarray) -> np.ndarray:
+    """A grey picture's levels, or a coloured one's facies."""
+    if pixels.ndim == 2:
+        return pixels
+    colours, alpha = (
+        (pixels[..., :-1], pixels[..., -1]) if pixels.shape[-1] in (2, 4) else (pixels, 1)
+    )
+    if not (colours == colours[..., :1]).all():
+        return _facies(pixels)
+    return colours[..., 0] if np.all(alpha) else np.where(alpha, colours[..., 0], np.nan)
+
+
+def read_png(path: Path) -> Contents:
+    import imageio.v3
+
+    with foreign_errors(path, "a picture"):
+        return Contents(
+            picture_values(imageio.v3.imread(path.read_bytes(), index=0))[None], ["value"]
+        )

@@ -1,0 +1,46 @@
+"""VTK image data (.vti) for ParaView, with the values as cell data."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core.ensemble import Ensemble
+from ..core.grid import Grid
+from .common import plain_name, variables, xyz
+
+
+def write_vti(path: Path, result: Grid | Ensemble) -> None:
+    arrays = variables(result)
+    for name, stack in getattr(result, "maps", {}).items():
+        arrays |= {f"{plain_name(name)}_{index}": cells for index, cells in enumerate(stack)}
+    size, origin, spacing = xyz(result)
+    extent = " ".join(f"0 {n}" for n in size)
+    corner = " ".join(repr(at - step / 2) for at, step in zip(origin, spacing, strict=True))
+    steps = " ".join(map(repr, spacing))
+    lines = [
+        '<?xml version="1.0"?>',
+        '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
+        f'<ImageData WholeExtent="{extent}" Origin="{corner}" Spacing="{steps}">',
+        f'<Piece Extent="{extent}"><CellData Scalars="{next(iter(arrays))}">',
+    ]
+    offset = 0
+    for name, cells in arrays.items():
+        dtype = _stored(cells)
+        kind = {"f": "Float", "i": "Int", "u": "UInt"}[dtype.kind] + str(8 * dtype.itemsize)
+        lines.append(
+            f'<DataArray type="{kind}" Name="{name}" format="appended" offset="{offset}"/>'
+        )
+        offset += 8 + cells.size * dtype.itemsize
+    lines += ["</CellData></Piece></ImageData>", '<AppendedData encoding="raw">', "_"]
+    with path.open("wb") as stream:
+        stream.write("\n".join(lines).encode())
+        for cells in arrays.values():
+            raw = cells.astype(_stored(cells)).tobytes()
+            stream.write(len(raw).to_bytes(8, "little") + raw)
+        stream.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def _stored(cells: np.ndarray) -> np.dtype:
+    return np.dtype(
+        {"bool": "u1", "float16": "f4"}.get(cells.dtype.name, cells.dtype.name)
+    ).newbyteorder("<")
