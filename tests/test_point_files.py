@@ -10,7 +10,7 @@ import napari_mps as mps
 @pytest.mark.parametrize(
     "text",
     [
-        "X,Y,facies\n1200.5,20,1\n30,40.25,\n",
+        "X,Y,facies\n1200.5,20,1\n30,40.25,\nTotal,60.25,1\n",
         "Århus;;;\n\nWell;Northing (m);Facies;Easting\rA 1;20;1;1.200,5\r;;;\r7;40,25;;30\r",
         "y\tz\tx\tvalue\t\n20\t3\t1.2005D3\t1 \t\n40.25\t3\t30\tNA\t\n\n",
         "title\n4\nZ\nXlocation\nYlocation\nsand / mud\n0 1200.5 20 1\n0 30 40.25 -9966699\n",

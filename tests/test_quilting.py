@@ -7,6 +7,8 @@ from timing import scattered
 from yardstick import load, score, stranded
 
 import napari_mps as mps
+from napari_mps.core.gaps import areal
+from napari_mps.core.hard import HardData
 
 
 @given(st.data(), st.sampled_from([2, 3]), st.sampled_from([0, 1, 2, 6]), st.integers(0, 10**6))
@@ -24,8 +26,9 @@ def test_any_job_copies_the_image_and_honours_its_data(data, ndim, facies, seed)
     known, source = ~np.isnan(hard), runs.maps["source"]
     assert (runs.values[:, known] == hard[known]).all()
     assert (runs.values == image.flat[source])[source >= 0].all()
-    assert (source[:, ~known] >= 0).all()
-    assert not facies or (source >= 0).all()  # facies are never stamped in
+    assert known.any() or (source >= 0).all()
+    if facies and areal(HardData(np.flatnonzero(known), hard[known]), shape) is None:
+        assert (source >= 0).all()  # facies are never stamped in at wells
     np.testing.assert_equal((image, hard), before)
 
 
@@ -177,8 +180,8 @@ def test_bad_jobs(options, message):
 
 def test_strebelle(strebelle):
     found = score(strebelle, mps.Quilting(strebelle, 30, 8, 10).simulate(50, seed=1))
-    limits = {"bias": 0.025, "variogram": 0.04, "roughness": 1.08, "connectivity": 0.08}
-    for name, limit in (limits | {"fragments": 2.4, "copied": 0.2}).items():
+    limits = {"bias": 0.007, "variogram": 0.04, "roughness": 1.08, "connectivity": 0.06}
+    for name, limit in (limits | {"fragments": 2.1, "copied": 0.2}).items():
         assert found[name] <= limit, name
 
 

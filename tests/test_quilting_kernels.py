@@ -48,12 +48,15 @@ def test_search_is_exact(search, facies, with_prior, by_fft):
         prior = np.where(rng.random(image.size) < 0.3, np.inf, rng.random(image.size) * 5)
         prior[0] = 1
         errors += prior
+    tilt = np.zeros(image.size + 16, np.float32)
+    tilt[: image.size] = rng.integers(rng.choice([1, 6]), size=image.size)
+    errors += tilt[: image.size]
     count = min(7, int(np.isfinite(errors).sum()))
     if facies:
-        found = search_facies(image, pack(image, *box[1:]), source, box, prior, count, 1)
+        found = search_facies(image, pack(image, *box[1:]), source, box, prior, tilt, count, 1)
     else:
         allowed = 10**9 if by_fft else 0
-        found = value_search.ValueSearch(image).best(source, box, prior, allowed, count, 1)
+        found = value_search.ValueSearch(image).best(source, box, prior, tilt, allowed, count, 1)
     np.testing.assert_allclose(found[:, 0], np.sort(errors)[:count], rtol=1e-12)
     np.testing.assert_allclose(errors[found[:, 2].astype(int)], found[:, 0], rtol=1e-12)
     assert len(set(found[:, 2])) == count

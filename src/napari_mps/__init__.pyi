@@ -14,6 +14,7 @@ from .formats.grids import read_grid as read_grid
 from .formats.grids import write_grid as write_grid
 from .formats.points import read_points as read_points
 from .formats.points import write_points as write_points
+from .measures.comparison import compare as compare
 from .plugin.layers import show as show
 from .quilting.model import Quilting as Quilting
 from .samples.catalogue import sample as sample
@@ -21,6 +22,7 @@ from .skesim.extraction import extract_skeleton as extract_skeleton
 from .skesim.lobe import Lobe as Lobe
 from .skesim.model import Skesim as Skesim
 from .skesim.skeleton import Skeleton as Skeleton
+from .tuning.suggest import suggest_settings as suggest_settings
 from .vecsim.field import direction_field as direction_field
 from .vecsim.model import Vecsim as Vecsim
 

@@ -20,6 +20,9 @@ contributions:
     - id: napari-mps.skesim
       title: SKE-SIM
       python_name: napari_mps.plugin.skesim_widget:SkesimWidget
+    - id: napari-mps.compare
+      title: Compare
+      python_name: napari_mps.plugin.compare_widget:CompareWidget
     - id: napari-mps.files
       title: Import and export
       python_name: napari_mps.plugin.files_widget:FilesWidget
@@ -69,6 +72,8 @@ contributions:
       display_name: VECSIM
     - command: napari-mps.skesim
       display_name: SKE-SIM
+    - command: napari-mps.compare
+      display_name: Compare
     - command: napari-mps.files
       display_name: Import and export
   readers:

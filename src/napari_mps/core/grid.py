@@ -134,10 +134,27 @@ def as_numbers(name: str, thing: Any) -> np.ndarray:
     return values
 
 
+def as_map(name: str, thing: Any, shape: Shape) -> np.ndarray:
+    """Give an array, grid or layer of a known shape as floats."""
+    values = as_numbers(name, layer_values(thing) if layer_type(thing) else thing).astype(float)
+    if values.shape != shape:
+        raise ValueError(f"{name} has shape {values.shape}, but must be {by(shape)} cells.")
+    if np.isinf(values).any():
+        raise ValueError(f"{name} holds infinite values. Use NaN where nothing is known.")
+    return values
+
+
 def distinct(values: np.ndarray) -> np.ndarray:
     """The different values of an array in order, without NaN."""
     found = np.unique(values)
     return found[~np.isnan(found)]
+
+
+def sill(values: np.ndarray, categorical: bool) -> float:
+    """How two cells drawn at random differ: the chance of a mismatch, or the mean square."""
+    if categorical:
+        return float(1 - np.sum((np.unique(values, return_counts=True)[1] / len(values)) ** 2))
+    return float(2 * values.var(dtype=float))
 
 
 def same_grid(a: Any, b: Any) -> bool:
@@ -155,7 +172,7 @@ def dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:
     """An image's dtype, or float64 if that could not hold some further values."""
     with np.errstate(invalid="ignore", over="ignore"):
         stored = data.astype(dtype)
-    fits = np.isfinite(stored).all() if dtype.kind == "f" else np.array_equal(stored, data)
+    fits = not np.isinf(stored).any() if dtype.kind == "f" else np.array_equal(stored, data)
     return dtype if fits else np.dtype(float)
 
 

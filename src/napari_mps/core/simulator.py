@@ -12,7 +12,8 @@ import numpy as np
 
 from .checks import Size, by, require_memory, whole
 from .ensemble import Ensemble
-from .grid import Grid, as_grid, dtype_for
+from .gaps import blend
+from .grid import Grid, as_grid, as_map, dtype_for
 from .hard import Domain, HardData, place_hard
 from .progress import Progress, Tick, begin
 from .threads import spread, worker_count
@@ -27,7 +28,26 @@ class Job:
     dtype: np.dtype
     workers: int
     progress: Progress | None
-    target: Any = None
+    target: Any
+    soft: Any
+    mask: np.ndarray | None
+
+    def copy_cells(
+        self, image: Grid, source: np.ndarray, areas: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The realization that a source map stands for, with the hard data and the mask.
+
+        ``areas`` are the known areas to which a continuous fill is joined.
+        """
+        source = source.reshape(self.domain.shape)
+        cells = image.values.take(source).astype(self.dtype, copy=False)
+        cells.flat[self.hard.cells] = self.hard.values
+        if areas is not None and not image.categorical:
+            blend(cells, source, image.values, areas)
+            cells.flat[self.hard.cells] = self.hard.values
+        if self.mask is not None:
+            cells[~self.mask] = np.nan
+        return cells
 
 
 @dataclass(frozen=True)
@@ -76,6 +96,8 @@ class Simulator(ABC):
         spacing: Any = None,
         hard: Any = None,
         target: Any = None,
+        soft: Any = None,
+        mask: Any = None,
         seed: int | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
@@ -93,9 +115,14 @@ class Simulator(ABC):
             Patterns are copied cell for cell, whatever the cell size.
         hard : Points, Points layer or array, optional
             Data to honour: points in world coordinates, or an array of the grid's shape with
-            NaN where nothing is known.
+            NaN where nothing is known. A partly known image has its gaps filled.
         target : {code: share} or float, optional
             Proportions of facies, or the mean, to steer toward; the image's own by default.
+        soft : list of (map_on_grid, map_on_image) or (map_on_grid, map_on_image, weight), optional
+            For Quilting: maps, such as a seismic attribute, that each patch should match. A
+            number as map_on_image smooths the image over that many cells.
+        mask : array or layer, optional
+            The cells to simulate. The others, where it is 0 or NaN, become NaN.
         seed : int, optional
             Realization i depends only on the inputs, the seed and i. By default a seed is
             drawn and recorded in the result.
@@ -108,7 +135,7 @@ class Simulator(ABC):
         -------
         Ensemble
         """
-        for name, given in {"hard": hard, "target": target}.items():
+        for name, given in {"hard": hard, "target": target, "soft": soft, "mask": mask}.items():
             if given is not None and name not in self._takes:
                 raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
         n = whole("n", n)
@@ -127,7 +154,9 @@ class Simulator(ABC):
 
         require_room(image.dtype.itemsize)
         data = place_hard(hard, domain, image)
-        job = Job(domain, data, dtype_for(image.dtype, data.values), threads, progress, target)
+        active = None if mask is None else _active(mask, domain, data)
+        dtype = dtype_for(image.dtype, np.append(data.values, [] if active is None else [np.nan]))
+        job = Job(domain, data, dtype, threads, progress, target, soft, active)
         plan = self._plan(job)
         require_room(
             job.dtype.itemsize + sum(np.dtype(kind).itemsize for kind in plan.maps.values())
@@ -147,6 +176,19 @@ class Simulator(ABC):
         )
         _fill(runs, plan, job, seed)
         return runs
+
+
+def _active(mask: Any, domain: Domain, hard: HardData) -> np.ndarray:
+    active = np.nan_to_num(as_map("mask", mask, domain.shape)) != 0
+    if not active.any():
+        raise ValueError(
+            "mask leaves no cell to simulate. Give the active cells a value other than 0."
+        )
+    if lost := np.count_nonzero(~active.flat[hard.cells]):
+        raise ValueError(
+            f"hard has {lost} data in cells that mask leaves out. Remove them, or widen it."
+        )
+    return active
 
 
 def _fill(runs: Ensemble, plan: Plan, job: Job, seed: int) -> None:

@@ -50,6 +50,6 @@ class Zones:
 def own_field(image: Grid, magnification: Any) -> np.ndarray:
     """A user's field, scaled to a mean of 1 (equation 14). NaN cells keep their size."""
     field = field_on(image, "magnification", magnification)
-    if (field <= 0).any() or np.isinf(field).any() or np.isnan(field).all():
-        raise ValueError("magnification must be finite and above 0. Use 1 where nothing changes.")
+    if (field <= 0).any() or np.isnan(field).all():
+        raise ValueError("magnification must be above 0. Use 1 where nothing changes.")
     return np.nan_to_num(field / np.nanmean(field), nan=1)

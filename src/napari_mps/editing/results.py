@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import by
 from ..core.derived import Derived
-from ..core.grid import Grid, as_numbers
-from ..core.layers import layer_type, layer_values
+from ..core.grid import Grid, as_map
 from ..core.target import target_mean, target_shares
 
 
@@ -45,13 +43,7 @@ class Warped(Derived):
 
 def field_on(image: Grid, name: str, field: Any) -> np.ndarray:
     """A map of the image's shape as floats, NaN wherever the image is."""
-    values = as_numbers(name, layer_values(field) if layer_type(field) else field)
-    if values.shape != image.shape:
-        raise ValueError(
-            f"{name} has shape {values.shape}, but the image is {by(image.shape)}. "
-            "Compute it from this image."
-        )
-    return np.where(np.isnan(image.values), np.nan, values.astype(float))
+    return np.where(np.isnan(image.values), np.nan, as_map(name, field, image.shape))
 
 
 def dissimilarity_on(image: Grid, near: Any) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Size, by, number, one_of, require_memory, whole
+from ..core.gaps import areal
 from ..core.kernels import triple
 from ..core.progress import Progress, Tick, begin, part
 from ..core.simulator import Job, Plan, Simulator
@@ -63,7 +64,7 @@ class Filtersim(Simulator):
     """
 
     _method = "filtersim"
-    _takes = ("hard", "target")
+    _takes = ("hard", "target", "mask")
     _working_bytes = 100
 
     def __init__(
@@ -147,8 +148,10 @@ class Filtersim(Simulator):
     def _plan(self, job: Job) -> Plan:
         rules, shape, hard = self._rules(job.target), triple(job.domain.shape), job.hard
         levels = [
-            PlacedLevel(level, self._coded, hard, shape) for level in self._classified(job.progress)
+            PlacedLevel(level, self._coded, hard, shape, job.mask)
+            for level in self._classified(job.progress)
         ]
+        areas = areal(hard, job.domain.shape)
         names = [f"grid {grid}" for grid in range(len(levels), 1, -1)]
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
@@ -157,16 +160,12 @@ class Filtersim(Simulator):
             for name, stride, source in zip(
                 [*names, "values"], self._strides, sources, strict=True
             ):
-                if name == "values" or self._stages:
-                    field = self.image.values.take(source).astype(job.dtype, copy=False)
-                    field.flat[hard.cells] = hard.values
-                    if name != "values":  # each node fills the cells up to the next
-                        field = field[
-                            np.ix_(
-                                *[np.arange(n) // s * s for n, s in zip(shape, stride, strict=True)]
-                            )
-                        ]
-                    fields[name] = field.reshape(job.domain.shape)
+                if name == "values":
+                    fields[name] = job.copy_cells(self.image, source, areas)
+                elif self._stages:  # each node fills the cells up to the next
+                    nodes = [np.arange(n) // s * s for n, s in zip(shape, stride, strict=True)]
+                    cells = job.copy_cells(self.image, source).reshape(shape)
+                    fields[name] = cells[np.ix_(*nodes)].reshape(job.domain.shape)
             return fields
 
         maps = dict.fromkeys(names if self._stages else (), job.dtype)

@@ -29,7 +29,9 @@ class Level:
 class PlacedLevel:
     """A level laid over a simulation grid, with each hard datum tied to its nearest node."""
 
-    def __init__(self, level: Level, image: ByteImage, hard: HardData, shape: Triple) -> None:
+    def __init__(
+        self, level: Level, image: ByteImage, hard: HardData, shape: Triple, mask: np.ndarray | None
+    ) -> None:
         self.level, self.image = level, image
         stride, margin = np.array(level.stride), np.array(level.template) // 2
         nodes = -(-np.array(shape) // stride)
@@ -51,7 +53,9 @@ class PlacedLevel:
         self.aside.flat[at] = aside[kept] @ (ny * nx, nx, 1)
         self.on_node = at[~aside[kept].any(axis=1)]
         self.open = np.zeros(padded, bool)
-        self.open[self.inside] = True
+        self.open[self.inside] = (
+            mask is None or mask.reshape(shape)[tuple(slice(None, None, s) for s in stride)]
+        )
         self.open.flat[self.on_node] = False
         # Nodes beside the data come first on the path, while nothing else competes with them.
         beside = ndimage.binary_dilation(self.datum >= 0)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .common import FileError
+from ..core.files import FileError
 from .esri import is_esri
 from .geone import is_geone
 from .grids import ensemble_of, grid_of, read_contents

@@ -1,8 +1,6 @@
 """What all readers and writers share."""
 
-import os
 import re
-import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,18 +11,11 @@ import numpy as np
 
 from ..core.checks import require_memory
 from ..core.ensemble import Ensemble
+from ..core.files import FileError
 from ..core.grid import Grid
 
-FilePath = str | os.PathLike[str]
 MOST_VALUES = 2_000_000_000
 SGEMS_NODATA = -9966699
-
-
-class FileError(ValueError):
-    """A file that cannot be read or written, with the place and the cause."""
-
-    def __init__(self, path: Path, line: int | None, cause: str) -> None:
-        super().__init__(f"{path.name}{f', line {line}' if line else ''}: {cause}")
 
 
 class Undecided(FileError):
@@ -74,21 +65,6 @@ def foreign_errors(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise FileError(path, None, f"cannot be read as {kind} ({error}).") from None
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place of ``path`` once it is complete."""
-    target = path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(4)}{target.suffix}.part")
-    try:
-        yield draft
-        os.replace(draft, target)
-    except OSError as error:
-        raise FileError(path, None, f"cannot be written ({error.strerror or error}).") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 def plain_name(name: str) -> str:

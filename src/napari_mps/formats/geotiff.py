@@ -6,8 +6,9 @@ import numpy as np
 
 from ..core.ensemble import Ensemble
 from ..core.extras import extra
+from ..core.files import FileError
 from ..core.grid import Grid
-from .common import Contents, FileError, foreign_errors, require_size, variables
+from .common import Contents, foreign_errors, require_size, variables
 
 
 def read_geotiff(path: Path) -> Contents:

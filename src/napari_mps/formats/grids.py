@@ -9,17 +9,10 @@ import numpy as np
 
 from ..core.checks import by, number, one_of, sizes
 from ..core.ensemble import Ensemble, as_ensemble, stack_like
+from ..core.files import FileError, FilePath, atomic
 from ..core.grid import Grid, as_numbers, looks_categorical
 from ..core.layers import layer_type, notes
-from .common import (
-    SGEMS_NODATA,
-    Contents,
-    FileError,
-    FilePath,
-    atomic,
-    foreign_errors,
-    require_size,
-)
+from .common import SGEMS_NODATA, Contents, foreign_errors, require_size
 from .drawing import read_png
 from .esri import is_esri, read_esri
 from .geone import is_geone, read_geone

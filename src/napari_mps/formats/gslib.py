@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..core.checks import Shape
 from ..core.ensemble import Ensemble
+from ..core.files import FileError
 from ..core.grid import Grid
-from .common import Contents, FileError, Undecided, variables, xyz
+from .common import Contents, Undecided, variables, xyz
 from .text import (
     TO_PYTHON,
     Lines,

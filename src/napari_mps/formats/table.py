@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .common import FileError, Undecided
+from ..core.files import FileError
+from .common import Undecided
 from .gslib import is_header, read_header
 from .text import open_text, to_number
 
 EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+SUMMARIES = {"total", "totals", "sum", "mean", "average"}  # rows under a table that are no points
 TITLE_ROWS = 50
 
 
@@ -118,7 +120,7 @@ def read_table(
             except csv.Error as error:
                 raise FileError(path, number, f"cannot be split into cells ({error}).") from None
             comment = line.startswith("#") and len(cells) != len(names)
-            if not any(cells) or comment:
+            if not any(cells) or comment or cells[0].lower().rstrip(":") in SUMMARIES:
                 continue
             needed = max(index for index, name in enumerate(names) if name) + 1
             if len(cells) < needed or any(cells[len(names) :]):

@@ -9,7 +9,8 @@ from typing import TextIO
 
 import numpy as np
 
-from .common import FileError, require_size
+from ..core.files import FileError
+from .common import require_size
 
 CHUNK = 2**20  # characters parsed at a time
 LARGE = 2**23  # bytes

@@ -8,8 +8,9 @@ from typing import Any
 import tifffile
 
 from ..core.ensemble import PROVENANCE, Ensemble
+from ..core.files import FileError
 from ..core.grid import Grid
-from .common import Contents, FileError, foreign_errors, require_size
+from .common import Contents, foreign_errors, require_size
 from .drawing import picture_values
 
 KEY, VERSION = "napari_mps", 1

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from magicgui.widgets import (
@@ -15,11 +16,11 @@ from magicgui.widgets import (
     SpinBox,
     Widget,
 )
-from qtpy.QtWidgets import QComboBox, QLabel
+from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel
 
 from ..core.layers import layer_type
 
-LABEL_WIDTH = 100
+LABEL_WIDTH = 108
 
 
 class Numbers(LineEdit):
@@ -152,3 +153,16 @@ class Target(LineEdit):
             raise ValueError(
                 f'Target must be like "1: 35%" for facies, or one number for a mean, not {text!r}.'
             ) from None
+
+
+def ask_path(parent: Any, title: str, kinds: list[str], save: bool) -> Path | None:
+    """Let the user choose a file. Each kind is like "Table (*.csv)"."""
+    dialog = QFileDialog(parent, title)
+    dialog.setNameFilters(kinds)
+    if save:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(kinds[0].split(".")[-1][:-1])
+        dialog.filterSelected.connect(
+            lambda kind: dialog.setDefaultSuffix(kind.split(".")[-1][:-1])
+        )
+    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None

@@ -90,10 +90,9 @@ class FilesWidget(Panel):
         self.file.value = path
         self._say(f"{question} Fill that in here, and press Open.", bad=True)
 
-    def _on_inserted(self, event: Any) -> None:
-        self.reset_choices()
-        if event.value in self.layer.choices:
-            self.layer.value = event.value
+    def _offer(self, layer: Any) -> None:
+        if layer in self.layer.choices:
+            self.layer.value = layer
 
     def _open(self) -> None:
         path = Path(self.file.value)

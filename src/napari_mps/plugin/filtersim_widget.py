@@ -10,7 +10,7 @@ from ..core.progress import Progress
 from ..filtersim import warm
 from ..filtersim.classification import Classification
 from ..filtersim.model import Filtersim
-from .fields import Numbers, Target, choice, count, decimal, row, switch
+from .fields import Numbers, choice, count, decimal, row, switch
 from .layer_data import LayerData
 from .layers import Slots
 from .result_data import layer_data
@@ -36,7 +36,6 @@ class FiltersimWidget(SimulatorPanel):
             "inner", "Inner patch", "The part of each pattern that is frozen. Odd."
         )
         self.grids = Numbers("grids", "Grids", "Nested grids. More of them carry longer features.")
-        self.target = Target("What to steer toward.", "as the image")
         self.shown_grid = count("shown_grid", "", 1, "The grid to look at. 1 is the finest.")
         self.classify = PushButton(
             name="classify", text="Show", tooltip="Show the score maps, classes and prototypes."
@@ -67,7 +66,7 @@ class FiltersimWidget(SimulatorPanel):
         ]
         look = row("look", "Classes of grid", self.shown_grid, self.classify)
         self._assemble_simulator(
-            [self.template, self.inner, self.grids, look, self.target], [self.weights, *self._rare]
+            [self.template, self.inner, self.grids, look], [self.weights, *self._rare]
         )
 
     def _settings(self) -> dict[str, Any]:
@@ -79,9 +78,6 @@ class FiltersimWidget(SimulatorPanel):
         return {name: value for name, value in settings.items() if value is not None} | {
             "categorical": self.kind.value
         }
-
-    def _options(self) -> dict[str, Any]:
-        return {"target": self.target.wanted()}
 
     def _summary(self, runs: Ensemble) -> str:
         used = runs.parameters

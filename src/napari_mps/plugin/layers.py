@@ -76,10 +76,10 @@ class Slots:
         return layer
 
     def replace(self, layers: list[LayerData]) -> None:
-        """Start afresh. Each layer's role is the last word of its name."""
+        """Start afresh. Each layer's role is its name."""
         self.remove()
         for data in layers:
-            self.put(data[1]["name"].split()[-1], data)
+            self.put(data[1]["name"], data)
 
     def remove(self, *roles: str) -> None:
         """Take some layers out of the viewer, or all."""

@@ -9,6 +9,7 @@ from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from ..core.grid import Grid, as_grid, looks_categorical
 from ..core.layers import layer_type, layer_values, notes
+from ..core.points import layer_points
 from ..core.progress import Progress
 from .compiler import Warmer, await_compiled, precompile
 from .fields import Folded, choice, form, layer_choice, switch
@@ -145,8 +146,12 @@ class Panel(Container):
 
     def _on_inserted(self, event: Any) -> None:
         self.reset_choices()
-        if self._is_input(event.value):
-            self.image.value = event.value
+        self._offer(event.value)
+
+    def _offer(self, layer: Any) -> None:
+        """Choose a new layer in the list where it belongs."""
+        if self._is_input(layer):
+            self.image.value = layer
 
     def _on_removed(self, event: Any) -> None:
         self.reset_choices()
@@ -181,6 +186,14 @@ class Panel(Container):
             return None
         code, index = Code(f"viewer.layers[{layer.name!r}]"), shown_realization(self.viewer, layer)
         return code if index is None else Code(call("mps.Grid.from_layer", code, index))
+
+    def _content(self, layer: Any) -> Any:
+        """A copy of the points or the grid in a layer."""
+        if layer is None or layer_type(layer) == "Points":
+            return None if layer is None else layer_points(layer)
+        grid = Grid.from_layer(layer, shown_realization(self.viewer, layer))
+        grid.values = grid.values.copy()
+        return grid
 
     def _remember(self, *lines: str) -> None:
         self.console_call.value = "\n".join(["import napari_mps as mps", *lines])

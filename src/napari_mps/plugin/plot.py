@@ -19,7 +19,7 @@ class Plot(Container):
     def __init__(self, viewer: Any, height: int, name: str = "plot") -> None:
         super().__init__(labels=False, name=name)
         self.margins = (0, 0, 0, 0)
-        self._viewer = viewer
+        self._viewer, self._height = viewer, height
         self._paint: Callable[[Figure], Any] | None = None
         self.figure = Figure(layout="constrained")
         self._canvas = FigureCanvasQTAgg(self.figure)
@@ -31,8 +31,9 @@ class Plot(Container):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._draw)
 
-    def draw(self, paint: Callable[[Figure], Any] | None) -> None:
+    def draw(self, paint: Callable[[Figure], Any] | None, rows: int = 1) -> None:
         self._paint = paint
+        self._canvas.setFixedHeight(rows * self._height)
         self.redraw()
 
     def redraw(self) -> None:

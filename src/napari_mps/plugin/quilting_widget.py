@@ -2,11 +2,16 @@
 
 from typing import TYPE_CHECKING, Any
 
+from magicgui.widgets import PushButton
+
 from ..core.checks import by
 from ..core.ensemble import Ensemble
 from ..quilting import warm
 from ..quilting.model import Quilting
-from .fields import Numbers, choice, count, decimal, switch
+from ..tuning.suggest import Suggestion, suggest_settings
+from .fields import Numbers, choice, count, decimal, layer_choice, row, switch
+from .panel import call
+from .plot import Plot
 from .simulator_panel import SimulatorPanel
 
 if TYPE_CHECKING:
@@ -53,16 +58,75 @@ class QuiltingWidget(SimulatorPanel):
         self.source_map = switch(
             "source_map", "Add a source map", False, "One colour is one piece copied verbatim."
         )
-        self._assemble_simulator(
-            [self.patch, self.overlap, self.candidates],
-            [self.conditioning, self.weight, self.error, self.cut, self.jitter, self.source_map],
+        self.steering = decimal(
+            "steering", "Steering", 1, 100, "The pull toward the histogram. The paper has 0.", 0.1
         )
+        self.soft = layer_choice(
+            self.viewer, ("Image",), "soft", "Soft data",
+            "A map on the grid, such as a seismic attribute or a trend.", optional=True,
+        )  # fmt: skip
+        self.soft_image = layer_choice(
+            self.viewer,
+            ("Image",),
+            "soft_image",
+            "Its image's map",
+            "The same attribute on the training image. With none, the image is smoothed.",
+            optional=True,
+        )
+        self.smoothing = decimal("smoothing", "Smoothing", 5, 1000, "In cells (sigma).", 0.5)
+        self.soft_weight = decimal(
+            "soft_weight", "Its weight", 1, 1000, "1 equals the overlap's.", 0.1
+        )
+        self.suggest = PushButton(
+            name="suggest", text="Suggest settings", tooltip="Try several, and fill in the best."
+        )
+        self.plot = Plot(self.viewer, 170)
+        self._assemble_simulator(
+            [self.patch, self.overlap, self.candidates, row("suggesting", " ", self.suggest)],
+            [
+                *(self.soft, self.soft_image, self.smoothing, self.soft_weight),
+                *(self.conditioning, self.weight, self.error, self.steering),
+                *(self.cut, self.jitter, self.source_map),
+            ],
+            [self.plot],
+        )
+        self.suggest.changed.connect(self._guarded(self._suggest))
+        self._listen(self.viewer.events.theme, self.plot.redraw)
+        self.soft.changed.connect(self._on_conditioning)
+        self.soft_image.changed.connect(self._on_conditioning)
         self.conditioning.changed.connect(self._on_conditioning)
         self._on_conditioning()
 
     def _on_conditioning(self) -> None:
         self.weight.visible = self.conditioning.value == "weight"
         self.error.visible = self.conditioning.value == "error"
+        self.soft_image.visible = self.soft_weight.visible = self.soft.value is not None
+        self.smoothing.visible = self.soft.value is not None and self.soft_image.value is None
+
+    def _on_busy(self, busy: bool) -> None:
+        super()._on_busy(busy)
+        self.suggest.enabled = not busy
+
+    def _options(self) -> dict[str, Any]:
+        on_image = self.smoothing.value if self.soft_image.value is None else self.soft_image.value
+        soft = [(self.soft.value, on_image, self.soft_weight.value)]
+        return {} if self.soft.value is None else {"soft": soft}
+
+    def _suggest(self) -> None:
+        grid = self._grid()
+        named = call(
+            "mps.suggest_settings", self._code(self.image.value), categorical=grid.categorical
+        )
+        self._remember(f"{named}.settings")
+
+        def done(found: Suggestion) -> None:
+            self.patch.put(found.settings["patch"])
+            self.overlap.put(found.settings["overlap"])
+            self.candidates.value = found.settings["candidates"]
+            self.plot.draw(found.figure)
+            self._say("Filled in the ringed setting: the best trade of error against copying.")
+
+        self._start(lambda progress: suggest_settings(grid, progress=progress), done)
 
     def _settings(self) -> dict[str, Any]:
         settings = {
@@ -77,6 +141,8 @@ class QuiltingWidget(SimulatorPanel):
             settings["error"] = self.error.numbers()
             if settings["error"] is None:
                 raise ValueError("Give the measurement error, under More settings.")
+        if self.steering.value != 1:
+            settings["steering"] = self.steering.value
         if not self.cut.value:
             settings["cut"] = False
         if not self.jitter.value:

@@ -16,6 +16,7 @@ from ..core.points import Points
 from ..editing.results import Dissimilarity, Painted, Warped
 from ..filtersim.classification import Classification
 from ..filtersim.gallery import gallery
+from ..measures.report import Report
 from ..skesim.model import Lobes
 from ..skesim.skeleton import Skeleton
 from ..vecsim.field import DirectionField
@@ -223,3 +224,17 @@ def _lines(name: str, skeletons: list[Skeleton], lines: np.ndarray) -> LayerData
         "opacity": 1.0,
     }
     return list(lines), options, "shapes"
+
+
+@layer_data.register
+def _report(report: Report) -> list[LayerData]:
+    layers = []
+    for name, grid in reversed(report.maps.items()):
+        limits = (
+            (0, 1)
+            if name.startswith("probability")
+            else image_style(grid.values)["contrast_limits"]
+        )
+        cells, options, kind = aid_data(grid, grid.values, grid.name, "cividis", limits)
+        layers.append((cells, options | {"visible": name == "mean"}, kind))
+    return layers

@@ -5,20 +5,19 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
-import numpy as np
 from magicgui.widgets import PushButton, Widget
 
 from ..core.checks import by
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid, same_grid
-from ..core.layers import layer_type, layer_values
-from ..core.points import grid_around, layer_points
+from ..core.layers import layer_type
+from ..core.points import grid_around
 from ..core.progress import Progress
 from ..core.simulator import Simulator
-from .fields import Numbers, count
+from .fields import Numbers, Target, count, layer_choice
 from .layer_data import LayerData
-from .layers import GrowingLayers, add_layer, is_wells, shown_realization
-from .panel import Panel, call
+from .layers import GrowingLayers, add_layer, is_wells
+from .panel import GRID_LAYERS, Panel, call
 from .result_data import summary_data
 from .wells import WellFields
 
@@ -44,6 +43,15 @@ class SimulatorPanel(Panel):
             "grid_spacing", "Cell size", "One number, or one for each axis.", "as the image"
         )
         self.seed = Numbers("seed", "Seed", "The same seed gives the same realizations.", "random")
+        self.target = Target("What to steer toward.", "as the image")
+        self.mask = layer_choice(
+            self.viewer,
+            GRID_LAYERS,
+            "mask",
+            "Mask",
+            "Cells where it is 0 are left out.",
+            optional=True,
+        )
         self.workers = Numbers("workers", "Threads", "They never change the result.", "all cores")
         self.wells = WellFields(self.viewer, lambda: self.image.value)
         self.run = PushButton(name="run", text="Run", tooltip="Make the realizations.")
@@ -57,17 +65,28 @@ class SimulatorPanel(Panel):
     def _assemble_simulator(
         self, fields: Sequence[Widget], rare: Sequence[Widget], below: Sequence[Widget] = ()
     ) -> None:
-        shared = [self.wells.layer, self.wells.row, self.grid_size, self.realizations, self.seed]
-        shared = shared if "hard" in self._model._takes else shared[2:]
+        """Add the shared fields to a method's own, leaving out those that it cannot use."""
+
+        def taken(argument: str, *widgets: Widget) -> tuple[Widget, ...]:
+            return widgets if argument in self._model._takes else ()
+
+        wells = taken("hard", self.wells.layer, self.wells.row)
+        grid = [
+            self.grid_origin,
+            self.grid_spacing,
+            *taken("hard", self.fit),
+            *taken("mask", self.mask),
+        ]
         self._assemble(
-            [*fields, *shared],
             [
-                *rare,
-                self.grid_origin,
-                self.grid_spacing,
-                *[self.fit] * ("hard" in self._model._takes),
-                self.workers,
+                *fields,
+                *wells,
+                *taken("target", self.target),
+                self.grid_size,
+                self.realizations,
+                self.seed,
             ],
+            [*rare, *grid, self.workers],
             [self.run],
             below,
         )
@@ -82,10 +101,10 @@ class SimulatorPanel(Panel):
         """What the run settled by itself, for the closing message."""
         return f"seed {runs.seed}"
 
-    def _on_inserted(self, event: Any) -> None:
-        super()._on_inserted(event)
-        if is_wells(event.value):
-            self.wells.layer.value = event.value
+    def _offer(self, layer: Any) -> None:
+        super()._offer(layer)
+        if is_wells(layer):
+            self.wells.layer.value = layer
 
     def _on_kind(self) -> None:
         try:
@@ -146,6 +165,8 @@ class SimulatorPanel(Panel):
         options = {
             "shape": self.grid_size.numbers(),
             "hard": self.wells.layer.value if "hard" in self._model._takes else None,
+            "target": self.target.wanted(),
+            "mask": self.mask.value,
             "origin": self.grid_origin.numbers(),
             "spacing": self.grid_spacing.numbers(),
             **self._options(),
@@ -182,12 +203,6 @@ class SimulatorPanel(Panel):
 
     def _on_result(self, runs: Any) -> None:
         """Show whatever else a finished run has to tell."""
-
-    def _content(self, layer: Any) -> Any:
-        """A copy of what a layer holds."""
-        if layer_type(layer) == "Points":
-            return layer_points(layer)
-        return np.array(layer_values(layer, shown_realization(self.viewer, layer)))
 
 
 def _each_layer(thing: Any, convert: Callable[[Any], Any]) -> Any:

@@ -24,11 +24,11 @@ class WellFields:
         self._followed: Any = None
         self.layer = layer_choice(
             viewer,
-            ("Points", "Image"),
+            ("Points", "Image", "Labels"),
             "hard",
             "Hard data",
             "Points with a 'value' feature, or an image of the grid's size with NaN where "
-            "nothing is known.",
+            "nothing is known: its gaps are filled.",
             optional=True,
         )
         self.facies = choice("facies", "", lambda _: self._codes, "The facies of the next well.")

@@ -26,6 +26,17 @@ def raster(shape: Triple, patch: Triple, overlap: Triple) -> tuple[np.ndarray, i
     return stack, len(starts)
 
 
+def keep_boxes(stack: np.ndarray, height: int, needed: np.ndarray) -> int:
+    """Leave on the stack only the boxes that hold a needed cell, and give its new height."""
+    kept = [
+        row
+        for row in range(height)
+        if needed[tuple(map(slice, stack[row, 0], stack[row, :2].sum(0)))].any()
+    ]
+    stack[: len(kept)] = stack[kept]
+    return len(kept)
+
+
 @kernel
 def box_at(stack: np.ndarray, row: int) -> Box:
     return (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.kernels import inlined, kernel, uniform
-from .boxes import Box, cell_counts
+from .boxes import Box
 
 NOISE = 1e-9  # settles ties between cuts at random (section 2.4)
 
@@ -58,8 +58,8 @@ def paste(
     position: int,
     cut: bool,
     salt: int,
-) -> int:
-    """Write the patch at ``position`` of the image into the source map, and count its new cells.
+) -> None:
+    """Write the patch at ``position`` of the image into the source map.
 
     Old cells stay on the near side of each overlap's cut. Without ``cut``, the patch covers all.
     """
@@ -95,4 +95,3 @@ def paste(
                 if not keep[z * in_box[0] + y * in_box[1] + x]:
                     at = corner + z * in_grid[0] + y * in_grid[1] + x
                     flat[at] = position + z * in_image[0] + y * in_image[1] + x
-    return cell_counts(box)[1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core.grid import sill
 from ..core.kernels import Triple, triple
 from .image import CodedImage
 
@@ -39,14 +40,11 @@ def _correlation_range(cells: np.ndarray, categorical: bool, axis: int) -> int:
     known = lines[~np.isnan(lines)]
     if not len(known):
         return 1
-    if categorical:
-        sill = 1 - np.sum((np.unique(known, return_counts=True)[1] / len(known)) ** 2)
-    else:
-        sill = 2 * known.var(dtype=float)
+    unrelated = sill(known, categorical)
     longest = min(lines.shape[1] // 2, 50)
     for lag in range(1, longest):
         gaps = lines[:, lag:] - lines[:, :-lag]
         gaps = gaps[~np.isnan(gaps)]
-        if not len(gaps) or np.mean(gaps != 0 if categorical else gaps**2) >= 0.9 * sill:
+        if not len(gaps) or np.mean(gaps != 0 if categorical else gaps**2) >= 0.9 * unrelated:
             return lag
     return longest

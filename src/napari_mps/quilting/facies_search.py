@@ -125,10 +125,11 @@ def search_facies(
     source: np.ndarray,
     box: Box,
     prior: np.ndarray,
+    tilt: np.ndarray,
     count: int,
     salt: int,
 ) -> np.ndarray:
-    """Shortlist the positions with the least mismatches to a box's overlap, plus prior."""
+    """Shortlist the positions with the least mismatches to a box's overlap, plus prior and tilt."""
     words, block, size = packed.words, packed.block, box[1]
     rows = _overlap_words(image, packed, source, box)
     shortlist = new_shortlist(count)
@@ -146,7 +147,7 @@ def search_facies(
                 if least > limit:
                     continue
                 room = int(min(limit - least, MOST)) + 1  # rounding must not drop a tie
-            if count_mismatches(words, rows, position, room, mismatches):
+            if count_mismatches(words, rows, position, room, mismatches, tilt):
                 for lane in range(lanes):
                     error = mismatches[lane] + (prior[position + lane] if len(prior) else 0.0)
                     if error <= limit:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.grid import Grid, distinct
+from ..core.grid import Grid, distinct, sill
 from ..core.kernels import Triple, triple
 from .windows import running_sums, window_sums
 
@@ -30,6 +30,10 @@ class CodedImage:
         if self.categorical:
             return np.searchsorted(self.codes, values).astype(np.float32)
         return ((values.astype(float) - self.centre) / self.unit).astype(np.float32)
+
+    def sill(self) -> float:
+        """The mean error between two unrelated cells."""
+        return sill(self.cells[~np.isnan(self.cells)], self.categorical)
 
     def whole_windows(self, size: Triple) -> int:
         """How many windows hold no NaN."""

@@ -17,6 +17,7 @@ BATCH = 8  # words between two looks at whether any of them can still win
 
 WORD = ir.IntType(64)
 WORDS = ir.VectorType(WORD, LANES)
+COSTS = ir.VectorType(ir.FloatType(), LANES)
 
 
 def _spread(builder: Any, word: Any) -> Any:
@@ -25,8 +26,8 @@ def _spread(builder: Any, word: Any) -> Any:
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    words, rows, out = (
-        context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 1, 4)
+    words, rows, out, tilt = (
+        context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 1, 4, 5)
     )
     position, room = arguments[2], _spread(builder, arguments[3])
     planes, plane_size = cgutils.unpack_tuple(builder, words.shape)
@@ -34,7 +35,9 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     popcount = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(WORDS, [WORDS]), f"llvm.ctpop.v{LANES}i64"
     )
-    totals = cgutils.alloca_once_value(builder, WORDS(None))
+    costs = builder.bitcast(builder.gep(tilt.data, [position]), COSTS.as_pointer())
+    costs = builder.fptosi(builder.load(costs, align=4), ir.VectorType(ir.IntType(32), LANES))
+    totals = cgutils.alloca_once_value(builder, builder.zext(costs, WORDS))
     alive = cgutils.alloca_once_value(builder, cgutils.true_bit)
     differing = cgutils.alloca_once(builder, WORDS)
 
@@ -74,14 +77,15 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _count_mismatches(
-    context: Any, words: Any, rows: Any, position: Any, room: Any, out: Any
+    context: Any, words: Any, rows: Any, position: Any, room: Any, out: Any, tilt: Any
 ) -> Any:
     """Count an overlap's mismatches at LANES positions from ``position`` on, into ``out``.
 
+    The counts start from ``tilt``: float32 whole numbers, one for each cell and LANES more.
     ``words`` is (planes, cells + LANES) and ``rows`` is (offset, mask, bits of each plane) for
     each word of the overlap. Gives False, with ``out`` unset, once all counts exceed ``room``.
     """
-    return numba.boolean(words, rows, numba.int64, numba.int64, out), _emit
+    return numba.boolean(words, rows, numba.int64, numba.int64, out, tilt), _emit
 
 
 count_mismatches: Callable[..., bool] = intrinsic(_count_mismatches)

@@ -1,9 +1,11 @@
 """The public face of conditional image quilting."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.checks import (
     Shape,
@@ -16,6 +18,8 @@ from ..core.checks import (
     sizes,
     whole,
 )
+from ..core.gaps import areal
+from ..core.hard import HardData
 from ..core.kernels import triple
 from ..core.progress import Tick
 from ..core.simulator import Job, Plan, Simulator
@@ -23,8 +27,10 @@ from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch
 from .facies_search import Packed, pack
+from .guides import gap_guides, soft_guides
 from .image import CodedImage
 from .quilt import Quilter
+from .steering import Steering, no_steering, steering
 from .value_search import ValueSearch
 
 
@@ -52,9 +58,12 @@ class Quilting(Simulator):
     error : float, optional
         Condition by patch selection, with the weight that leaves this measurement error: a
         standard deviation, or for facies the share of data that may be missed.
+    steering : float
+        Strength of the pull toward the image's histogram, or toward ``target``. 0 is the
+        paper's plain rule, which drifts toward smooth and common patterns.
     source_map : bool
         Add ``maps["source"]`` to the result: for each cell, the flat index of the image cell
-        that it copies, or -1 where a datum took its place.
+        that it copies, or -1 where it is no plain copy.
     categorical : bool, optional
         Overrides the kind of the image.
 
@@ -72,6 +81,7 @@ class Quilting(Simulator):
     """
 
     _method = "quilting"
+    _takes = ("hard", "target", "soft", "mask")
 
     def __init__(
         self,
@@ -84,12 +94,14 @@ class Quilting(Simulator):
         jitter: float = 0.1,
         weight: float | None = None,
         error: float | None = None,
+        steering: float = 1.0,
         source_map: bool = False,
         categorical: bool | None = None,
     ) -> None:
         super().__init__(image, categorical)
         self._candidates = whole("candidates", candidates)
         self._cut, self._source_map = bool(cut), bool(source_map)
+        self._strength = number("steering", steering, 0, 100)
         self._jitter = number("jitter", jitter, 0, 0.5)
         if weight is not None and error is not None:
             raise ValueError(
@@ -101,7 +113,7 @@ class Quilting(Simulator):
         cells = self.image.values.size
         if cells >= 2**31:
             raise ValueError("The image has over 2 billion cells. Crop it.")
-        require_memory(80 * cells, f"An image of {by(self.image.shape)} cells", "Crop it.")
+        require_memory(160 * cells, f"An image of {by(self.image.shape)} cells", "Crop it.")
         self._coded = CodedImage(self.image)
         self._patch, self._overlap = self._sizes(patch, overlap)
 
@@ -133,32 +145,70 @@ class Quilting(Simulator):
             return pack(self._coded.cells, triple(self._patch), triple(self._overlap, 0))
         return ValueSearch(self._coded.cells)
 
+    @cached_property
+    def _own_histogram(self) -> Steering:
+        return self._steering(None)
+
+    def _steering(self, target: Any) -> Steering:
+        sizes = triple(self._patch), triple(self._overlap, 0)
+        return steering(self.image, self._coded, target, *sizes, self._strength)
+
+    def _quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:
+        shape, wells, wanted, guides = triple(job.domain.shape), job.hard, job.mask, []
+        if job.soft is not None:
+            share = 1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch)
+            guides += soft_guides(
+                job.soft, self.image, self._coded, job.domain.shape, max(share, 0.1)
+            )
+        if areas is not None:  # far too many data to match one by one
+            guides += gap_guides(self._coded, job.hard, areas, shape)
+            apart = ~areas.flat[wells.cells]
+            if self.image.categorical:  # facies cannot be blended, so the gap's rim must match
+                apart |= ndimage.maximum_filter(~areas, 3).flat[wells.cells]
+            wells = HardData(wells.cells[apart], wells.values[apart])
+            wanted = ~areas if wanted is None else wanted & ~areas
+        if job.target is not None and not self._strength:
+            raise ValueError("target needs steering, which is 0. Raise it, or leave target out.")
+        if job.target is not None:
+            steer = self._steering(job.target)
+        else:  # guides say how much of what belongs where, so the image's histogram gives way
+            steer = self._own_histogram if self._strength and not guides else no_steering()
+        needed = None
+        if wanted is not None:
+            steer = steer._replace(counted=wanted.reshape(shape))
+            needed = ndimage.maximum_filter(wanted, [3 * p for p in self._patch]).reshape(shape)
+        return Quilter(
+            conditions(self._coded, wells, shape, EXACT),
+            self._search,
+            shape,
+            triple(self._patch),
+            triple(self._overlap, 0),
+            self._candidates,
+            self._cut,
+            self._jitter,
+            steer,
+            guides,
+            needed,
+        )
+
     def _plan(self, job: Job) -> Plan:
         shape, hard, values = job.domain.shape, job.hard, self.image.values.ravel()
-        quilter = Quilter(
-            rules=conditions(self._coded, hard, triple(shape), EXACT),
-            search=self._search,
-            shape=triple(shape),
-            patch=triple(self._patch),
-            overlap=triple(self._overlap, 0),
-            candidates=self._candidates,
-            cut=self._cut,
-            jitter=self._jitter,
-        )
+        areas = areal(hard, shape)
+        quilter = self._quilter(job, areas)
         weight = self._weight
         if self._error and len(hard):
             weight = calibrate(quilter, values, self._error, job)
         if weight is not None:
             quilter = quilter.with_weight(weight)
+            exact = np.zeros(len(hard), bool) if areas is None else areas.flat[hard.cells]
+            job = replace(job, hard=HardData(hard.cells[exact], hard.values[exact]))
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
             source = quilter.source_map(rng, tick).reshape(shape)
-            field = values.take(source).astype(job.dtype, copy=False)
-            if weight is None:  # continuous data were matched only to within their reach
-                data = hard.values.astype(job.dtype)
-                source.flat[hard.cells[field.flat[hard.cells] != data]] = -1
-                field.flat[hard.cells] = data
-            return {"values": field} | ({"source": source} if self._source_map else {})
+            field = job.copy_cells(self.image, source, areas)
+            if not self._source_map:
+                return {"values": field}
+            return {"values": field, "source": np.where(field == values.take(source), source, -1)}
 
         parameters = {
             "patch": self._patch,
@@ -168,6 +218,8 @@ class Quilting(Simulator):
             "jitter": self._jitter,
             "weight": weight,
             "error": self._error,
+            "steering": self._strength,
+            "target": job.target,
             "image_shape": self.image.shape,
         }
         return Plan(realize, parameters, {"source": np.int32} if self._source_map else {})

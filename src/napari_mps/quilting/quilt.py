@@ -7,10 +7,13 @@ import numpy as np
 
 from ..core.kernels import Triple, inlined, kernel, scramble, triple
 from ..core.progress import Tick
-from .boxes import Box, box_at, push_parts, raster
+from .boxes import Box, box_at, cell_counts, keep_boxes, push_parts, raster
 from .conditioning import Conditions, box_prior
 from .cut import paste
 from .facies_search import Packed, search_facies
+from .guides import Guide
+from .lanes import LANES
+from .steering import Steering, retilt, tally
 from .value_search import ValueSearch
 
 STRIDE = 4_000_000  # image cells to search between two ticks: some tens of milliseconds
@@ -28,6 +31,9 @@ class Quilter:
     candidates: int
     cut: bool
     jitter: float
+    steer: Steering
+    guides: list[Guide]
+    needed: np.ndarray | None  # the cells near those to simulate, if some are far from them
 
     def with_weight(self, weight: float) -> "Quilter":
         """The same run, conditioned by patch selection."""
@@ -35,22 +41,51 @@ class Quilter:
 
     def source_map(self, rng: np.random.Generator, tick: Tick) -> np.ndarray:
         """For each cell of a new realization, the flat index of the image cell that it copies."""
-        rules, search, cut = self.rules, self.search, self.cut
+        rules, search, steer, cut = self.rules, self.search, self.steer, self.cut
         source = np.full(self.shape, -1, np.int32)
         stack, height = raster(self.shape, self._draw_patch(rng), self.overlap)
-        seed = int(rng.integers(2**62))
+        if self.needed is not None:
+            height = keep_boxes(stack, height, self.needed)
+            source[~self.needed] = np.argmax(~np.isnan(rules.image))
+        seed, total = (
+            int(rng.integers(2**62)),
+            np.prod(stack[:height, 1] - stack[:height, 2], axis=1).sum(),
+        )
+        surplus = np.zeros(len(steer.richness) + 1)
+        tilt = np.zeros(rules.image.size + LANES, np.float32)
         while height:
-            if isinstance(search, Packed):
+            if isinstance(search, Packed) and not self.guides:
                 height, cells = _sew_facies(
-                    rules, search, source, stack, height, self.candidates, cut, seed
+                    rules,
+                    search,
+                    steer,
+                    source,
+                    surplus,
+                    tilt,
+                    stack,
+                    height,
+                    self.candidates,
+                    cut,
+                    seed,
                 )
             else:  # the same steps from Python, where scipy's FFT is
                 height, box, prior, allowed, salt = _next_box(rules, stack, height, seed)
                 count = min(self.candidates, allowed)
-                shortlist = search.best(source, box, prior, allowed, count, salt)
-                position = int(shortlist[salt % count, 2])
-                cells = paste(rules.image, rules.categorical, source, box, position, cut, salt)
-            tick(cells / source.size)
+                if self.guides:
+                    costs = sum(
+                        (guide.costs(box) for guide in self.guides), np.zeros(rules.image.size)
+                    )
+                    prior = prior + costs if len(prior) else costs
+                if isinstance(search, Packed):
+                    found = search_facies(
+                        rules.image, search, source, box, prior, tilt, count, salt
+                    )
+                else:
+                    found = search.best(source, box, prior, tilt, allowed, count, salt)
+                cells = _sew(
+                    rules, steer, source, surplus, tilt, box, int(found[salt % count, 2]), cut, salt
+                )
+            tick(cells / total)
         return source
 
     def _draw_patch(self, rng: np.random.Generator) -> Triple:
@@ -87,11 +122,35 @@ def _next_box(
         height = push_parts(stack, height, box)
 
 
+@inlined
+def _sew(
+    rules: Conditions,
+    steer: Steering,
+    source: np.ndarray,
+    surplus: np.ndarray,
+    tilt: np.ndarray,
+    box: Box,
+    position: int,
+    cut: bool,
+    salt: int,
+) -> int:
+    """Paste a patch and bring the steering up to date. Give the number of new cells."""
+    for sign in (-1.0, 1.0):
+        tally(steer, source, box, sign, surplus)
+        if sign < 0:
+            paste(rules.image, rules.categorical, source, box, position, cut, salt)
+    retilt(steer, surplus, tilt)
+    return cell_counts(box)[1]
+
+
 @kernel
 def _sew_facies(
     rules: Conditions,
     packed: Packed,
+    steer: Steering,
     source: np.ndarray,
+    surplus: np.ndarray,
+    tilt: np.ndarray,
     stack: np.ndarray,
     height: int,
     candidates: int,
@@ -105,7 +164,7 @@ def _sew_facies(
             break
         height, box, prior, allowed, salt = _next_box(rules, stack, height, seed)
         count = min(candidates, allowed)
-        shortlist = search_facies(rules.image, packed, source, box, prior, count, salt)
+        shortlist = search_facies(rules.image, packed, source, box, prior, tilt, count, salt)
         position = int(shortlist[salt % count, 2])
-        cells += paste(rules.image, rules.categorical, source, box, position, cut, salt)
+        cells += _sew(rules, steer, source, surplus, tilt, box, position, cut, salt)
     return height, cells

@@ -6,7 +6,6 @@ does not depend on that rounding.
 """
 
 import math
-import threading
 
 import numpy as np
 from scipy import fft
@@ -32,22 +31,28 @@ class ValueSearch:
         self.squares = running_sums(np.square(self.image, dtype=float))
         self.norm = math.sqrt(self.squares[-1, -1, -1])
         self.energies: dict[tuple[Triple, Triple], np.ndarray] = {}
-        self.lock = threading.Lock()
 
     def best(
-        self, source: np.ndarray, box: Box, prior: np.ndarray, allowed: int, count: int, salt: int
+        self,
+        source: np.ndarray,
+        box: Box,
+        prior: np.ndarray,
+        tilt: np.ndarray,
+        allowed: int,
+        count: int,
+        salt: int,
     ) -> np.ndarray:
-        """Shortlist the positions with the least sum of squared differences plus prior.
+        """Shortlist the positions with the least sum of squared differences, plus prior and tilt.
 
         ``allowed`` is how many positions have a finite prior.
         """
-        known, energy = _gather(self.image, source, box)
+        known, energy, cells = _gather(self.image, source, box)
         products = energies = NO_ESTIMATE
-        if allowed * cell_counts(box)[0] > FFT_COST * self.image.size:
+        if allowed * cells > FFT_COST * self.image.size:
             products, energies = self._products(known), self._energies(box)
         slack = ROUNDING * self.norm * (2 * math.sqrt(energy) + self.norm / 4)
         return _search(
-            self.image, known, box[2], products, energies, energy, slack, prior, count, salt
+            self.image, known, box[2], products, energies, energy, slack, prior, tilt, count, salt
         )
 
     def _products(self, known: np.ndarray) -> np.ndarray:
@@ -68,21 +73,18 @@ class ValueSearch:
     def _energies(self, box: Box) -> np.ndarray:
         """Each window's sum of squares under the overlap, kept for the latest shapes."""
         key = box[1:]
-        with self.lock:
-            energies = self.energies.pop(key, None)
+        energies = self.energies.get(key)
         if energies is None:
             energies = window_sums(self.squares, box[1]) - window_sums(self.squares, *key)
-            energies = energies.astype(np.float32, order="C")
-        with self.lock:
-            self.energies[key] = energies
-            if len(self.energies) > max(8, 2**22 // self.image.size):
-                del self.energies[next(iter(self.energies))]
+            energies = self.energies[key] = energies.astype(np.float32, order="C")
+            for old in list(self.energies)[: -max(10, 2**22 // self.image.size)]:
+                self.energies.pop(old, None)  # another thread may have done so
         return energies
 
 
 @kernel
-def _gather(image: np.ndarray, source: np.ndarray, box: Box) -> tuple[np.ndarray, float]:
-    """A box's simulated values, zero elsewhere, and their sum of squares."""
+def _gather(image: np.ndarray, source: np.ndarray, box: Box) -> tuple[np.ndarray, float, int]:
+    """A box's simulated values, zero elsewhere, their sum of squares and their number."""
     start, size, overlap = box
     values, known, energy = image.ravel(), np.zeros(size, np.float32), 0.0
     for z in range(size[0]):
@@ -91,7 +93,7 @@ def _gather(image: np.ndarray, source: np.ndarray, box: Box) -> tuple[np.ndarray
                 value = values[source[start[0] + z, start[1] + y, start[2] + x]]
                 known[z, y, x] = value
                 energy += np.float64(value) ** 2
-    return known, energy
+    return known, energy, cell_counts(box)[0]
 
 
 @kernel
@@ -122,29 +124,35 @@ def _search(
     energy: float,
     slack: float,
     prior: np.ndarray,
+    tilt: np.ndarray,
     count: int,
     salt: int,
 ) -> np.ndarray:
     nz, ny, nx = image.shape
     pz, py, px = known.shape
     across, shortlist, limit = nx - px + 1, new_shortlist(count), EMPTY
-    least = np.empty(across)
+    least, hopes = np.empty(across), np.empty(nz * ny)
     # The estimates' own shortlist bounds the true one, before anything is summed directly.
     for exact in range(0 if len(products) else 1, 2):
         for z in range(nz - pz + 1):
             for y in range(ny - py + 1):
-                first, hopeful = (z * ny + y) * nx, 0
-                costs = prior[first:]
+                if exact and len(products) and not hopes[z * ny + y]:
+                    continue
+                first, hopeful, near = (z * ny + y) * nx, 0, limit + 3 * slack + 1e-11 * abs(limit)
+                costs, tilts = prior[first:], tilt[first:]
                 if len(products):
                     row, squares = products[z, y, px - 1 :], energies[z, y]
                     for x in range(across):
                         bound = np.float64(row[x] + squares[x]) + (energy - slack)
-                        least[x] = (bound if bound > 0 else 0.0) + (costs[x] if len(prior) else 0.0)
-                        hopeful += least[x] <= limit
+                        least[x] = (bound if bound > 0 else 0.0) + (
+                            (costs[x] if len(prior) else 0.0) + tilts[x]
+                        )
+                        hopeful += least[x] <= near
                 else:
                     for x in range(across):
-                        least[x] = costs[x] if len(prior) else 0.0
-                        hopeful += least[x] <= limit
+                        least[x] = (costs[x] if len(prior) else 0.0) + tilts[x]
+                        hopeful += least[x] <= near
+                hopes[z * ny + y] = hopeful
                 for x in range(across if hopeful else 0):
                     error = least[x]
                     if error > limit or (
@@ -152,7 +160,7 @@ def _search(
                     ):
                         continue  # too large, or at best a tie that it would lose
                     if exact:
-                        error = costs[x] if len(prior) else 0.0
+                        error = (costs[x] if len(prior) else 0.0) + tilts[x]
                         error = _difference(image, known, overlap, (z, y, x), error, limit)
                     if error <= limit:
                         offer(shortlist, error, first + x, salt)

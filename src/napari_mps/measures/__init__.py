@@ -1,0 +1,1 @@
+"""Measures of an ensemble against its training image."""

@@ -1,0 +1,123 @@
+"""The result of a comparison: numbers, curves and maps."""
+
+import csv
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..core.files import FilePath, atomic
+from ..core.grid import Grid
+from ..core.palette import PALETTE
+
+READING = {
+    "bias": "Largest error of a proportion, or the mean's in standard deviations. 0 is best.",
+    "variogram": "Mean error of the variograms, as a share of the variance. Under 0.05 is good.",
+    "connectivity": "Mean error of the connectivity functions. Under 0.1 is good.",
+    "patterns": "Divergence of small patterns from the image's: 0 the same, 1 none in common.",
+    "broken bodies": "Bodies for each cell, over the image's. Far above 1, bodies are broken.",
+    "variability": "How much realizations differ: 0 all alike, 1 as unrelated as can be.",
+    "copying": "Best correlation with a shift of the image. Under 0.3 is new; 1 is a copy.",
+    "data misfit": "Share of the data that are missed, or their RMS error. 0 is exact.",
+}
+
+
+@dataclass(eq=False)
+class Curve:
+    """One measure against ``x``: for the image, and as (realization, x) for the ensemble."""
+
+    x: np.ndarray
+    image: np.ndarray
+    realizations: np.ndarray
+
+    @property
+    def mean(self) -> np.ndarray:
+        known = ~np.isnan(self.realizations)
+        return np.nansum(self.realizations, axis=0) / np.where(
+            known.any(axis=0), known.sum(axis=0), np.nan
+        )
+
+    @property
+    def error(self) -> np.ndarray:
+        return np.abs(self.mean - self.image)
+
+    @property
+    def band(self) -> np.ndarray:
+        """The 5th and 95th percentiles."""
+        with warnings.catch_warnings(action="ignore"):  # lags at which no realization has a pair
+            return np.nanquantile(self.realizations, [0.05, 0.95], axis=0).reshape(2, -1)
+
+
+@dataclass(eq=False, repr=False)
+class Report:
+    """What ``compare`` found.
+
+    Attributes
+    ----------
+    numbers : dict of float
+        Printing the report says how to read each.
+    curves : dict of Curve
+        Proportions or histogram, variograms, connectivity functions and hard data.
+    maps : dict of Grid
+        Mean and standard deviation; for facies also their probabilities, and entropy in bits.
+    """
+
+    numbers: dict[str, float]
+    curves: dict[str, Curve]
+    maps: dict[str, Grid]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{name:14}{value:7.3f}  {READING[name]}" for name, value in self.numbers.items()
+        )
+
+    def figure(self, figure: Figure | None = None, columns: int = 4) -> Figure:
+        """Plot each curve: the training image over the ensemble's mean and 5% to 95% band."""
+        curves = {name: curve for name, curve in self.curves.items() if len(curve.x)}
+        rows = -(-len(curves) // columns)
+        figure = figure or Figure(figsize=(3.6 * columns, 2.8 * rows), layout="constrained")
+        for index, (name, curve) in enumerate(curves.items()):
+            axes = figure.add_subplot(rows, columns, index + 1)
+            axes.set_title(name.replace(", ", ",\n") if columns < 3 else name, fontsize="medium")
+            if name in ("proportions", "hard data"):
+                x = np.arange(len(curve.x)) if name == "proportions" else curve.x
+                axes.vlines(x, *curve.band, color=PALETTE[4], alpha=0.5, linewidth=6)
+                axes.plot(x, curve.mean, "o", color=PALETTE[4], label="ensemble")
+                axes.plot(x, curve.image, "x", color=PALETTE[3], label="image")
+                if name == "proportions":
+                    axes.set_xticks(x, [f"{code:g}" for code in curve.x])
+                    axes.set(xlabel="facies", xlim=(-0.5, len(x) - 0.5))
+                else:
+                    axes.set(xlabel="measured", ylabel="simulated")
+            else:
+                axes.fill_between(curve.x, *curve.band, color=PALETTE[4], alpha=0.35, linewidth=0)
+                axes.plot(curve.x, curve.mean, color=PALETTE[4], label="ensemble")
+                axes.plot(curve.x, curve.image, color=PALETTE[3], label="image")
+                axes.set(xlabel="value" if name == "histogram" else "lag, cells")
+            if not index:
+                axes.legend()
+        return figure
+
+    def save(self, path: FilePath) -> None:
+        """Write the plots (.png), or the numbers and curves as one table (.csv)."""
+        file = Path(path)
+        if file.suffix.lower() not in (".png", ".csv"):
+            raise ValueError(f"A report is saved as .png or .csv, not as {file.name!r}.")
+        with atomic(file) as draft:
+            if file.suffix.lower() == ".png":
+                self.figure().savefig(draft, format="png", dpi=110)
+                return
+            with draft.open("w", newline="", encoding="utf-8") as stream:
+                table = csv.writer(stream)
+                table.writerow(
+                    ["measure", "x", "image", "ensemble", "p05", "p95", "how to read it"]
+                )
+                table.writerows(
+                    [name, "", "", value, "", "", READING[name]]
+                    for name, value in self.numbers.items()
+                )
+                for name, curve in self.curves.items():
+                    rows = np.column_stack([curve.x, curve.image, curve.mean, *curve.band])
+                    table.writerows([name, *row, ""] for row in rows.tolist())

@@ -1,0 +1,117 @@
+"""The Compare widget."""
+
+from typing import TYPE_CHECKING
+
+from magicgui.widgets import Label, PushButton
+from qtpy.QtWidgets import QSizePolicy
+
+from ..core.ensemble import as_ensemble
+from ..core.layers import notes
+from ..core.progress import Progress
+from ..measures import warm
+from ..measures.comparison import compare
+from ..measures.report import READING, Report
+from .fields import ask_path, count, layer_choice
+from .layer_data import LayerData
+from .layers import Slots, is_wells
+from .panel import GRID_LAYERS, Code, Panel, call
+from .plot import Plot
+from .result_data import layer_data
+
+if TYPE_CHECKING:
+    import napari
+
+
+class CompareWidget(Panel):
+    """Judge realizations against their training image."""
+
+    _warmers = (warm.kernels,)
+
+    def __init__(self, viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(viewer)
+        self.report: Report | None = None
+        self.slots = Slots(self.viewer)
+        self.runs = layer_choice(
+            self.viewer,
+            GRID_LAYERS,
+            "runs",
+            "Realizations",
+            "A layer whose first axis counts them.",
+        )
+        self.hard = layer_choice(
+            self.viewer, ("Points",), "hard", "Hard data", "To check them against.", optional=True
+        )
+        self.lags = count("lags", "Longest lag", 50, "In cells.")
+        self.numbers = Label(name="numbers")
+        self.numbers.native.setWordWrap(True)
+        self.numbers.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+        self.plot = Plot(self.viewer, 140)
+        self.run = PushButton(name="run", text="Compare", tooltip="Measure the realizations.")
+        self.export = PushButton(
+            name="export", text="Export", enabled=False, tooltip="As CSV or PNG."
+        )
+        self.run.changed.connect(self._guarded(self._compare))
+        self.export.changed.connect(self._guarded(self._export))
+        self._assemble(
+            [self.runs, self.hard], [self.lags], [self.run, self.export], [self.numbers, self.plot]
+        )
+        self._listen(self.viewer.events.theme, self.plot.redraw)
+        for layer in self.viewer.layers:
+            self._offer(layer)
+
+    def _offer(self, layer: object) -> None:
+        super()._offer(layer)
+        if is_wells(layer):
+            self.hard.value = layer
+        elif layer in self.runs.choices and notes(layer).get("method"):
+            self.runs.value = layer
+
+    def _on_busy(self, busy: bool) -> None:
+        super()._on_busy(busy)
+        self.run.enabled, self.export.enabled = not busy, self.report is not None
+
+    def _compare(self) -> None:
+        image, layer, lags = self._grid(), self.runs.value, self.lags.value
+        if layer.ndim != image.ndim + 1:
+            raise ValueError(
+                f"Layer {layer.name!r} holds no {image.ndim}D realizations. Run a simulator, or "
+                "open some."
+            )
+        runs, hard = as_ensemble(layer), self._content(self.hard.value)
+        named = (
+            self._code(self.image.value),
+            Code(f"viewer.layers[{layer.name!r}]"),
+            self._code(self.hard.value),
+        )
+        self._remember(
+            f"report = {call('mps.compare', *named, lags=lags, categorical=image.categorical)}",
+            "mps.show(viewer, report)",
+        )
+
+        def work(progress: Progress) -> tuple[Report, list[LayerData]]:
+            report = compare(image, runs, hard, lags=lags, progress=progress)
+            return report, layer_data(report)
+
+        def done(result: tuple[Report, list[LayerData]]) -> None:
+            report, layers = result
+            self.report = report
+            self.slots.replace(layers)
+            lines = [
+                f"<b>{name} {value:.3f}</b> {READING[name]}"
+                for name, value in report.numbers.items()
+            ]
+            self.numbers.value = "<br>".join(lines)
+            self.plot.draw(
+                lambda figure: report.figure(figure, 2), rows=-(-len(report.curves) // 2)
+            )
+            self._say(f"Compared {len(runs)} realizations. The maps are in the layer list.")
+
+        self._start(work, done)
+
+    def _export(self) -> None:
+        path = ask_path(
+            self.native, "Export the report", ["Plots (*.png)", "Table (*.csv)"], save=True
+        )
+        if path and self.report:
+            self.report.save(path)
+            self._say(f"Saved {path}.")

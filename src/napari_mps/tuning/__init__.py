@@ -1,0 +1,1 @@
+"""Searching for good settings. It stands above the methods and the measures."""
