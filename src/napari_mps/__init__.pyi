@@ -1,3 +1,4 @@
+from .batch.recipe import run_recipe as run_recipe
 from .core.ensemble import Ensemble as Ensemble
 from .core.grid import Grid as Grid
 from .core.points import Points as Points

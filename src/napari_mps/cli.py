@@ -1,18 +1,248 @@
 """The napari-mps command."""
 
+import inspect
 import os
+import shutil
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
+import rich.console
+import rich.progress
 import typer
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+import napari_mps as mps
+
+from .batch.options import described, parsed
+from .batch.recipe import METHODS, Recipe, arguments_of, model_class
+from .core.extras import extra
+from .core.simulator import Simulator
+from .core.store import is_store
+from .formats.any_file import read_any
+from .formats.grids import format_of
+
+PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
+app = typer.Typer(
+    help="Multiple-point geostatistics.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    **PLAIN,
+)
+simulate = typer.Typer(help="Make realizations from a training image.", **PLAIN)
+app.add_typer(simulate, name="simulate")
+
+Out = Annotated[
+    Path,
+    typer.Option(
+        "--out", "-o", help="A .zarr store, which resumes; or .gslib, .tif, .npy, .vti or .grdecl."
+    ),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Hard = Annotated[Path | None, typer.Option(help="A table of wells, or a partly known grid.")]
+Value = Annotated[str | None, typer.Option(help="The wells' column of values.")]
+Variable = Annotated[str, typer.Option(help="The image's variable, by name or number.")]
+Size = Annotated[str | None, typer.Option(help="ny,nx or nz,ny,nx, if the image's file lacks it.")]
 
 
-@app.callback()
-def main() -> None:
-    """Multiple-point geostatistics."""
+@contextmanager
+def working() -> Iterator[mps.Progress]:
+    """Show progress on a terminal, and end with one line and exit code 1 on an error."""
+    console = rich.console.Console(stderr=True)
+    try:
+        with rich.progress.Progress(
+            console=console, transient=True, disable=not console.is_terminal
+        ) as bar:
+            task = bar.add_task("Preparing", total=1)
+            yield mps.Progress(
+                lambda p: bar.update(task, description=p.stage, completed=p.fraction)
+            )
+    except (ValueError, OSError, MemoryError) as error:
+        typer.echo(f"Error: {' '.join(str(error).split()) or 'out of memory.'}", err=True)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted.", err=True)
+        raise typer.Exit(130) from None
+
+
+def require_free(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise ValueError(f"{path} exists. Pass --overwrite to replace it.")
+    if not path.absolute().parent.is_dir():
+        raise ValueError(f"The folder of {path} does not exist. Create it first.")
+
+
+def execute(
+    recipe: Recipe, out: Path, overwrite: bool, scheduler: str | None, progress: mps.Progress
+) -> None:
+    streamed = out.suffix.lower() == ".zarr"
+    if not streamed:
+        format_of(out)
+        require_free(out, overwrite)
+    # A store that is to be replaced stays until the new one is complete.
+    store = out.with_suffix(".new.zarr") if streamed and overwrite and is_store(out) else out
+    with ExitStack() as stack:
+        client = scheduler and stack.enter_context(extra("distributed", "dask").Client(scheduler))
+        runs = recipe.run(progress, store=store if streamed else None, client=client or None)
+    if not streamed:
+        mps.write_grid(out, runs)
+    elif store != out:
+        shutil.rmtree(out)
+        store.rename(out)
+    typer.echo(f"Wrote {len(runs)} realizations to {out} (seed {runs.seed}).")
+
+
+@app.command()
+def run(recipe: Path, out: Out, overwrite: Overwrite = False, scheduler: Scheduler = None) -> None:
+    """Run a recipe, such as one that a widget saved."""
+    with working() as progress:
+        execute(Recipe.load(recipe), out, overwrite, scheduler, progress)
+
+
+def simulate_command(method: str) -> Callable[..., None]:
+    """A command whose options are the arguments of a method's class and of its ``simulate``."""
+    model = model_class(method)
+    settings = arguments_of(model)
+    shared = [
+        "shape",
+        "origin",
+        "spacing",
+        "seed",
+        "workers",
+        *(k for k in ("target", "soft") if k in model._takes),
+    ]
+
+    def command(
+        image: Path,
+        out: Out,
+        n: Annotated[int, typer.Option("-n", help="Number of realizations.")] = 1,
+        hard: Hard = None,
+        value: Value = None,
+        mask: Annotated[Path | None, typer.Option(help="A grid whose zeros are left out.")] = None,
+        variable: Variable = "0",
+        image_shape: Size = None,
+        overwrite: Overwrite = False,
+        scheduler: Scheduler = None,
+        **typed: Any,
+    ) -> None:
+        with working() as progress:
+            given = {name: parsed(text) for name, text in typed.items() if text is not None}
+            options = {name: given.pop(name) for name in shared if name in given}
+            options |= {
+                "n": n,
+                "hard": hard and read_any(hard, value=value)[0],
+                "mask": mask and mps.read_grid(mask),
+            }
+            grid = mps.read_grid(image, parsed(variable), shape=parsed(image_shape))
+            execute(
+                Recipe(grid, {"method": method} | given, options),
+                out,
+                overwrite,
+                scheduler,
+                progress,
+            )
+
+    texts = (
+        described(Simulator.simulate)
+        | described(mps.direction_field)
+        | described(mps.extract_skeleton)
+    )
+    texts |= {
+        name: text for name, text in described(model).items() if not text.startswith("As for")
+    }
+    unused = {
+        "typed",
+        *({"hard", "mask"} - set(model._takes)),
+        *["value"] * ("hard" not in model._takes),
+    }
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name not in unused]
+    for name in [*shared, *settings]:
+        flag = name in settings and "bool" in str(settings[name].annotation)
+        default = settings[name].default if name in settings else None
+        option = typer.Option(
+            help=texts[name],
+            show_default=default is not None and str(default),
+            metavar=None if flag else "VALUE",
+        )
+        kind: Any = bool | None if flag else str | None
+        parameters.append(
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[kind, option],
+            )
+        )
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__doc__ = (model.__doc__ or "").splitlines()[
+        0
+    ] + "\n\nGive several numbers with commas, as in 30,40, and shares as in 1:0.35."
+    return command
+
+
+for _method in METHODS:
+    simulate.command(_method)(simulate_command(_method))
+
+
+@app.command()
+def info(file: Path, shape: Size = None, value: Value = None) -> None:
+    """Say what a grid, a table of wells or a store holds."""
+    with working():
+        for found in read_any(file, parsed(shape), value=value):
+            typer.echo(repr(found).strip("<>"))
+            if isinstance(found, mps.Points):
+                typer.echo(
+                    f"  from {found.coords.min(axis=0).tolist()} to "
+                    f"{found.coords.max(axis=0).tolist()}"
+                )
+            elif isinstance(found, mps.Ensemble):
+                typer.echo(
+                    f"  origin {found.origin}, spacing {found.spacing}\n  {found.parameters}\n  "
+                    "the first has:"
+                )
+                found = found[0]
+            cells = found.values[~np.isnan(found.values)]
+            codes, counts = np.unique(cells, return_counts=True)
+            shares = ", ".join(
+                f"{code:g}: {count / len(cells):.1%}"
+                for code, count in zip(codes[:20] * 1, counts, strict=False)
+            )
+            spread = (
+                shares
+                if len(codes) <= 20
+                else f"{cells.min():g} to {cells.max():g}, mean {cells.mean():g}"
+            )
+            typer.echo(f"  values {spread}; {found.values.size - len(cells)} NaN")
+
+
+@app.command()
+def compare(
+    image: Path,
+    realizations: Path,
+    hard: Hard = None,
+    value: Value = None,
+    variable: Variable = "0",
+    image_shape: Size = None,
+    out: Annotated[
+        list[Path] | None, typer.Option("--out", "-o", help="A .csv or .png report.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Measure realizations against their training image."""
+    with working() as progress:
+        for path in out or ():
+            require_free(path, overwrite)
+        grid = mps.read_grid(image, parsed(variable), shape=parsed(image_shape))
+        data = hard and read_any(hard, value=value)[0]
+        report = mps.compare(grid, mps.read_ensemble(realizations), data, progress=progress)
+        for path in out or ():
+            report.save(path)
+    typer.echo(repr(report))
 
 
 @app.command()
@@ -20,21 +250,24 @@ def demo(
     picture: Annotated[
         Path | None, typer.Option(help="Save a picture of the demo job here; open no window.")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Open napari with a training image, wells and the Quilting widget."""
     display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if picture is None and (display or sys.platform in ("win32", "darwin")):
+        with working():
+            extra("qtpy.QtWidgets", "qt")
         from .plugin.demo import run_demo
 
         run_demo()
         return
-    from .samples.picture import save_demo_picture
+    from .batch.picture import save_demo_picture
 
-    path = picture or Path("napari-mps-demo.png")
-    copy = 1
-    while picture is None and path.exists():
+    path, copy = picture or Path("napari-mps-demo.png"), 1
+    while picture is None and path.exists() and not overwrite:
         copy += 1
         path = Path(f"napari-mps-demo-{copy}.png")
-    typer.echo("Simulating. The first run also compiles the kernels.")
-    save_demo_picture(path)
+    with working() as progress:
+        require_free(path, overwrite)
+        save_demo_picture(path, progress)
     typer.echo(f"Saved {path.resolve()}")

@@ -1,5 +1,6 @@
 name: napari-mps
 display_name: Multiple-point geostatistics
+categories: ["Image Processing", "Simulation", "IO"]
 contributions:
   commands:
     - id: napari-mps.quilting
@@ -76,11 +77,21 @@ contributions:
       display_name: Compare
     - command: napari-mps.files
       display_name: Import and export
+  menus:
+    napari/layers/annotate:
+      - command: napari-mps.paint
+    napari/layers/transform:
+      - command: napari-mps.warp
+    napari/layers/measure:
+      - command: napari-mps.compare
+    napari/layers/layer_type:
+      - command: napari-mps.files
   readers:
     - command: napari-mps.read
-      accepts_directories: false
+      accepts_directories: true
       filename_patterns:
-        ["*.gslib", "*.sgems", "*.dat", "*.out", "*.txt", "*.asc", "*.csv", "*.tsv", "*.tif", "*.tiff"]
+        ["*.gslib", "*.sgems", "*.dat", "*.out", "*.txt", "*.asc", "*.csv", "*.tsv", "*.tif", "*.tiff",
+         "*.zarr"]
   writers:
     - command: napari-mps.write_image
       display_name: Grid

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from .checks import by
 from .grid import Grid, Gridded, as_numbers
 from .layers import layer_type, layer_values, notes
+from .lazy import LazyStack
 from .version import __version__
 
 PROVENANCE = ("method", "parameters", "seed", "version")
@@ -21,6 +23,7 @@ class Ensemble(Gridded):
     Attributes
     ----------
     values : array, (n, y, x) or (n, z, y, x)
+        From a store, it reads each realization when it is indexed.
     origin, spacing : tuple of float
         Centre of the first cell, and cell size.
     name : str
@@ -76,7 +79,7 @@ class Ensemble(Gridded):
         return f"<Ensemble: {len(self)} of {by(self.shape[1:])} by {self.method}, seed {self.seed}>"
 
 
-def stack_like(grid: Grid, values: np.ndarray, **provenance: Any) -> Ensemble:
+def stack_like(grid: Grid, values: Any, **provenance: Any) -> Ensemble:
     """Realizations on the grid of one of them."""
     shared = {
         key: getattr(grid, key) for key in ("origin", "spacing", "name", "categorical", "crs")
@@ -92,7 +95,11 @@ def as_ensemble(thing: Any) -> Ensemble:
         return stack_like(thing, thing.values[None])
     if layer_type(thing) and notes(thing).get("realizations"):
         known = {key: notes(thing)[key] for key in PROVENANCE if key in notes(thing)}
-        return stack_like(Grid.from_layer(thing, 0), layer_values(thing), **known)
+        first = Grid.from_layer(thing, 0)
+        lazy = LazyStack(
+            partial(layer_values, thing), range(len(thing.data)), first.shape, first.dtype
+        )
+        return stack_like(first, lazy, **known)
     values = as_numbers("The realizations", layer_values(thing) if layer_type(thing) else thing)
     if values.ndim not in (3, 4) or not len(values):
         raise ValueError(

@@ -29,3 +29,14 @@ def atomic(path: Path) -> Iterator[Path]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def foreign_errors(path: Path, kind: str) -> Iterator[None]:
+    """Word the failures of another library's reader."""
+    try:
+        yield
+    except FileError:
+        raise
+    except Exception as error:
+        raise FileError(path, None, f"cannot be read as {kind} ({error}).") from None

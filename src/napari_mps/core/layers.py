@@ -1,5 +1,6 @@
 """Reading napari layers by their attributes, so that the methods need not import napari."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 #   dtype         the dtype of facies codes before they became labels
 #   categorical   the kind, on an Image layer
 #   crs, level    as on a Grid and on Points
+#   history       on an applied edit: the first image, the edits since, and their result
 #   aid           true on a map that explains a result
 #   realizations  true if the first axis counts realizations
 NOTES = "napari_mps"
@@ -64,3 +66,12 @@ def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
     if "nodata" in noted:
         values[cells == noted["nodata"]] = np.nan
     return values
+
+
+def each_layer(thing: Any, convert: Callable[[Any], Any]) -> Any:
+    """Replace the layers among some arguments."""
+    if isinstance(thing, dict):
+        return {key: each_layer(value, convert) for key, value in thing.items()}
+    if isinstance(thing, list | tuple):
+        return type(thing)(each_layer(value, convert) for value in thing)
+    return convert(thing) if layer_type(thing) else thing

@@ -4,76 +4,31 @@ import math
 import secrets
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .checks import Size, by, require_memory, whole
+from .cluster import on_cluster
 from .ensemble import Ensemble
-from .gaps import blend
+from .files import FilePath
 from .grid import Grid, as_grid, as_map, dtype_for
 from .hard import Domain, HardData, place_hard
+from .job import Job, Plan, generator
+from .layers import each_layer, layer_values
+from .memory import Memory
 from .progress import Progress, Tick, begin
+from .store import Store
 from .threads import spread, worker_count
-
-
-@dataclass(frozen=True)
-class Job:
-    """One call of ``simulate``, checked."""
-
-    domain: Domain
-    hard: HardData
-    dtype: np.dtype
-    workers: int
-    progress: Progress | None
-    target: Any
-    soft: Any
-    mask: np.ndarray | None
-
-    def copy_cells(
-        self, image: Grid, source: np.ndarray, areas: np.ndarray | None = None
-    ) -> np.ndarray:
-        """The realization that a source map stands for, with the hard data and the mask.
-
-        ``areas`` are the known areas to which a continuous fill is joined.
-        """
-        source = source.reshape(self.domain.shape)
-        cells = image.values.take(source).astype(self.dtype, copy=False)
-        cells.flat[self.hard.cells] = self.hard.values
-        if areas is not None and not image.categorical:
-            blend(cells, source, image.values, areas)
-            cells.flat[self.hard.cells] = self.hard.values
-        if self.mask is not None:
-            cells[~self.mask] = np.nan
-        return cells
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How a simulator makes each realization of a job.
-
-    ``realize`` gives "values" and the ensemble's maps, as arrays of the grid's shape, and its
-    records, as anything that JSON can hold.
-    """
-
-    realize: Callable[[np.random.Generator, Tick], dict[str, Any]]
-    parameters: dict[str, Any]
-    maps: dict[str, Any] = field(default_factory=dict)  # each one's dtype
-    result: type[Ensemble] = Ensemble
-    records: tuple[str, ...] = ()
-
-
-def generator(seed: int, index: int) -> np.random.Generator:
-    """The random numbers of one realization."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
 
 
 class Simulator(ABC):
     """A method with its training image. A subclass supplies ``_plan``."""
 
     _method: ClassVar[str]
+    _result: ClassVar[type[Ensemble]] = Ensemble
     _takes: ClassVar[tuple[str, ...]] = ("hard",)  # which of simulate's constraints it can honour
     _working_bytes: ClassVar[int] = 32  # for each cell of a realization under way
 
@@ -82,6 +37,10 @@ class Simulator(ABC):
 
     def _default_domain(self) -> Domain:
         return Domain(self.image.shape, self.image.origin, self.image.spacing)
+
+    def _learned_from(self) -> Any:
+        """The arrays that the realizations depend on, to tell one study from another."""
+        return self.image.values
 
     @abstractmethod
     def _plan(self, job: Job) -> Plan:
@@ -101,6 +60,8 @@ class Simulator(ABC):
         seed: int | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
+        store: FilePath | None = None,
+        client: Any = None,
     ) -> Ensemble:
         """Make equally likely realizations.
 
@@ -130,6 +91,11 @@ class Simulator(ABC):
             Number of threads; one for each core by default.
         progress : Progress, optional
             Follows the run and can cancel it.
+        store : str or Path, optional
+            A Zarr folder to stream into, which the result then reads lazily. A store from the
+            same inputs is resumed or extended.
+        client : distributed.Client, optional
+            Computes the realizations on a Dask cluster.
 
         Returns
         -------
@@ -138,44 +104,67 @@ class Simulator(ABC):
         for name, given in {"hard": hard, "target": target, "soft": soft, "mask": mask}.items():
             if given is not None and name not in self._takes:
                 raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
-        n = whole("n", n)
-        seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
-        image = self.image
+        n, image, threads = whole("n", n), self.image, worker_count(workers)
+        sink = Memory() if store is None else Store(Path(store))
+        if seed is None:
+            seed = secrets.randbelow(2**31) if sink.seed is None else sink.seed
+        seed = whole("seed", seed, 0)
         domain = self._default_domain().changed(shape, origin, spacing)
-        size = domain.shape
-        threads = worker_count(workers)
 
         def require_room(bytes_kept: int) -> None:
+            held = (
+                min(n, threads) * (bytes_kept + self._working_bytes)
+                + (store is None) * n * bytes_kept
+            )
             require_memory(
-                math.prod(size) * (n * bytes_kept + min(n, threads) * self._working_bytes),
-                f"{n} realizations of {by(size)} cells",
-                "Ask for fewer realizations or a smaller shape.",
+                math.prod(domain.shape) * held,
+                f"{n} realizations of {by(domain.shape)} cells",
+                "Ask for fewer realizations or a smaller shape, or stream them to a store.",
             )
 
         require_room(image.dtype.itemsize)
         data = place_hard(hard, domain, image)
         active = None if mask is None else _active(mask, domain, data)
         dtype = dtype_for(image.dtype, np.append(data.values, [] if active is None else [np.nan]))
-        job = Job(domain, data, dtype, threads, progress, target, soft, active)
-        plan = self._plan(job)
-        require_room(
-            job.dtype.itemsize + sum(np.dtype(kind).itemsize for kind in plan.maps.values())
+        job = Job(
+            domain, data, dtype, threads, progress, target, each_layer(soft, layer_values), active
         )
-        runs = plan.result(
-            values=np.empty((n, *size), job.dtype),
+        plan = self._plan(job)
+        stacks = {"values": dtype, **plan.maps}
+        require_room(sum(np.dtype(kind).itemsize for kind in stacks.values()))
+        blank = self._result(
+            values=np.empty((0, *domain.shape), dtype),
             origin=domain.origin,
             spacing=domain.spacing,
             name=f"{image.name} {self._method}",
             categorical=image.categorical,
+            crs=image.crs,
             method=self._method,
             parameters=plan.parameters | {"categorical": image.categorical},
             seed=seed,
-            crs=image.crs,
-            records={name: [None] * n for name in plan.records},
-            maps={name: np.empty((n, *size), kind) for name, kind in plan.maps.items()},
         )
-        _fill(runs, plan, job, seed)
-        return runs
+        inputs = self._learned_from(), data.cells, data.values, active, job.soft
+        missing = sink.prepare(blank, n, stacks, plan.records, inputs)
+        tick, lock = begin(progress, "Simulating"), threading.Lock()
+
+        def keep(index: int, made: dict[str, Any]) -> None:
+            sink.put(index, made)
+            if progress:
+                with lock:
+                    progress.partial = sink.finished()
+
+        def realize(turn: int, tick: Tick) -> None:
+            keep(missing[turn], plan.realize(generator(seed, missing[turn]), tick))
+
+        if progress:
+            progress.partial = None
+        if client is None:
+            spread(realize, len(missing), threads, tick)
+        else:
+            on_cluster(client, self, replace(job, progress=None), seed, missing, keep, tick)
+        if progress and not progress.cancelled:
+            tick(1.0)
+        return sink.finished()
 
 
 def _active(mask: Any, domain: Domain, hard: HardData) -> np.ndarray:
@@ -189,24 +178,3 @@ def _active(mask: Any, domain: Domain, hard: HardData) -> np.ndarray:
             f"hard has {lost} data in cells that mask leaves out. Remove them, or widen it."
         )
     return active
-
-
-def _fill(runs: Ensemble, plan: Plan, job: Job, seed: int) -> None:
-    """Compute the realizations, and offer the leading finished ones through the progress."""
-    stacks: dict[str, Any] = {"values": runs.values, **runs.maps, **runs.records}
-    finished, lock = np.zeros(len(runs) + 1, bool), threading.Lock()
-
-    def realize(index: int, tick: Tick) -> None:
-        for name, cells in plan.realize(generator(seed, index), tick).items():
-            stacks[name][index] = cells
-        with lock:
-            finished[index] = True
-            if job.progress and finished[0]:
-                job.progress.partial = runs[: finished.argmin()]
-
-    tick = begin(job.progress, "Simulating")
-    if job.progress:
-        job.progress.partial = None
-    spread(realize, len(runs), job.workers, tick)
-    if job.progress and not job.progress.cancelled:
-        tick(1.0)

@@ -22,6 +22,7 @@ def spread(task: Callable[[int, Tick], None], count: int, workers: int, tick: Ti
 
     An error in one task, or Ctrl+C, stops the others at their next tick.
     """
+    workers = max(min(workers, count), 1)
     pending, lock = iter(range(count)), threading.Lock()
     errors: list[BaseException] = []
 
@@ -42,7 +43,7 @@ def spread(task: Callable[[int, Tick], None], count: int, workers: int, tick: Ti
             errors.append(error)
 
     with ThreadPoolExecutor(workers) as pool:
-        others = [pool.submit(work) for _ in range(min(workers, count) - 1)]
+        others = [pool.submit(work) for _ in range(workers - 1)]
         work()
         try:
             for other in others:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..core.checks import Size, by, number, one_of, require_memory, whole
 from ..core.gaps import areal
+from ..core.job import Job, Plan
 from ..core.kernels import triple
 from ..core.progress import Progress, Tick, begin, part
-from ..core.simulator import Job, Plan, Simulator
+from ..core.simulator import Simulator
 from ..core.target import proportions, target_mean
 from .classification import Classification, describe
 from .image import FULL, ByteImage

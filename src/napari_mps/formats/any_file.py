@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import FileError
+from ..core.store import Store, is_store
 from .esri import is_esri
 from .geone import is_geone
 from .grids import ensemble_of, grid_of, read_contents
@@ -16,6 +17,8 @@ from .tiff import tiff_kind
 def holds(path: Path) -> str | None:
     """ "grid" or "points", or None for a file that is not ours to open."""
     suffix = path.suffix.lower()
+    if path.is_dir():
+        return "grid" if is_store(path) else None
     try:
         if suffix in (".tif", ".tiff"):
             return None if tiff_kind(path) == "plain" else "grid"
@@ -56,6 +59,8 @@ def _gslib_header(path: Path) -> tuple[bool, bool]:
 
 def read_any(path: Path, shape: Any = None, nodata: Any = None, **columns: Any) -> list[Any]:
     """All that a file holds: Points, an Ensemble, or a Grid for each variable."""
+    if path.is_dir():
+        return [Store(path).read()]
     if shape is None and (
         holds(path) == "points" or any(columns.values()) or path.suffix.lower() == ".csv"
     ):

@@ -1,8 +1,7 @@
 """What all readers and writers share."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -54,17 +53,6 @@ def require_size(path: Path, count: int) -> None:
     if count > MOST_VALUES:
         raise FileError(path, None, f"holds {count:,} values, above the limit of {MOST_VALUES:,}.")
     require_memory(16 * count, f"Reading {path.name}", "Crop or split the file.")
-
-
-@contextmanager
-def foreign_errors(path: Path, kind: str) -> Iterator[None]:
-    """Word the failures of another library's reader."""
-    try:
-        yield
-    except FileError:
-        raise
-    except Exception as error:
-        raise FileError(path, None, f"cannot be read as {kind} ({error}).") from None
 
 
 def plain_name(name: str) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from ..core.files import foreign_errors
 from ..core.grid import MOST_FACIES, Grid, as_numbers
 from ..core.layers import layer_geometry, layer_type
-from .common import Contents, foreign_errors
+from .common import Contents
 
 
 def to_facies(picture: Any) -> Grid:

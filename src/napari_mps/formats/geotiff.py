@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core.ensemble import Ensemble
 from ..core.extras import extra
-from ..core.files import FileError
+from ..core.files import FileError, foreign_errors
 from ..core.grid import Grid
-from .common import Contents, foreign_errors, require_size, variables
+from .common import Contents, require_size, variables
 
 
 def read_geotiff(path: Path) -> Contents:

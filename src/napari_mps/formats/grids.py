@@ -9,10 +9,11 @@ import numpy as np
 
 from ..core.checks import by, number, one_of, sizes
 from ..core.ensemble import Ensemble, as_ensemble, stack_like
-from ..core.files import FileError, FilePath, atomic
+from ..core.files import FileError, FilePath, atomic, foreign_errors
 from ..core.grid import Grid, as_numbers, looks_categorical
 from ..core.layers import layer_type, notes
-from .common import SGEMS_NODATA, Contents, foreign_errors, require_size
+from ..core.store import Store
+from .common import SGEMS_NODATA, Contents, require_size
 from .drawing import read_png
 from .esri import is_esri, read_esri
 from .geone import is_geone, read_geone
@@ -66,11 +67,13 @@ def read_grid(
 def read_ensemble(
     path: FilePath, *, shape: Sequence[int] | None = None, nodata: Marks = None
 ) -> Ensemble:
-    """Read realizations: the variables or bands of a file, or the first axis of an array.
+    """Read realizations: the variables or bands of a file, the first axis of an array, or a store.
 
     The arguments are those of ``read_grid``.
     """
     file = Path(path)
+    if file.is_dir():
+        return Store(file).read()
     return ensemble_of(read_contents(file, shape, nodata), file)
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import tifffile
 
 from ..core.ensemble import PROVENANCE, Ensemble
-from ..core.files import FileError
+from ..core.files import FileError, foreign_errors
 from ..core.grid import Grid
-from .common import Contents, foreign_errors, require_size
+from .common import Contents, require_size
 from .drawing import picture_values
 
 KEY, VERSION = "napari_mps", 1

@@ -18,8 +18,8 @@ from ..editing.plots import plot_change, plot_errors
 from ..editing.results import Warped
 from ..editing.similarity import dissimilarity
 from .fields import Numbers, Target, choice, row
-from .layer_data import LayerData, grid_data, placement
-from .layers import Slots, add_layer
+from .layer_data import LayerData, placement
+from .layers import Slots, add_edited, history_of
 from .panel import Code, Panel, call
 from .picking import Picker
 from .plot import Plot
@@ -33,6 +33,7 @@ class Preview:
     image: Grid
     pattern: dict[str, Any]
     near: Grid | None
+    settings: dict[str, Any]
     result: Derived
     layers: dict[str, LayerData]
 
@@ -170,7 +171,7 @@ class EditPanel(Panel):
                 "preview": (cells, options | {"name": f"{image.name} preview"}, kind)
             } | layers
             layers |= {aid[1]["name"].split()[-1]: aid for aid in aids}
-            return Preview(image, pattern, near, result, layers)
+            return Preview(image, pattern, near, settings, result, layers)
 
         def done(preview: Preview | ValueError) -> None:
             stale, applying = self._stale, self._applying
@@ -220,9 +221,12 @@ class EditPanel(Panel):
         self._applying = self.task is not None  # then the preview under way is the one meant
         if self._applying or self.preview is None:
             return
-        source, result = self.image.value, self.preview.result
+        source, made = self.image.value, self.preview
+        base, edits = history_of(source, made.image)
+        pattern = {} if made.near is None else made.pattern
+        edit = {"method": made.result.method} | pattern | made.settings
         self.slots.remove()
-        self._history.append((add_layer(self.viewer, grid_data(result)), source))
+        self._history.append((add_edited(self.viewer, made.result, base, [*edits, edit]), source))
         self._on_busy(False)
         self._say(f"Made the layer {self._history[-1][0].name!r}. Further edits start from it.")
 

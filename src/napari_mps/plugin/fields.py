@@ -137,6 +137,12 @@ class Target(LineEdit):
         super().__init__(name="target", label="Target", tooltip=tooltip + example)
         self.native.setPlaceholderText(empty)
 
+    def put(self, target: Any) -> None:
+        shares = isinstance(target, dict)
+        self.value = (
+            ", ".join(f"{k:g}: {v}" for k, v in target.items()) if shares else str(target or "")
+        )
+
     def wanted(self) -> Any:
         """None, a number, or {code: share}."""
 
@@ -166,3 +172,16 @@ def ask_path(parent: Any, title: str, kinds: list[str], save: bool) -> Path | No
             lambda kind: dialog.setDefaultSuffix(kind.split(".")[-1][:-1])
         )
     return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+
+
+def leaves(field: Widget) -> list[Widget]:
+    """A field, or the fields of a row."""
+    return list(field) if isinstance(field, Container) else [field]
+
+
+def put(field: Widget, value: Any) -> None:
+    """Give any field a value."""
+    if isinstance(field, Numbers | Target):
+        field.put(value)
+    else:
+        field.value = value

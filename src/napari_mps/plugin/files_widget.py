@@ -96,7 +96,7 @@ class FilesWidget(Panel):
 
     def _open(self) -> None:
         path = Path(self.file.value)
-        if not path.is_file():
+        if not path.name or not path.exists():
             raise ValueError("Choose a file to open.")
         columns = {name: field.value.strip() or None for name, field in self.columns.items()}
         columns["decimal"] = self.decimal.value

@@ -10,6 +10,7 @@ from ..core.checks import axis_names
 from ..core.ensemble import PROVENANCE, Ensemble
 from ..core.grid import Grid, distinct, looks_categorical
 from ..core.layers import NOTES
+from ..core.lazy import converted, sampled
 from ..core.palette import CONTINUOUS, PALETTE, facies_colours
 from ..core.points import Points
 
@@ -32,7 +33,7 @@ def grid_data(grid: Grid | Ensemble) -> LayerData:
     if isinstance(grid, Ensemble):
         noted |= {key: getattr(grid, key) for key in PROVENANCE}
     options = {"name": grid.name, "metadata": {NOTES: noted}, **placement(grid)}
-    codes = distinct(grid.values) if grid.categorical else np.empty(0)
+    codes = distinct(sampled(grid.values)) if grid.categorical else np.empty(0)
     if not len(codes) or not all(
         float(code).is_integer() and abs(float(code)) < 2**31 for code in codes
     ):
@@ -40,12 +41,15 @@ def grid_data(grid: Grid | Ensemble) -> LayerData:
         return grid.values, options | image_style(grid.values), "image"
     # napari colours labels of up to 16 bits from a table, and compiles a kernel for wider ones.
     dtype = np.int16 if np.abs(codes.astype(float)).max() < 2**15 else np.int32
-    noted["dtype"], values = grid.dtype.name, grid.values
+    noted["dtype"], nodata = grid.dtype.name, int(np.iinfo(dtype).min)
     if grid.dtype.kind == "f":
-        noted["nodata"] = int(np.iinfo(dtype).min)
-        values = np.where(np.isnan(values), noted["nodata"], values)
-    style = {"colormap": label_colours(codes), "opacity": 1.0}
-    return values.astype(dtype), options | style, "labels"
+        noted["nodata"] = nodata
+    labels = converted(
+        grid.values,
+        lambda cells: np.where(np.isnan(cells), nodata, cells) if "nodata" in noted else cells,
+        dtype,
+    )
+    return labels, options | {"colormap": label_colours(codes), "opacity": 1.0}, "labels"
 
 
 def aid_data(
@@ -59,7 +63,7 @@ def aid_data(
 
 def image_style(values: np.ndarray) -> dict[str, Any]:
     """The colours of a continuous grid."""
-    known = values[np.isfinite(values)]
+    known = (cells := sampled(values))[np.isfinite(cells)]
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
     limits = (low, high if high > low else low + max(1.0, abs(low)))
     return {"colormap": CONTINUOUS, "contrast_limits": limits, "rgb": False}

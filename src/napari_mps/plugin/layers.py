@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..core.ensemble import Ensemble
-from ..core.grid import distinct
-from ..core.layers import layer_type, layer_values, notes
-from .layer_data import LayerData, label_colours
+from ..core.grid import Grid, distinct
+from ..core.layers import NOTES, layer_type, layer_values, notes
+from .layer_data import LayerData, grid_data, label_colours
 from .result_data import layer_data, summary_data
 
 
@@ -44,6 +44,24 @@ def add_layer(viewer: Any, data: LayerData) -> Any:
     if kind != "points":
         raise_wells(viewer)
     return layer
+
+
+def add_edited(viewer: Any, result: Grid, base: Grid, edits: list[dict[str, Any]]) -> Any:
+    """Add an image that remembers how it was made, for a recipe."""
+    data = grid_data(result)
+    data[1]["metadata"][NOTES]["history"] = base, edits, result.values.copy()
+    return add_layer(viewer, data)
+
+
+def history_of(layer: Any, grid: Grid) -> tuple[Grid, list[dict[str, Any]]]:
+    """The image and edits that give a layer's grid; the grid itself if it has changed since."""
+    base, edits, values = notes(layer).get("history", (grid, [], grid.values))
+    placed = (base.origin, base.spacing) == (grid.origin, grid.spacing)
+    return (
+        (base, edits)
+        if placed and np.array_equal(values, grid.values, equal_nan=True)
+        else (grid, [])
+    )
 
 
 class Slots:

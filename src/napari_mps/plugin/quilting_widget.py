@@ -6,6 +6,7 @@ from magicgui.widgets import PushButton
 
 from ..core.checks import by
 from ..core.ensemble import Ensemble
+from ..core.layers import layer_type
 from ..quilting import warm
 from ..quilting.model import Quilting
 from ..tuning.suggest import Suggestion, suggest_settings
@@ -111,6 +112,23 @@ class QuiltingWidget(SimulatorPanel):
         on_image = self.smoothing.value if self.soft_image.value is None else self.soft_image.value
         soft = [(self.soft.value, on_image, self.soft_weight.value)]
         return {} if self.soft.value is None else {"soft": soft}
+
+    def _fill(self, settings: dict[str, Any]) -> None:
+        settings = dict(settings)
+        self.conditioning.value = next(
+            (key for key in ("weight", "error") if key in settings), "exact"
+        )
+        jitter, soft = settings.pop("jitter", 0.1), settings.pop("soft", [])
+        if jitter not in (0, 0.1) or len(soft) > 1:
+            raise ValueError(
+                "This form has no room for that jitter or soft. Use: napari-mps run RECIPE"
+            )
+        self.jitter.value = bool(jitter)
+        for on_grid, on_image, *weight in soft:
+            self.soft.value = on_grid
+            (self.soft_image if layer_type(on_image) else self.smoothing).value = on_image
+            self.soft_weight.value = weight[0] if weight else 1
+        super()._fill(settings)
 
     def _suggest(self) -> None:
         grid = self._grid()

@@ -11,6 +11,7 @@ from napari.utils.colormaps import DirectLabelColormap
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid
 from ..core.layers import NOTES
+from ..core.lazy import converted
 from ..core.palette import PALETTE
 from ..core.points import Points
 from ..editing.results import Dissimilarity, Painted, Warped
@@ -69,15 +70,16 @@ def _ensemble(runs: Ensemble) -> list[LayerData]:
     return [*layers, grid_data(runs)]
 
 
-def _shift_labels(runs: Ensemble) -> np.ndarray:
+def _shift_labels(runs: Ensemble) -> Any:
     """Label cells by the shift from the image to the grid: one colour is one verbatim piece."""
-    labels = np.zeros(runs.shape, np.uint16)
     here = np.indices(runs.shape[1:], sparse=True)
-    for source, out in zip(runs.maps["source"], labels, strict=True):
+
+    def labels(source: np.ndarray) -> np.ndarray:
         there = np.unravel_index(np.maximum(source, 0), runs.parameters["image_shape"])
         shift = sum(p * (a - b) for p, a, b in zip((1, 1009, 9173), there, here, strict=False))
-        out[...] = np.where(source < 0, 0, shift % SHIFT_COLOURS + 1)
-    return labels
+        return np.where(source < 0, 0, shift % SHIFT_COLOURS + 1)
+
+    return converted(runs.maps["source"], labels, np.uint16)
 
 
 @layer_data.register

@@ -10,14 +10,15 @@ from magicgui.widgets import PushButton, Widget
 from ..core.checks import by
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid, same_grid
-from ..core.layers import layer_type
+from ..core.layers import each_layer
 from ..core.points import grid_around
 from ..core.progress import Progress
 from ..core.simulator import Simulator
-from .fields import Numbers, Target, count, layer_choice
+from .fields import Numbers, Target, count, layer_choice, leaves, put
 from .layer_data import LayerData
 from .layers import GrowingLayers, add_layer, is_wells
 from .panel import GRID_LAYERS, Panel, call
+from .recipes import RecipeButtons
 from .result_data import summary_data
 from .wells import WellFields
 
@@ -70,6 +71,8 @@ class SimulatorPanel(Panel):
         def taken(argument: str, *widgets: Widget) -> tuple[Widget, ...]:
             return widgets if argument in self._model._takes else ()
 
+        self._method_fields = [field for group in (*fields, *rare) for field in leaves(group)]
+        self.recipes = RecipeButtons(self)
         wells = taken("hard", self.wells.layer, self.wells.row)
         grid = [
             self.grid_origin,
@@ -88,7 +91,7 @@ class SimulatorPanel(Panel):
             ],
             [*rare, *grid, self.workers],
             [self.run],
-            below,
+            [self.recipes.row, *below],
         )
         for layer in filter(is_wells, self.viewer.layers):
             self.wells.layer.value = layer
@@ -116,7 +119,7 @@ class SimulatorPanel(Panel):
 
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
-        self.run.enabled = not busy
+        self.run.enabled = self.recipes.row.enabled = not busy
 
     def _close(self) -> None:
         super()._close()
@@ -159,27 +162,43 @@ class SimulatorPanel(Panel):
 
         return make
 
-    def _run(self) -> None:
-        # Everything is read now, so that the layers may change or go during the run.
-        make, n, seed = self._model_maker(), self.realizations.value, self.seed.numbers()
-        options = {
+    def _arguments(self, last_seed: int | None = None) -> dict[str, Any]:
+        """The arguments of ``simulate`` after n, with layers still among them."""
+        seed = self.seed.numbers() if self.seed.value.strip() else last_seed
+        return {
             "shape": self.grid_size.numbers(),
+            "origin": self.grid_origin.numbers(),
+            "spacing": self.grid_spacing.numbers(),
             "hard": self.wells.layer.value if "hard" in self._model._takes else None,
             "target": self.target.wanted(),
             "mask": self.mask.value,
-            "origin": self.grid_origin.numbers(),
-            "spacing": self.grid_spacing.numbers(),
             **self._options(),
             "seed": secrets.randbelow(10**6) if seed is None else seed,
             "workers": self.workers.numbers(),
         }
-        named = _each_layer(options, self._code)
+
+    def _own_fields(self) -> dict[str, Widget]:
+        """The method's fields, by the name of the argument that each sets."""
+        return {field.name: field for field in self._method_fields}
+
+    def _fill(self, settings: dict[str, Any]) -> None:
+        """Put a model's arguments, and any of ``_options``, into the form."""
+        for name, value in settings.items():
+            field = self._own_fields().get(name)
+            if field is None:
+                raise ValueError(f"This form has no field for {name}. Use: napari-mps run RECIPE")
+            put(field, value)
+
+    def _run(self) -> None:
+        # Everything is read now, so that the layers may change or go during the run.
+        make, n, options = self._model_maker(), self.realizations.value, self._arguments()
+        named = each_layer(options, self._code)
         self._remember(
             self._model_call,
             f"runs = {call('model.simulate', n, **named)}",
             "mps.show(viewer, runs)",
         )
-        options = _each_layer(options, self._content)
+        options = each_layer(options, self._content)
         layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
 
         def work(progress: Progress) -> tuple[Ensemble, list[LayerData]]:
@@ -203,12 +222,3 @@ class SimulatorPanel(Panel):
 
     def _on_result(self, runs: Any) -> None:
         """Show whatever else a finished run has to tell."""
-
-
-def _each_layer(thing: Any, convert: Callable[[Any], Any]) -> Any:
-    """Replace the layers among some arguments."""
-    if isinstance(thing, dict):
-        return {key: _each_layer(value, convert) for key, value in thing.items()}
-    if isinstance(thing, list | tuple):
-        return type(thing)(_each_layer(value, convert) for value in thing)
-    return convert(thing) if layer_type(thing) else thing

@@ -121,6 +121,21 @@ class SkesimWidget(ChannelPanel):
         lobe = Lobe(length, width, depth, apex, None if degrees is None else math.radians(degrees))
         return {name: value for name, value in asdict(lobe).items() if value is not None}
 
+    def _fill(self, settings: dict[str, Any]) -> None:
+        settings = dict(settings)
+        lobe = settings.pop("lobe", 1)
+        if isinstance(lobe, dict):
+            size = [lobe[key] for key in ("length", "width", "depth") if key in lobe]
+            degrees = math.degrees(lobe["azimuth"]) if "azimuth" in lobe else None
+            settings |= {
+                "lobe_size": size or None,
+                "apex": lobe.get("position"),
+                "azimuth": degrees,
+            }
+        else:
+            settings["stack" if isinstance(lobe, int) else "lobe"] = lobe
+        super()._fill(settings)
+
     def _extract(self) -> None:
         grid, options = self._grid(), self._extraction()
         found = call("mps.extract_skeleton", self._code(self.image.value), **options)

@@ -86,6 +86,14 @@ class VecsimWidget(ChannelPanel):
             settings["interval"] = tuple(np.radians(degrees).tolist())
         return {name: value for name, value in settings.items() if value is not None}
 
+    def _fill(self, settings: dict[str, Any]) -> None:
+        degrees = (
+            {"interval": np.degrees(settings["interval"]).tolist()}
+            if "interval" in settings
+            else {}
+        )
+        super()._fill(settings | degrees)
+
     def _summary(self, runs: Ensemble) -> str:
         return f"{_described(runs.parameters)}, seed {runs.seed}"
 

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 from scipy.special import expit
 
+from ..core.job import Job, generator
 from ..core.progress import Tick, begin, part
-from ..core.simulator import Job, generator
 from ..core.threads import spread
 from .quilt import Quilter
 

@@ -20,9 +20,10 @@ from ..core.checks import (
 )
 from ..core.gaps import areal
 from ..core.hard import HardData
+from ..core.job import Job, Plan
 from ..core.kernels import triple
 from ..core.progress import Tick
-from ..core.simulator import Job, Plan, Simulator
+from ..core.simulator import Simulator
 from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch
@@ -138,6 +139,10 @@ class Quilting(Simulator):
                 f"Every patch of {by(size)} cells in the image holds NaN. Use a smaller patch."
             )
         return size, shared
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The tables are many times the image's size, and quicker to make than to send."""
+        return {k: v for k, v in vars(self).items() if k not in ("_search", "_own_histogram")}
 
     @cached_property
     def _search(self) -> Packed | ValueSearch:

@@ -10,9 +10,10 @@ from ..core.checks import number, positive, whole
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid, as_grid
 from ..core.hard import Domain
+from ..core.job import Job, Plan
 from ..core.layers import layer_type
 from ..core.progress import Tick
-from ..core.simulator import Job, Plan, Simulator
+from ..core.simulator import Simulator
 from .extraction import extract_skeleton
 from .growth import WIDEST, Habits, grow
 from .lobe import Lobe, PlacedLobe, place, plan_corners, stacked
@@ -78,6 +79,7 @@ class Skesim(Simulator):
     """
 
     _method = "skesim"
+    _result = Lobes
     _takes = ()
     _working_bytes = 12
 
@@ -142,6 +144,9 @@ class Skesim(Simulator):
             ),
             "properties": bool(properties),
         }
+
+    def _learned_from(self) -> Any:
+        return self._habits
 
     def _default_domain(self) -> Domain:
         plan = self.image
@@ -215,7 +220,7 @@ class Skesim(Simulator):
             for one in lobes
         ]  # fmt: skip
         return Plan(
-            realize, used | {"lobe": placed}, dict.fromkeys(names, np.float32), Lobes, ("skeleton",)
+            realize, used | {"lobe": placed}, dict.fromkeys(names, np.float32), ("skeleton",)
         )
 
 

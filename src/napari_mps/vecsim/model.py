@@ -9,8 +9,9 @@ import numpy as np
 from ..core.checks import Size, number, positive, require_fit, sizes, whole
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid
+from ..core.job import Job, Plan
 from ..core.progress import Tick, part
-from ..core.simulator import Job, Plan, Simulator
+from ..core.simulator import Simulator
 from .feeders import feed
 from .field import direction_field
 from .interval import wrap
@@ -83,6 +84,7 @@ class Vecsim(Simulator):
     """
 
     _method = "vecsim"
+    _result = Fans
     _working_bytes = 150
 
     def __init__(
@@ -187,7 +189,7 @@ class Vecsim(Simulator):
                 "direction": np.where(np.abs(angles) > np.pi, wrap(angles), angles),
             }
 
-        return Plan(realize, used, {"direction": np.float32}, Fans)
+        return Plan(realize, used, {"direction": np.float32})
 
 
 def _default_sizes(sand: np.ndarray) -> tuple[int, float]:

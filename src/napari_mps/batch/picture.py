@@ -5,16 +5,17 @@ from pathlib import Path
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-import napari_mps as mps
-
+from ..core.files import atomic
 from ..core.palette import PALETTE
-from .catalogue import wells
+from ..core.progress import Progress
+from ..quilting.model import Quilting
+from ..samples.catalogue import sample, wells
 
 
-def save_demo_picture(path: Path) -> None:
+def save_demo_picture(path: Path, progress: Progress) -> None:
     """Quilt the channels sample around its wells, and draw the result."""
-    image, data = mps.sample("channels"), wells()
-    runs = mps.Quilting(image).simulate(10, hard=data, seed=1)
+    image, data = sample("channels"), wells()
+    runs = Quilting(image).simulate(10, hard=data, seed=1, progress=progress)
     facies = ListedColormap(PALETTE[:2])
     panels = {"training image": image.values}
     panels |= {f"realization {i}": runs.values[i] for i in range(2)}
@@ -26,4 +27,5 @@ def save_demo_picture(path: Path) -> None:
         if index:
             y, x = data.coords.T
             axes.scatter(x, y, c=data.values, cmap=facies, edgecolors="white")
-    figure.savefig(path, dpi=90)
+    with atomic(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:] or "png", dpi=90)

@@ -1,0 +1,1 @@
+"""Studies that run again from a file."""

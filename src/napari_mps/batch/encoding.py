@@ -1,0 +1,105 @@
+"""A recipe's values in TOML. Grids and points are tables that name a file."""
+
+import hashlib
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from ..core.files import FileError
+from ..core.grid import Grid
+from ..core.points import Points
+from ..core.store import plain
+from ..formats.common import plain_name
+from ..formats.grids import read_grid, write_grid
+from ..formats.points import read_points, write_points
+from ..skesim.skeleton import Skeleton
+
+
+class Folder:
+    """The files beside a recipe."""
+
+    def __init__(self, recipe: Path) -> None:
+        self.recipe = recipe
+
+    def file_for(self, thing: Grid | Points, ending: str) -> Path:
+        """A name made from the content, so that saving never replaces another study's data."""
+        digest = hashlib.sha256(
+            json.dumps(plain([vars(thing), str(thing.values.dtype)]), default=str).encode()
+        )
+        return self.recipe.with_name(
+            f"{self.recipe.stem}-{plain_name(thing.name)}-{digest.hexdigest()[:10]}{ending}"
+        )
+
+
+def dumps(parts: dict[str, Any], folder: Folder) -> str:
+    return tomli_w.dumps(_encode(parts, folder))
+
+
+def _encode(thing: Any, folder: Folder) -> Any:
+    if isinstance(thing, Grid):
+        write_grid(file := folder.file_for(thing, ".tif"), thing, format="tiff")
+        return {"grid": file.name, "name": thing.name}
+    if isinstance(thing, Points):
+        if not len(thing):
+            return None
+        write_points(file := folder.file_for(thing, ".csv"), thing)
+        return {"points": file.name, "value": "value", "name": thing.name}
+    if isinstance(thing, Skeleton):
+        return {key: getattr(thing, key).tolist() for key in ("nodes", "edges", "widths")} | {
+            "name": thing.name
+        }
+    if isinstance(thing, dict):
+        encoded = {
+            key if isinstance(key, str) else f"{key:.17g}": _encode(value, folder)
+            for key, value in thing.items()
+        }
+        return {key: value for key, value in encoded.items() if value is not None}
+    if isinstance(thing, list | tuple):
+        return [_encode(value, folder) for value in thing]
+    return thing.item() if isinstance(thing, np.generic) else thing
+
+
+def loads(path: Path, version: int) -> dict[str, Any]:
+    """Read a recipe and the files that it names."""
+    try:
+        parts = tomllib.loads(path.read_text("utf-8-sig"))
+    except OSError as error:
+        raise FileError(
+            path, None, f"cannot be opened ({error.strerror}). Check the path."
+        ) from None
+    except ValueError as error:
+        raise FileError(path, None, f"is not valid TOML in UTF-8: {error}.") from None
+    found = parts.get("format")
+    if not isinstance(found, int) or found < 1:
+        raise FileError(path, None, f"is no recipe: it must start with format = {version}.")
+    if found > version:
+        raise FileError(path, None, "was written by a later napari-mps. Upgrade to run it.")
+    try:
+        return decode(parts, path.parent)
+    except TypeError as error:
+        raise FileError(path, None, f"has a table with a wrong setting ({error}).") from None
+
+
+def decode(thing: Any, folder: Path) -> Any:
+    """Turn tables that name a file into what the file holds, and {"1" = 0.3} into {1: 0.3}."""
+    if isinstance(thing, list):
+        return tuple(decode(value, folder) for value in thing)
+    if not isinstance(thing, dict):
+        return thing
+    for key, read in (("grid", read_grid), ("points", read_points)):
+        if key in thing:
+            result = read(
+                folder / thing[key], **{k: v for k, v in thing.items() if k not in (key, "name")}
+            )
+            result.name = str(thing.get("name", result.name))
+            return result
+    if "nodes" in thing:
+        return Skeleton(**thing)
+    try:
+        return {float(key): value for key, value in thing.items()}
+    except ValueError:
+        return {key: decode(value, folder) for key, value in thing.items()}

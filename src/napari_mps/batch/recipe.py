@@ -1,0 +1,122 @@
+"""A study as data: the image, its edits, the model and the simulation."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ..core.checks import one_of
+from ..core.ensemble import Ensemble
+from ..core.files import FileError, FilePath, atomic
+from ..core.progress import Progress
+from ..core.simulator import Simulator
+from ..editing.painting import paint
+from ..editing.similarity import dissimilarity
+from ..editing.warping import warp
+from .encoding import Folder, dumps, loads
+
+VERSION = 1
+METHODS = ("quilting", "filtersim", "vecsim", "skesim")
+EDITS: dict[str, Callable[..., Any]] = {"paint": paint, "warp": warp}
+PATTERN = ("center", "size", "metric")
+NOT_DATA = ("self", "image", "dissimilarity", "progress", "store", "client")
+
+
+def model_class(method: Any) -> type[Simulator]:
+    return getattr(import_module("napari_mps"), one_of("method", method, METHODS).title())
+
+
+def arguments_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """The arguments that a recipe or a command line may set."""
+    return {k: p for k, p in inspect.signature(function).parameters.items() if k not in NOT_DATA}
+
+
+@dataclass
+class Recipe:
+    """``model`` and each edit hold a "method" and its arguments; ``simulate`` holds arguments."""
+
+    image: Any
+    model: dict[str, Any]
+    simulate: dict[str, Any] = field(default_factory=dict)
+    edits: list[dict[str, Any]] = field(default_factory=list)
+
+    def settings(self) -> dict[str, Any]:
+        return {key: value for key, value in self.model.items() if key != "method"}
+
+    def edited(self, progress: Progress | None = None) -> Any:
+        """The training image after the edits."""
+        image = self.image
+        for edit in self.edits:
+            options = {key: value for key, value in edit.items() if key not in ("method", *PATTERN)}
+            pattern: dict[str, Any] = {"center": None} | {k: edit[k] for k in PATTERN if k in edit}
+            near = None
+            if "magnification" not in edit:
+                near = dissimilarity(
+                    image,
+                    **pattern,
+                    categorical=edit.get("categorical"),
+                    progress=progress,
+                )
+            image = EDITS[edit["method"]](image, near, **options)
+        return image
+
+    def run(self, progress: Progress | None = None, **where: Any) -> Ensemble:
+        model = model_class(self.model["method"])(self.edited(progress), **self.settings())
+        return model.simulate(**self.simulate | where, progress=progress)
+
+    def save(self, path: Path) -> None:
+        """Write the recipe, and its arrays and points as files beside it."""
+        parts = {
+            "image": self.image,
+            "edit": self.edits or None,
+            "model": self.model,
+            "simulate": self.simulate,
+        }
+        text = dumps({"format": VERSION} | parts, Folder(path))
+        with atomic(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: Path) -> "Recipe":
+        parts = loads(path, VERSION)
+        try:
+            _check("the recipe", parts, ["format", "image", "edit", "model", "simulate"])
+            if "image" not in parts or not isinstance(parts.get("model"), dict):
+                raise ValueError("a recipe needs an [image] and a [model].")
+            recipe = cls(
+                parts["image"], parts["model"], parts.get("simulate", {}), parts.get("edit", [])
+            )
+            _check(
+                "[model]",
+                recipe.model,
+                ["method", *arguments_of(model_class(recipe.model.get("method")))],
+            )
+            _check("[simulate]", recipe.simulate, [*arguments_of(Simulator.simulate)])
+            for edit in recipe.edits if isinstance(recipe.edits, list | tuple) else [None]:
+                method = one_of(
+                    "an [[edit]]'s method", isinstance(edit, dict) and edit.get("method"), [*EDITS]
+                )
+                _check("[[edit]]", edit, ["method", *PATTERN, *arguments_of(EDITS[method])])
+        except ValueError as error:
+            raise FileError(path, None, str(error)) from None
+        return recipe
+
+
+def _check(where: str, table: Any, known: list[str]) -> None:
+    if not isinstance(table, dict):
+        raise ValueError(f"{where} must be a table of settings.")
+    if unknown := [key for key in table if key not in known]:
+        raise ValueError(f"{where} has no setting {unknown[0]!r}. It takes {', '.join(known)}.")
+
+
+def run_recipe(
+    path: FilePath,
+    *,
+    progress: Progress | None = None,
+    store: FilePath | None = None,
+    client: Any = None,
+) -> Ensemble:
+    """Run a recipe, such as one that a widget saved. The options are those of ``simulate``."""
+    return Recipe.load(Path(path)).run(progress, store=store, client=client)

@@ -1,0 +1,62 @@
+"""What passes between the simulator base and a method: the job, and the plan for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .gaps import blend
+from .grid import Grid
+from .hard import Domain, HardData
+from .progress import Progress, Tick
+
+
+@dataclass(frozen=True)
+class Job:
+    """One call of ``simulate``, checked."""
+
+    domain: Domain
+    hard: HardData
+    dtype: np.dtype
+    workers: int
+    progress: Progress | None
+    target: Any
+    soft: Any
+    mask: np.ndarray | None
+
+    def copy_cells(
+        self, image: Grid, source: np.ndarray, areas: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The realization that a source map stands for, with the hard data and the mask.
+
+        ``areas`` are the known areas to which a continuous fill is joined.
+        """
+        source = source.reshape(self.domain.shape)
+        cells = image.values.take(source).astype(self.dtype, copy=False)
+        cells.flat[self.hard.cells] = self.hard.values
+        if areas is not None and not image.categorical:
+            blend(cells, source, image.values, areas)
+            cells.flat[self.hard.cells] = self.hard.values
+        if self.mask is not None:
+            cells[~self.mask] = np.nan
+        return cells
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a simulator makes each realization of a job.
+
+    ``realize`` gives "values" and the ensemble's maps, as arrays of the grid's shape, and its
+    records, as anything that JSON can hold.
+    """
+
+    realize: Callable[[np.random.Generator, Tick], dict[str, Any]]
+    parameters: dict[str, Any]
+    maps: dict[str, Any] = field(default_factory=dict)  # each one's dtype
+    records: tuple[str, ...] = ()
+
+
+def generator(seed: int, index: int) -> np.random.Generator:
+    """The random numbers of one realization."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))

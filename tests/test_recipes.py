@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+import napari_mps as mps
+
+
+def test_a_clicked_study_runs_again_from_its_recipe(viewer, dock, press, click, tmp_path):
+    viewer.open_sample("napari-mps", "channels")
+    for name in ("Warp", "Paint"):
+        editor = dock(name)
+        click((60, 90))
+        editor.center.put((60, 90))
+        press(editor, editor.apply)
+        viewer.window.remove_dock_widget(editor.native)
+    widget = dock("Quilting")
+    widget.wells.place.native.click()
+    viewer.layers["wells"].add((20.3, 30.1))
+    widget.target.value, widget.grid_size.value, widget.realizations.value = "1: 20%", "70, 90", 3
+    widget.soft.value = viewer.add_image(np.random.default_rng(0).random((70, 90)))
+    widget.image.value = viewer.layers["channels warped painted"]
+    assert press(widget, widget.run).startswith("Made")
+    first = widget.runs
+    widget.recipes.save(path := tmp_path / "study.toml")
+    assert press(widget).startswith("Saved")
+    assert path.read_text().count("[[edit]]") == 2
+    np.testing.assert_array_equal(mps.run_recipe(path), first)
+
+    viewer.layers.clear()
+    widget.patch.value, widget.target.value = "11", ""
+    widget.recipes.load(path)
+    assert press(widget).startswith("Loaded")
+    press(widget, widget.run)
+    np.testing.assert_array_equal(widget.runs, first)
+
+
+@pytest.mark.parametrize("name", ["FILTERSIM", "VECSIM", "SKE-SIM"])
+def test_every_widget_saves_and_loads(viewer, dock, press, tmp_path, name):
+    viewer.open_sample("napari-mps", "fan")
+    widget = dock(name)
+    widget.realizations.value = 1
+    if name == "VECSIM":
+        widget.interval.value, widget.beta.value = "-10, 100", 0.3
+    if name == "SKE-SIM":
+        press(widget, widget.extract)
+        widget.grid_size.value, widget.azimuth.value = "4, 80, 80", "30"
+    press(widget, widget.run)
+    first = widget.runs
+    widget.recipes.save(path := tmp_path / "study.toml")
+    press(widget)
+    np.testing.assert_array_equal(mps.run_recipe(path), first)
+    viewer.layers.clear()
+    widget.recipes.load(path)
+    assert press(widget).startswith("Loaded")
+    assert press(widget, widget.run).startswith("Made")
+    np.testing.assert_array_equal(widget.runs, first)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("patch = ", "not valid TOML"),
+        ("[model]", "must start with format = 1"),
+        ("format = 2", "later napari-mps"),
+        ("format = 1\nimage = 1\nmodel.method = 'os.system'", "method must be one of"),
+        ("format = 1\nimage = 1\nmodel = {method = 'quilting', size = 3}", "no setting 'size'"),
+        ("format = 1\nimage.grid = 'none.gslib'", "none.gslib: cannot be opened"),
+    ],
+)
+def test_bad_recipes(write, text, message):
+    with pytest.raises(ValueError, match=message):
+        mps.run_recipe(write(text, name="a.toml"))
