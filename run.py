@@ -13,7 +13,9 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
+PYSIDE = os.environ.get("QT_API", "").lower() == "pyside6"  # two bindings must not share a venv
+VENV = ROOT / (".venv-pyside6" if PYSIDE else ".venv")
+QT = "pyside6" if PYSIDE else "qt"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 # What Qt and OpenGL load on Linux, and the Debian or Ubuntu package that has it.
@@ -105,9 +107,9 @@ def main() -> int:
     if linux and (job == "test" or not headless):
         prepare_screen(virtual=headless)
     if job == "demo":
-        prepare_venv("qt")
+        prepare_venv(QT)
         return subprocess.run([PYTHON, "-m", "napari_mps", "demo", *options]).returncode
-    prepare_venv("qt,dev")
+    prepare_venv(f"{QT},dev")
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if headless else []
     return subprocess.run([*screen, PYTHON, "-m", "pytest", *options], cwd=ROOT).returncode
 

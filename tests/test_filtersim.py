@@ -150,7 +150,7 @@ def test_the_widget(viewer, dock, press):
     viewer.open_sample("napari-mps", "three_facies")
     widget = dock("FILTERSIM")
     widget.stages.value, widget.shown_grid.value, widget.realizations.value = True, 3, 2
-    assert "768 classes" in press(widget, widget.classify)
+    assert "2048 classes" in press(widget, widget.classify)
     assert [name.split()[-1] for name in widget.slots.layers] == ["classes", "scores", "prototypes"]
     model = widget._last_model[2]
     widget.target.value = "1: 25%"

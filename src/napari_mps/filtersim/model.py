@@ -36,8 +36,8 @@ class Filtersim(Simulator):
         Number of nested grids. By default 3, or as many as fit.
     classifier : {"tree", "quintiles"}
         A tree of binary splits in score space, or the paper's crossed quintiles.
-    classes : int
-        The most classes that the tree makes on a grid.
+    classes : int, optional
+        The most classes that the tree makes on a grid: 768 for two facies or in 3D, else 2,048.
     weights : (hard, frozen, soft)
         Weights of the three kinds of data in the distance (omega).
     candidates : int
@@ -76,7 +76,7 @@ class Filtersim(Simulator):
         grids: int | None = None,
         *,
         classifier: str = "tree",
-        classes: int = 768,
+        classes: int | None = None,
         weights: Sequence[float] = (0.5, 0.3, 0.2),
         candidates: int = 48,
         repairs: int = 6,
@@ -94,12 +94,13 @@ class Filtersim(Simulator):
         self._template, self._inner = choose_sizes(self._coded, ndim, template, inner)
         self._strides = choose_strides(self._coded, self._template, grids)
         self._stages = bool(stages)
+        usual = 768 if ndim == 3 or self._coded.channels == 2 else 2048
         self._settings: dict[str, Any] = {
             "template": self._template[-ndim:],
             "inner": self._inner[-ndim:],
             "grids": len(self._strides),
             "classifier": one_of("classifier", classifier, ["tree", "quintiles"]),
-            "classes": whole("classes", classes),
+            "classes": usual if classes is None else whole("classes", classes),
             "weights": tuple(number("weights", weight, 0) for weight in weights),
             "candidates": whole("candidates", candidates),
             "repairs": whole("repairs", repairs, 0),
@@ -140,6 +141,7 @@ class Filtersim(Simulator):
                 shift = target_mean(target, self.image) - np.nanmean(self.image.values, dtype=float)
                 wanted += FULL * shift / coded.span
             gain = 3 * FULL / max(cells.std(), 1)
+        gain *= 0.4 if target is None else 1  # the image's own needs less, and a push breaks bodies
         weights, candidates = np.array(settings["weights"]), settings["candidates"]
         return Rules(
             weights / weights.sum(), wanted, float(gain * settings["steering"]),

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from magicgui.widgets import Label, PushButton
-from qtpy.QtWidgets import QSizePolicy
+from magicgui.widgets import PushButton, TextEdit
 
 from ..core.ensemble import as_ensemble
 from ..core.layers import notes
@@ -42,9 +41,9 @@ class CompareWidget(Panel):
             self.viewer, ("Points",), "hard", "Hard data", "To check them against.", optional=True
         )
         self.lags = count("lags", "Longest lag", 50, "In cells.")
-        self.numbers = Label(name="numbers")
-        self.numbers.native.setWordWrap(True)
-        self.numbers.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+        self.numbers = TextEdit(name="numbers", visible=False)
+        self.numbers.read_only = True
+        self.numbers.native.setFixedHeight(270)
         self.plot = Plot(self.viewer, 140)
         self.run = PushButton(name="run", text="Compare", tooltip="Measure the realizations.")
         self.export = PushButton(
@@ -100,7 +99,8 @@ class CompareWidget(Panel):
                 f"<b>{name} {value:.3f}</b> {READING[name]}"
                 for name, value in report.numbers.items()
             ]
-            self.numbers.value = "<br>".join(lines)
+            self.numbers.native.setHtml("<br>".join(lines))
+            self.numbers.visible = True
             self.plot.draw(
                 lambda figure: report.figure(figure, 2), rows=-(-len(report.curves) // 2)
             )

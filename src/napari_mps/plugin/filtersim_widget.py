@@ -43,7 +43,7 @@ class FiltersimWidget(SimulatorPanel):
         self.classifier = choice(
             "classifier", "Classifier", ["tree", "quintiles"], "The paper crosses quintiles."
         )
-        self.classes = count("classes", "Classes", 768, "The most classes that the tree makes.")
+        self.classes = Numbers("classes", "Classes", "The most classes that the tree makes.")
         self.weights = Numbers(
             "weights", "Weights", "Of hard, frozen and soft data in the distance.", "0.5, 0.3, 0.2"
         )
@@ -58,7 +58,6 @@ class FiltersimWidget(SimulatorPanel):
         self.classify.changed.connect(self._guarded(self._classify))
         self._rare = [
             self.classifier,
-            self.classes,
             self.candidates,
             self.repairs,
             self.steering,
@@ -66,13 +65,13 @@ class FiltersimWidget(SimulatorPanel):
         ]
         look = row("look", "Classes of grid", self.shown_grid, self.classify)
         self._assemble_simulator(
-            [self.template, self.inner, self.grids, look], [self.weights, *self._rare]
+            [self.template, self.inner, self.grids, look], [self.weights, self.classes, *self._rare]
         )
 
     def _settings(self) -> dict[str, Any]:
         typed = {
             field.name: field.numbers()
-            for field in (self.template, self.inner, self.grids, self.weights)
+            for field in (self.template, self.inner, self.grids, self.weights, self.classes)
         }
         settings = typed | {field.name: field.value for field in self._rare}
         return {name: value for name, value in settings.items() if value is not None} | {

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 from magicgui.widgets import Container, Label, ProgressBar, PushButton, TextEdit, Widget
-from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtCore import QEvent, QObject, QSize, Qt
 from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from ..core.grid import Grid, as_grid, looks_categorical
@@ -45,6 +45,11 @@ class _Undocked(QObject):
         if event.type() == QEvent.Type.ParentChange and widget.parent() is None:
             self._action()
         return False
+
+
+class _Scroll(QScrollArea):
+    def sizeHint(self) -> QSize:
+        return QSize(350, 500)  # the same for every widget, so the canvas keeps its size
 
 
 class Panel(Container):
@@ -100,7 +105,7 @@ class Panel(Container):
         row = form(*buttons, self.cancel, name="buttons", layout="horizontal", labels=False)
         self.extend([page, self.message, self.bar, row])
         self.margins = (6, 4, 6, 4)
-        scroll = QScrollArea()
+        scroll = _Scroll()
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -1,0 +1,98 @@
+"""Make the pictures of the README and the docs, from real windows. Needs a 1366 × 768 display."""
+
+import time
+from pathlib import Path
+
+import napari
+import numpy as np
+from PIL import Image
+from qtpy.QtWidgets import QApplication
+from scipy.ndimage import binary_erosion
+
+import napari_mps as mps
+
+FOLDER = Path(__file__).parents[1] / "docs" / "images"
+
+
+def settle(widget, seconds=0.8):
+    until = time.time() + seconds
+    while widget.task or time.time() < until:
+        QApplication.processEvents()
+        time.sleep(0.01)
+
+
+def press(widget, button):
+    button.native.click()
+    settle(widget)
+
+
+def simulate(viewer, widget):
+    widget.seed.value = "1"
+    press(widget, widget.run)
+
+
+def quilting(viewer, widget):
+    mps.show(viewer, mps.sample("wells"))
+    simulate(viewer, widget)
+
+
+def warp(viewer, widget):
+    widget.center.put(
+        np.argwhere(binary_erosion(viewer.layers[0].data == 1, iterations=2))[900].tolist()
+    )
+    settle(widget)
+
+
+def filtersim(viewer, widget):
+    widget.shown_grid.value = 2
+    press(widget, widget.classify)
+    for layer in viewer.layers[1:3]:
+        layer.visible = False
+    simulate(viewer, widget)
+
+
+def vecsim(viewer, widget):
+    press(widget, widget.flow)
+    widget.grid_origin.value = "0, 210"
+    simulate(viewer, widget)
+
+
+def skesim(viewer, widget):
+    simulate(viewer, widget)
+    viewer.layers[0].visible = False
+    viewer.dims.ndisplay = 3
+
+
+def compare(viewer, widget):
+    (wells,) = mps.show(viewer, mps.sample("wells"))
+    mps.show(viewer, mps.Quilting(viewer.layers[0]).simulate(40, hard=wells, seed=1))
+    press(widget, widget.run)
+
+
+def main():
+    for scene, name, sample in [
+        (quilting, "Quilting", "channels"),
+        (warp, "Warp", "three_facies"),
+        (filtersim, "FILTERSIM", "channels"),
+        (vecsim, "VECSIM", "fan"),
+        (skesim, "SKE-SIM", "fan"),
+        (compare, "Compare", "channels"),
+    ]:
+        viewer = napari.Viewer()
+        viewer.open_sample("napari-mps", sample)
+        widget = viewer.window.add_plugin_dock_widget("napari-mps", name)[1]
+        viewer.window.set_geometry(0, 0, 1366, 768)
+        scene(viewer, widget)
+        viewer.reset_view()
+        if viewer.dims.ndisplay == 3:
+            viewer.scene.camera.angles = (0, 25, 45)
+        settle(widget)
+        picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False))
+        picture.convert("RGB").quantize(255, dither=Image.Dither.NONE).save(
+            FOLDER / f"{scene.__name__}.png"
+        )
+        viewer.close()
+
+
+if __name__ == "__main__":
+    main()

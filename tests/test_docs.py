@@ -1,0 +1,37 @@
+"""Each page's Python, recipes and napari-mps commands run in order, beside the samples."""
+
+import re
+import shlex
+import shutil
+import textwrap
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from napari_mps.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_page(page, tmp_path, monkeypatch):
+    from napari.components import ViewerModel
+
+    text = page.read_text("utf-8")
+    for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    shutil.copytree(ROOT / "sample_images", tmp_path / "sample_images")
+    monkeypatch.chdir(tmp_path)
+    scope = {"viewer": ViewerModel()}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(textwrap.dedent(code), scope)
+        elif language == "toml":
+            Path("study.toml").write_text(code)
+        for line in (
+            re.findall(r"^napari-mps (.*)", code, re.MULTILINE) if language == "bash" else ()
+        ):
+            result = CliRunner().invoke(app, shlex.split(line, comments=True))
+            assert result.exit_code == 0, result.output
