@@ -84,3 +84,10 @@ def test_the_widget_and_export(viewer, dock, press, qtbot, tmp_path, monkeypatch
     first = next(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert float(first["ensemble"]) == widget.report.numbers["bias"]
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_realizations_of_another_image_are_refused(channels, bedding):
+    with pytest.raises(ValueError, match="realizations hold facies"):
+        mps.compare(bedding, [channels])
+    with pytest.raises(ValueError, match="facies that the image lacks"):
+        mps.compare(channels, [bedding])

@@ -48,4 +48,19 @@ def test_warp_in_a_slice_of_a_volume(viewer, dock, press, click, qtbot):
     assert "largest factor that works" in press(widget)
     assert not widget.apply.enabled
     viewer.layers.clear()
-    assert press(widget) == "Click on the image to pick a pattern."
+    assert press(widget) == "Open a training image."
+
+
+def test_apply_takes_in_brush_strokes_and_closing_cleans_up(viewer, dock, press, click):
+    (layer,) = viewer.open_sample("napari-mps", "channels")
+    widget = dock("Paint")
+    widget.threshold.value = 0
+    click((30, 30))
+    press(widget)
+    layer.paint((100, 100), 5)
+    press(widget, widget.apply)
+    assert viewer.layers["channels painted"].data[100, 100] == 5
+    click((40, 40))
+    press(widget)
+    viewer.window.remove_dock_widget(widget.native)
+    assert [layer.name for layer in viewer.layers] == ["channels", "channels painted"]

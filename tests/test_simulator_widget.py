@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from npe2 import PluginManifest
 from qtpy.QtCore import QThreadPool
+from qtpy.QtWidgets import QScrollArea
 
 import napari_mps as mps
 from napari_mps.plugin.demo import open_demo
+from napari_mps.plugin.panel import WIDTH
 
 
 @pytest.fixture
@@ -92,3 +95,25 @@ def test_the_demo_is_ready_to_run(qtbot, press):
     wells = mps.sample("wells")
     assert (widget.runs.values[:, *wells.coords.astype(int).T] == wells.values).all()
     viewer.close()
+
+
+@pytest.mark.parametrize("theme", ["dark", "light"])
+def test_every_form_fits_a_small_screen(viewer, dock, qtbot, theme):
+    before, viewer.theme = viewer.theme, theme
+    viewer.window.resize(1366, 768)
+    viewer.open_sample("napari-mps", "three_facies")
+    for entry in PluginManifest.from_distribution("napari-mps").contributions.widgets:
+        widget = dock(entry.display_name)
+        widget.more.unfold()
+        qtbot.wait(30)
+        bar = widget.native.findChild(QScrollArea).verticalScrollBar().sizeHint().width()
+        assert widget.page.native.minimumSizeHint().width() + bar <= WIDTH, entry.display_name
+        viewer.window.remove_dock_widget(widget.native)
+    viewer.theme = before
+
+
+def test_wells_for_a_map_are_dropped_for_a_volume(viewer, widget):
+    viewer.open_sample("napari-mps", "wells")
+    assert widget.wells.layer.value is not None
+    viewer.open_sample("napari-mps", "channels_3d")
+    assert widget.wells.layer.value is None

@@ -142,3 +142,17 @@ def test_the_widget(viewer, dock, press, qtbot):
     scope = {"viewer": viewer}
     exec(widget.console_call.value, scope)
     np.testing.assert_array_equal(scope["runs"], volume.data)
+
+
+def test_the_widget_follows_the_layers(viewer, dock, press, qtbot):
+    widget = dock("SKE-SIM")
+    widget.realizations.value = 1
+    for name in ("fan", "wells"):
+        viewer.open_sample("napari-mps", name)
+    press(widget, widget.extract)
+    viewer.screenshot(flash=False)
+    viewer.open_sample("napari-mps", "fan")
+    assert widget.skeleton.value is None
+    viewer.layers.remove("fan skeleton")
+    assert press(widget, widget.run).startswith("Made")
+    assert viewer.screenshot(flash=False).any()  # drawing outlives a removed Shapes layer

@@ -94,7 +94,7 @@ def execute(
     elif store != out:
         shutil.rmtree(out)
         store.rename(out)
-    typer.echo(f"Wrote {len(runs)} realizations to {out} (seed {runs.seed}).")
+    typer.echo(f"Wrote {len(runs)} realization{'s' * (len(runs) > 1)} to {out} (seed {runs.seed}).")
 
 
 @app.command()

@@ -27,7 +27,10 @@ def channel_code(image: Grid, channel: float | None) -> float:
         )
     listed = ", ".join(f"{code:g}" for code in codes)
     if len(codes) == 1:
-        raise ValueError(f"The image is empty: it shows no channel, for every cell is {listed}.")
+        raise ValueError(
+            f"The image is empty: it shows no channel, for every cell is {listed} or NaN. Give "
+            "channels and background each a value."
+        )
     if channel is None and len(codes) > 2:
         raise ValueError(f"The image has {len(codes)} facies ({listed}). Choose one as channel.")
     if isinstance(channel, bool | np.bool_):

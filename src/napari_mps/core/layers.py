@@ -39,6 +39,11 @@ def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
             f"Layer {layer.name!r} is rotated or sheared, but grids follow the axes. "
             "Reset its transform."
         )
+    if (spacing <= 0).any():
+        raise ValueError(
+            f"Layer {layer.name!r} is flipped by a negative scale. Reset it, and tick Show y "
+            "upward instead."
+        )
     # The difference above loses digits far from zero, as in UTM coordinates.
     return origin, np.where(np.isclose(spacing, layer.scale), layer.scale, spacing)
 
@@ -52,7 +57,7 @@ def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
     if getattr(layer, "rgb", False):
         raise ValueError(
             f"Layer {layer.name!r} is an RGB picture, but a grid has one value in each cell. "
-            "Convert it to grey levels or facies codes, or split it into its channels."
+            "Convert it to grey levels, or use Drawing to facies under Import and export."
         )
     cells = np.asarray(
         (layer.data[0] if layer.multiscale else layer.data)[... if index is None else index]

@@ -57,7 +57,7 @@ class Store:
         self.path, self.zarr = path.absolute(), extra("zarr", "zarr")
         self.about = _description(path) or {}
         if not self.about and path.exists() and (path.is_file() or any(path.iterdir())):
-            raise FileError(path, None, "exists, and is no store of ours. Choose another folder.")
+            raise FileError(path, None, "is no store of ours, nor an empty folder. Check the path.")
         if self.about.get("format", VERSION) > VERSION:
             raise FileError(path, None, "was written by a later napari-mps. Upgrade to open it.")
         self.seed: int | None = self.about.get("seed")

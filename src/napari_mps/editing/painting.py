@@ -52,7 +52,7 @@ def paint(
     near = dissimilarity_on(grid, dissimilarity)
     if value is None:
         raise ValueError("value is missing. Give the facies code or the value to paint with.")
-    value = number("value", value)
+    value = number("value", int(value) if isinstance(value, bool | np.bool_) else value)
     if grid.categorical and value % 1 and not (grid.values == value).any():
         raise ValueError(f"value must be a facies code, a whole number, not {value:g}.")
     if target is not None and threshold is not None:

@@ -38,6 +38,8 @@ def _facies(picture: np.ndarray) -> np.ndarray:
     pixels = np.atleast_3d(picture)
     if picture.ndim not in (2, 3) or pixels.shape[2] > 4:
         raise ValueError("The picture must be 2D, in grey or in colour.")
+    if np.isnan(pixels).any():
+        raise ValueError("The picture holds NaN, so it is no drawing. Use it as it is.")
     clear = np.zeros(pixels.shape[:2], bool)
     if pixels.shape[2] in (2, 4):
         pixels, clear = pixels[..., :-1], pixels[..., -1] < pixels[..., -1].max() / 2

@@ -164,7 +164,7 @@ def write_grid(
     if format is None and kind == "tiff" and result.crs and len(result.origin) == 2:
         kind = "geotiff"
     mark = SGEMS_NODATA if nodata is None else number("nodata", nodata)
-    if (kind == "gslib" or nodata is not None) and (result.values == mark).any():
+    if (kind == "gslib" or nodata is not None) and (result.values == np.float64(mark)).any():
         raise ValueError(
             f"The values hold {mark:.10g}, which would mean no data. Give another nodata."
         )

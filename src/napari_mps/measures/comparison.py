@@ -60,6 +60,16 @@ def compare(
             f"The image is {grid.ndim}D, but the realizations are {len(shape)}D. Choose a pair "
             "that matches."
         )
+    if (
+        runs.categorical
+        and not grid.categorical
+        and categorical is None
+        and _span_apart(grid, runs)
+    ):
+        raise ValueError(
+            "The image is continuous, but the realizations hold facies. Choose their own "
+            "training image."
+        )
     if not len(runs):
         raise ValueError("There are no realizations to compare.")
     reach = tuple(
@@ -132,6 +142,11 @@ def compare(
             np.mean(gaps != 0) if grid.categorical else np.sqrt(_mean([gaps**2]))
         )
     return Report({name: float(value) for name, value in numbers.items()}, made, maps)
+
+
+def _span_apart(image: Grid, runs: Ensemble) -> bool:
+    """Whether few of an image's values are among the codes of some realizations."""
+    return bool(len(runs)) and np.isin(image.values, runs.values[0]).mean() < 0.2
 
 
 def _mean(parts: list[np.ndarray]) -> float:

@@ -16,6 +16,7 @@ from .layers import Slots, is_wells
 from .panel import GRID_LAYERS, Code, Panel, call
 from .plot import Plot
 from .result_data import layer_data
+from .wells import drop_unsuited
 
 if TYPE_CHECKING:
     import napari
@@ -65,13 +66,21 @@ class CompareWidget(Panel):
         elif layer in self.runs.choices and notes(layer).get("method"):
             self.runs.value = layer
 
+    def _on_kind(self) -> None:
+        """What was found belongs to the last image."""
+        self.report, self.numbers.visible = None, False
+        self.plot.draw(None)
+        self._on_busy(self.task is not None)
+        drop_unsuited(self.hard, self.image.value)
+
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
         self.run.enabled, self.export.enabled = not busy, self.report is not None
 
     def _compare(self) -> None:
         image, layer, lags = self._grid(), self.runs.value, self.lags.value
-        if layer.ndim != image.ndim + 1:
+        self._on_kind()
+        if layer.ndim != image.ndim + 1 and not notes(layer).get("realizations"):
             raise ValueError(
                 f"Layer {layer.name!r} holds no {image.ndim}D realizations. Run a simulator, or "
                 "open some."

@@ -110,7 +110,7 @@ class EditPanel(Panel):
                 self.center.value = ""
         self._shape = shape
         self.center.hint("z, y, x" if len(shape) == 3 else "y, x")
-        self._say("Click on the image to pick a pattern.")
+        self._say("Click on the image to pick a pattern." if shape else "Open a training image.")
 
     def _drop_preview(self) -> None:
         if self.task:
@@ -222,6 +222,10 @@ class EditPanel(Panel):
         if self._applying or self.preview is None:
             return
         source, made = self.image.value, self.preview
+        if not same_grid(self._grid(), made.image):  # changed since, as with napari's brush
+            self._refresh()
+            self._applying = self.task is not None
+            return
         base, edits = history_of(source, made.image)
         pattern = {} if made.near is None else made.pattern
         edit = {"method": made.result.method} | pattern | made.settings
@@ -251,6 +255,8 @@ class EditPanel(Panel):
     def _close(self) -> None:
         super()._close()
         self.pick.release()
+        if hasattr(self.viewer.window, "_qt_window"):
+            self.slots.remove()  # a preview left behind would pass for an edit
 
 
 def _outline(image: Grid, pattern: dict[str, Any]) -> LayerData:

@@ -52,7 +52,9 @@ class Numbers(LineEdit):
 
 
 def count(name: str, label: str, value: int, tooltip: str, least: int = 1) -> SpinBox:
-    return SpinBox(name=name, label=label, value=value, min=least, max=100_000, tooltip=tooltip)
+    box = SpinBox(name=name, label=label, value=value, min=least, max=100_000, tooltip=tooltip)
+    box.native.setStyleSheet("min-width: 40px;")  # napari's own is too wide for two in a row
+    return box
 
 
 def switch(name: str, text: str, value: bool, tooltip: str) -> CheckBox:
@@ -63,7 +65,7 @@ def choice(name: str, label: str, choices: Any, tooltip: str, **options: Any) ->
     """A drop-down list that long entries cannot widen."""
     box = ComboBox(name=name, label=label, choices=choices, tooltip=tooltip, **options)
     box.native.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.native.setMinimumContentsLength(10)
+    box.native.setMinimumContentsLength(6)
     return box
 
 

@@ -1,5 +1,6 @@
 """The base of every widget: a scrolling form above buttons, progress and a message."""
 
+import weakref
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
@@ -14,10 +15,12 @@ from ..core.progress import Progress
 from .compiler import Warmer, await_compiled, precompile
 from .fields import Folded, choice, form, layer_choice, switch
 from .layers import point_y_up, shown_realization
+from .opengl import guard_drawing
 from .tasks import Task, sentence
 
 GRID_LAYERS = ("Image", "Labels")
 KINDS = [("categorical (facies)", True), ("continuous", False)]
+WIDTH = 350
 
 
 class Code(str):
@@ -49,7 +52,7 @@ class _Undocked(QObject):
 
 class _Scroll(QScrollArea):
     def sizeHint(self) -> QSize:
-        return QSize(350, 500)  # the same for every widget, so the canvas keeps its size
+        return QSize(WIDTH, 500)  # the same for every widget, so the canvas keeps its size
 
 
 class Panel(Container):
@@ -63,6 +66,7 @@ class Panel(Container):
         precompile(self._warmers)
         # napari's guard against private access would come back to us around every layer.
         self.viewer = getattr(viewer, "__wrapped__", viewer)
+        guard_drawing(self.viewer)
         self.task: Task | None = None
         self._closed = False
         self._links: list[tuple[Any, Callable[..., None]]] = []
@@ -109,7 +113,7 @@ class Panel(Container):
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setMinimumWidth(310)
+        scroll.setMinimumWidth(WIDTH)
         scroll.setWidget(page.native)
         self.native.layout().insertWidget(0, scroll, 1)
 
@@ -118,7 +122,8 @@ class Panel(Container):
         self._listen(events.removed, self._on_removed)
         self._listen(events.renamed, self.reset_choices)
         self._undocked = _Undocked(self.native, self._close)
-        self.native.destroyed.connect(lambda *_: self._close())
+        alive = weakref.ref(self)  # Qt may delete it while Python collects this object
+        self.native.destroyed.connect(lambda *_: (panel := alive()) is not None and panel._close())
         self.cancel.changed.connect(self._cancel)
         self.y_up.changed.connect(lambda up: point_y_up(self.viewer, up))
         self.image.changed.connect(self._on_image)
@@ -155,7 +160,7 @@ class Panel(Container):
 
     def _offer(self, layer: Any) -> None:
         """Choose a new layer in the list where it belongs."""
-        if self._is_input(layer):
+        if self._has_image and self._is_input(layer):
             self.image.value = layer
 
     def _on_removed(self, event: Any) -> None:
@@ -233,7 +238,8 @@ class Panel(Container):
 
         def follow(task: Task) -> None:
             self.bar.visible = True
-            self.bar.value = round(100 * task.progress.fraction)
+            # Not bar.value, which would run the event loop from inside this call.
+            self.bar.native.setValue(round(task.progress.fraction * self.bar.native.maximum()))
             self._say(f"{task.progress.stage or 'Preparing'}...")
             watch(task.progress)
 

@@ -20,7 +20,7 @@ from .layers import GrowingLayers, add_layer, is_wells
 from .panel import GRID_LAYERS, Panel, call
 from .recipes import RecipeButtons
 from .result_data import summary_data
-from .wells import WellFields
+from .wells import WellFields, drop_unsuited
 
 
 class SimulatorPanel(Panel):
@@ -94,7 +94,8 @@ class SimulatorPanel(Panel):
             [self.recipes.row, *below],
         )
         for layer in filter(is_wells, self.viewer.layers):
-            self.wells.layer.value = layer
+            self._offer(layer)
+        self._on_kind()
 
     def _settings(self) -> dict[str, Any]:
         """The model's arguments after the image."""
@@ -106,7 +107,7 @@ class SimulatorPanel(Panel):
 
     def _offer(self, layer: Any) -> None:
         super()._offer(layer)
-        if is_wells(layer):
+        if is_wells(layer) and "hard" in self._model._takes:
             self.wells.layer.value = layer
 
     def _on_kind(self) -> None:
@@ -116,6 +117,7 @@ class SimulatorPanel(Panel):
             grid = None  # Run says why
         self.grid_size.hint(by(grid.shape) if grid else "as the image")
         self.wells.adapt(grid)
+        drop_unsuited(self.wells.layer, grid)
 
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)

@@ -84,6 +84,10 @@ class SkesimWidget(ChannelPanel):
         super()._on_kind()
         self.grid_size.hint(f"{LAYERS} layers over the image")
 
+    def _on_image(self) -> None:
+        super()._on_image()
+        self.skeleton.value = None  # or the run would ignore the image that was just chosen
+
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
         self.extract.enabled = not busy
@@ -163,6 +167,9 @@ class SkesimWidget(ChannelPanel):
     def _on_result(self, runs: Lobes) -> None:
         assert self._last_model is not None
         model: Any = self._last_model[2]
+        for layer in (self.image.value, self.skeleton.value):
+            if layer is not None:
+                layer.visible = False  # it would show through around the lobe
         self.plot.draw(lambda figure: plot_statistics(figure, model.skeleton, runs[:30].skeletons))
         self.viewer.dims.set_point(
             self.viewer.dims.ndim - 3, runs.parameters["lobe"][-1]["position"][0]

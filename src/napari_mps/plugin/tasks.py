@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import time
 from collections.abc import Callable
 from typing import Any
 from weakref import WeakSet
@@ -80,5 +81,7 @@ class Task:
             self._timer.deleteLater()
             self._finish(self)
         elif self._polls >= 25:  # short work is seen at once; long work is left in peace
-            self._timer.setInterval(100)
+            started = time.perf_counter()
             self._watch(self)
+            # Showing results must leave most of the GUI thread's time to the user.
+            self._timer.setInterval(round(min(100 + 4000 * (time.perf_counter() - started), 1500)))

@@ -8,6 +8,7 @@ from magicgui.widgets import PushButton
 from qtpy.QtGui import QColor, QIcon, QPixmap
 
 from ..core.grid import Grid, distinct
+from ..core.layers import notes
 from ..core.points import Points
 from .fields import Numbers, choice, layer_choice, row
 from .layer_data import points_data, value_colours
@@ -110,3 +111,15 @@ class WellFields:
         if layer is not None and len(layer.data) and layer.features["value"].dtype.kind in "biuf":
             values = layer.features["value"].to_numpy(float)
             layer.face_color = value_colours(values, self._image())
+
+
+def drop_unsuited(hard: Any, grid: Any) -> None:
+    """Clear a choice of hard data that were made for an image with other axes."""
+    layer = hard.value
+    if (
+        layer is not None
+        and grid is not None
+        and layer.ndim != grid.ndim
+        and notes(layer).get("level") is None
+    ):
+        hard.value = None

@@ -25,4 +25,4 @@ def plot_statistics(figure: Any, training: Skeleton, simulated: Sequence[Skeleto
                 made, bins, density=True, color=PALETTE[4], histtype="step", label="simulated"
             )
         axes.set(xlabel=label, yticks=[])
-    axes.legend()
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)

@@ -1,0 +1,22 @@
+"""A guard against a crash in drawing after a layer is removed."""
+
+from typing import Any
+
+import napari
+from qtpy.QtWidgets import QOpenGLWidget
+
+
+def guard_drawing(viewer: Any) -> None:
+    """Make the canvas's OpenGL context the current one whenever a layer is about to go.
+
+    napari 0.9 frees the layer's OpenGL objects in whichever context is current. After a repaint
+    that is not the canvas's, and Mesa then crashes at a later draw.
+    """
+    viewer.layers.events.removing.connect(_claim_context)
+
+
+def _claim_context(event: Any) -> None:
+    for viewer in napari.Viewer._instances:
+        if viewer.layers is event.source:
+            for canvas in viewer.window._qt_window.findChildren(QOpenGLWidget):
+                canvas.makeCurrent()
