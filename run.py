@@ -111,7 +111,9 @@ def main() -> int:
         return subprocess.run([PYTHON, "-m", "napari_mps", "demo", *options]).returncode
     prepare_venv(f"{QT},dev")
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if headless else []
-    return subprocess.run([*screen, PYTHON, "-m", "pytest", *options], cwd=ROOT).returncode
+    return subprocess.run(
+        [*screen, PYTHON, "-m", "pytest", "-n", "2", *options], cwd=ROOT
+    ).returncode
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """Quality, speed and memory of quilting. Name parts on the command line to run only those."""
 
+import hashlib
 import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -49,6 +51,17 @@ def speed():
         ratio(f"{name}, one thread / two", each_of(model), each_of(model, workers=2), ">= 1.7")
 
 
+def ceiling():
+    """What two threads can gain on this machine at best: pure arithmetic, with no lock."""
+    data = bytes(2**26)
+
+    def hashing(workers):
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(hashlib.md5, [data] * 4))
+
+    ratio("hashing, one thread / two", timed(partial(hashing, 1)), timed(partial(hashing, 2)))
+
+
 def growth():
     _, model = case("strebelle.sgems")
     large, small = each_of(model, 4, shape=(1000, 2500)), each_of(model, 40, shape=(500, 500))
@@ -89,4 +102,4 @@ def mpslib():
 
 
 if __name__ == "__main__":
-    run_parts(quality, speed, growth, compiling, mpslib)
+    run_parts(quality, speed, ceiling, growth, compiling, mpslib)

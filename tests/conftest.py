@@ -1,4 +1,8 @@
+import gc
 import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +13,18 @@ import napari_mps as mps
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """With several test processes, compile each kernel once before they all would."""
+    if not getattr(session.config.option, "numprocesses", None):
+        return
+    warmers = ["quilting facies", "filtersim kernels", "vecsim kernels", "editing warping"]
+    warmers += ["quilting values", "skesim kernels"]
+    code = "from napari_mps.{}.warm import {} as warm; warm()"
+    commands = [[sys.executable, "-c", code.format(*warmer.split())] for warmer in warmers]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(subprocess.check_call, commands))
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -47,6 +63,7 @@ def viewer(qtbot):
     import napari
 
     viewer = napari.Viewer()
+    gc.freeze()  # napari collects garbage at each removal of a layer, which is slow on this heap
     yield viewer
     if hasattr(viewer.window, "_qt_window"):
         viewer.close()

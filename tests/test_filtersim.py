@@ -75,7 +75,9 @@ def test_any_job_uses_the_images_values_and_honours_its_data(data, ndim, facies,
         shape=shape, hard=hard, seed=1
     )
     for field in (runs.values, *runs.maps.values()):
-        assert np.isin(field, image).all()
+        assert not np.isnan(field).any()
+        if facies or np.isnan(hard).all():  # a continuous fill is bent to meet known areas
+            assert np.isin(field, image).all()
     assert (runs.values == hard).sum() == (~np.isnan(hard)).sum()
 
 

@@ -123,7 +123,7 @@ class Panel(Container):
         self._listen(events.renamed, self.reset_choices)
         self._undocked = _Undocked(self.native, self._close)
         alive = weakref.ref(self)  # Qt may delete it while Python collects this object
-        self.native.destroyed.connect(lambda *_: (panel := alive()) is not None and panel._close())
+        self.native.destroyed.connect(lambda *_: getattr(alive(), "_close", lambda: None)())
         self.cancel.changed.connect(self._cancel)
         self.y_up.changed.connect(lambda up: point_y_up(self.viewer, up))
         self.image.changed.connect(self._on_image)
