@@ -85,9 +85,16 @@ class Slots:
             layer = self.layers[role] = add_layer(self.viewer, (cells, options | first, kind))
             self.viewer.layers.selection = selected
             return layer
-        layer.data = cells
+        if kind != "vectors" and (layer.data.shape, layer.data.dtype) == (cells.shape, cells.dtype):
+            layer.data[...] = cells  # setting data would make napari lay out every layer again
+            layer.refresh(extent=False)
+        else:
+            layer.data = cells
         layer.metadata = options.get("metadata", {})
-        if "contrast_limits" in options:
+        if (
+            "contrast_limits" in options
+            and list(options["contrast_limits"]) != layer.contrast_limits
+        ):
             layer.contrast_limits = options["contrast_limits"]
         if kind == "labels":
             _add_colours(layer, options)
