@@ -2,6 +2,7 @@
 
 import tempfile
 
+import dask
 from distributed import Client, LocalCluster
 from timing import peak_megabytes, ratio, report, run_parts, timed
 from yardstick import load
@@ -13,10 +14,12 @@ def workers():
     model = mps.Quilting(load("strebelle.sgems"), 30, 8)
 
     def on(client):
-        return timed(lambda: model.simulate(16, shape=(800, 800), seed=1, client=client))
+        return timed(lambda: model.simulate(24, shape=(800, 800), seed=1, client=client))
 
-    local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
+        # The schedulers share the two cores with the workers, so spare them their self-profiling.
+        dask.config.set({"distributed.worker.profile.enabled": False}),
         LocalCluster(n_workers=1, **local) as one,
         LocalCluster(n_workers=2, **local) as two,
         Client(one) as a,

@@ -67,8 +67,9 @@ def memory():
 
 
 def mpslib():
-    for name in ("strebelle.sgems", "channels_3d.SGEMS"):
-        image = load(name)
+    # On the whole volume, SNESIM takes many minutes.
+    images = {"2D": load("strebelle.sgems"), "3D": load("channels_3d.SGEMS")[10:30, :25, :25]}
+    for name, image in images.items():
         mps.Filtersim(image).simulate()
         ours = timed(lambda i=image: mps.Filtersim(i).simulate(workers=1))
         theirs = lambda i=image: peers.mpslib("snesim", i)[1]  # noqa: E731

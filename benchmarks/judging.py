@@ -34,7 +34,7 @@ def quality():
         runs = method(image).simulate(5, hard=image, seed=1).values
         report(
             f"{method.__name__}, step at the gap's edge",
-            round(np.mean([seam(image, one) for one in runs]), 2),
+            f"{np.mean([seam(image, one) for one in runs]):.2f}",
         )
 
 

@@ -48,7 +48,13 @@ def speed():
         image, model = case(name)
         fft = partial(peers.fft_search, image, *settings)
         ratio(f"{name}, FFT search / realization", fft, each_of(model), f">= {target}")
-        ratio(f"{name}, one thread / two", each_of(model), each_of(model, workers=2), ">= 1.7")
+        ratio(
+            f"{name}, one thread / two",
+            each_of(model),
+            each_of(model, workers=2),
+            ">= 1.7",
+            rounds=11,
+        )
 
 
 def ceiling():

@@ -1,8 +1,10 @@
 """Computing realizations on a dask.distributed cluster."""
 
+import math
 import pickle
 import secrets
 import threading
+import time
 from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
@@ -35,9 +37,12 @@ def on_cluster(
     run = secrets.token_hex(8)
     parcel = client.submit(bytes, pickle.dumps((model, job)), key=f"mps-model-{run}")
     waiting, active = iter(numbers), dict[Any, int]()
+    threads, counted = 1, -math.inf
     try:
         while True:
-            room = 3 * max(sum(client.nthreads().values()), 1) - len(active)  # bounds the memory
+            if time.monotonic() - counted > 2:  # workers may come and go
+                threads, counted = max(sum(client.nthreads().values()), 1), time.monotonic()
+            room = 3 * threads - len(active)  # bounds the memory
             for index in islice(waiting, max(room, 0)):
                 active[
                     client.submit(_realize, parcel, run, seed, index, key=f"mps-{run}-{index}")
