@@ -86,7 +86,8 @@ def main():
         viewer.reset_view()
         if viewer.dims.ndisplay == 3:
             viewer.scene.camera.angles = (0, 25, 45)
-        settle(widget)
+        for _ in range(3):  # plots are drawn after a pause, and the form is laid out after that
+            settle(widget)
         picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False))
         picture.convert("RGB").quantize(255, dither=Image.Dither.NONE).save(
             FOLDER / f"{scene.__name__}.png"

@@ -76,6 +76,7 @@ def test_the_widget_and_export(viewer, dock, press, qtbot, tmp_path, monkeypatch
         viewer.layers["three_facies quilting probability of 2"].data, (runs.values == 2).mean(0)
     )
     qtbot.waitUntil(lambda: len(widget.plot.figure.axes) == 11)
+    qtbot.waitUntil(lambda: widget.page.native.height() > widget.plot.native.height() >= 6 * 140)
     for name in ("a.csv", "a.png"):
         monkeypatch.setattr(
             "napari_mps.plugin.compare_widget.ask_path", lambda *_, n=name, **k: tmp_path / n

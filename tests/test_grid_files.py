@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import rasterio
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from skimage.io import imsave
@@ -25,6 +25,7 @@ VOLUME = mps.Grid(np.arange(24.0).reshape(2, 3, 4) / 7, (5, 100, 20), (2, 10, 4)
     st.sampled_from([".gslib", ".tif", ".npy"]),
 )
 def test_round_trips(tmp_path_factory, values, origin, spacing, name, ending):
+    assume(not (values == -9966699).any())  # GSLIB refuses its own mark for no data
     path, grid = (
         tmp_path_factory.mktemp("trip") / f"a{ending}",
         mps.Grid(values, origin, spacing, name),
