@@ -28,7 +28,7 @@ def imports(path):
             yield resolve_name("." * node.level + (node.module or ""), package).split(".")
 
 
-@pytest.mark.parametrize("part", MAY_USE)
+@pytest.mark.parametrize("part", sorted(MAY_USE))
 def test_imports_point_one_way(part):
     files = [*(PACKAGE / part).glob("*.py"), *PACKAGE.glob(f"{part}.py")]
     assert files
