@@ -70,8 +70,9 @@ def viewer(qtbot):
 
 
 @pytest.fixture
-def dock(viewer):
-    """Opens a widget as the Plugins menu does."""
+def dock(viewer, monkeypatch):
+    """Opens a widget as the Plugins menu does, less the processes that compile its kernels."""
+    monkeypatch.setattr("napari_mps.plugin.compiler._run", lambda warmer: None)
     return lambda name: viewer.window.add_plugin_dock_widget("napari-mps", name)[1]
 
 

@@ -4,6 +4,7 @@ import rasterio
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from napari.layers import Layer
 from skimage.io import imsave
 from yardstick import load
 
@@ -134,7 +135,7 @@ def test_we_leave_other_files_alone(write, tmp_path):
     assert [get_reader(str(path)) for path in [*paths, tmp_path / "a.tif"]] == [None] * 6
 
 
-def test_every_published_file(data, viewer):
+def test_every_published_file(data):
     shapes = {
         "Bengladesh_hole.tiff": (176, 440), "strebelle.tiff": (250, 250), "fan.png": (183, 183),
         "geone_ti.txt": (250, 300), "geone_points.txt": (7, 2), "kasted_wells.dat": (106, 2),
@@ -144,12 +145,11 @@ def test_every_published_file(data, viewer):
         if path.suffix in (".tiff", ".png"):
             assert mps.read_grid(path).shape == shapes[path.name]
             continue
-        layer = viewer.open(path, plugin="napari-mps")[0]
+        layer = Layer.create(*get_reader(str(path))(str(path))[0])
         if path.name in shapes:
             assert layer.data.shape == shapes[path.name]
         else:
             np.testing.assert_array_equal(mps.Grid.from_layer(layer), load(path.name))
-        viewer.layers.clear()
 
 
 def test_saving_layers_and_asking_for_a_size(viewer, write, tmp_path, press):

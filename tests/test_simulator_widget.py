@@ -88,7 +88,8 @@ def test_interrupting_a_run_is_harmless(viewer, widget, press, qtbot, event):
     np.testing.assert_array_equal(layer.data[:1], model.simulate(seed=widget.runs.seed))
 
 
-def test_the_demo_is_ready_to_run(qtbot, press):
+def test_the_demo_is_ready_to_run(qtbot, press, monkeypatch):
+    monkeypatch.setattr("napari_mps.plugin.compiler._started", {})  # this one compiles for real
     viewer = open_demo()
     widget = viewer.window.dock_widgets["Quilting (napari-mps)"]
     press(widget, widget.run)
