@@ -30,7 +30,7 @@ def imports(path):
 
 @pytest.mark.parametrize("part", sorted(MAY_USE))
 def test_imports_point_one_way(part):
-    files = [*(PACKAGE / part).glob("*.py"), *PACKAGE.glob(f"{part}.py")]
+    files = [*(PACKAGE / part).rglob("*.py"), *PACKAGE.glob(f"{part}.py")]
     assert files
     for path in files:
         for top, *rest in imports(path):

@@ -9,13 +9,17 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
 import napari_mps as mps
+from napari_mps.core.box import Box
 from napari_mps.core.hard import HardData
 from napari_mps.quilting import value_search
 from napari_mps.quilting.boxes import push_parts
 from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
 from napari_mps.quilting.cut import cut_surface
-from napari_mps.quilting.facies_search import pack, search_facies
+from napari_mps.quilting.facies_search import lines_to_search, pack, search_facies, word_rows
 from napari_mps.quilting.image import CodedImage
+from napari_mps.quilting.wanted import Wanted, overlap_of
+
+NONE = (0, 0, 0)
 
 
 @st.composite
@@ -23,13 +27,15 @@ def searches(draw):
     shape = draw(st.tuples(st.sampled_from([1, 1, 9]), st.integers(2, 30), st.integers(2, 80)))
     size = tuple(draw(st.integers(1, n)) for n in shape)
     overlap = tuple(draw(st.integers(0, n - 1)) for n in size)
-    return shape, ((0, 0, 0), size, overlap), np.random.default_rng(draw(st.integers(0, 10**6)))
+    before = tuple(draw(st.sampled_from([0, o])) for o in overlap)
+    after = tuple(o - b for o, b in zip(overlap, before, strict=True))
+    return shape, Box(NONE, size, before, after), np.random.default_rng(draw(st.integers(0, 10**6)))
 
 
 def brute_force(image, known, box, categorical):
     """The overlap error at every position, infinite where the patch does not fit."""
     mask = np.ones(box[1], bool)
-    mask[tuple(slice(o, None) for o in box[2])] = False
+    mask[tuple(slice(b, n - a) for n, b, a in zip(*box[1:], strict=True))] = False
     gaps = sliding_window_view(image.astype(float), box[1])[..., mask] - known[mask]
     errors = np.full(image.shape, np.inf)
     errors[tuple(map(slice, gaps.shape[:3]))] = (gaps != 0 if categorical else gaps**2).sum(-1)
@@ -52,14 +58,43 @@ def test_search_is_exact(search, facies, with_prior, by_fft):
     tilt[: image.size] = rng.integers(rng.choice([1, 6]), size=image.size)
     errors += tilt[: image.size]
     count = min(7, int(np.isfinite(errors).sum()))
+    known = overlap_of(image, source, box)
     if facies:
-        found = search_facies(image, pack(image, *box[1:]), source, box, prior, tilt, count, 1)
+        packed = pack(image, box.size, box.before)
+        firsts, across = (
+            lines_to_search(packed, box.size, image.size, 1),
+            shape[2] - box.size[2] + 1,
+        )
+        rows = word_rows(packed, known, False)
+        found = search_facies(packed, rows, firsts, across, prior, tilt, count, 1)
     else:
-        allowed = 10**9 if by_fft else 0
-        found = value_search.ValueSearch(image).best(source, box, prior, tilt, allowed, count, 1)
+        search, allowed = value_search.ValueSearch(image), 10**9 if by_fft else 0
+        found = search.best(known.values, box, prior, tilt, allowed, count, 1)
     np.testing.assert_allclose(found[:, 0], np.sort(errors)[:count], rtol=1e-12)
     np.testing.assert_allclose(errors[found[:, 2].astype(int)], found[:, 0], rtol=1e-12)
     assert len(set(found[:, 2])) == count
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
+    rng, size = np.random.default_rng(seed), (2, 3, 4)
+    image = rng.integers(3, size=(4, 9, 20)).astype(np.float32)
+    values = rng.integers(3, size=(4, 5, 6)).astype(np.float32)
+    weights = (rng.random(values.shape) < 0.2) * (1 + 4 * values)
+    wanted, errors = Wanted(values, weights, (-1, -2, 1)), np.zeros(image.size)
+    for cell in np.argwhere(weights):
+        gaps = np.roll(image.ravel(), -(cell + wanted.corner) @ (180, 20, 1)) - values[*cell]
+        errors += weights[*cell] * (gaps != 0 if categorical else gaps**2)
+    fits = np.arange(image.size).reshape(image.shape)[:3, :7, :17].ravel()
+    found = np.zeros(image.size)
+    if categorical:
+        packed, tilt = pack(image, size, (1, 1, 1)), np.zeros(image.size + 16, np.float32)
+        rows, firsts = word_rows(packed, wanted, True), lines_to_search(packed, size, 10**6, 1)
+        best = search_facies(packed, rows, firsts, 17, np.empty(0), tilt, len(fits), 1)
+        found[best[:, 2].astype(int)] = best[:, 0]
+    else:
+        value_search.add_misfit(image, wanted, size, found, 1)
+    np.testing.assert_allclose(found[fits], errors[fits])
 
 
 @pytest.mark.parametrize("categorical", [True, False])
@@ -80,7 +115,7 @@ def test_prior_is_the_data_term_of_equation_1(categorical, weight):
     image = CodedImage(mps.Grid(cells, categorical=categorical))
     hard = HardData(np.array([3, 17]), np.array([2.0, 0.0]))
     rules = conditions(image, hard, (2, 4, 5), weight)
-    prior, allowed = box_prior(rules, ((0, 0, 0), (2, 4, 5), (0, 1, 2)))
+    prior, allowed = box_prior(rules, Box(NONE, (2, 4, 5), (0, 1, 2), NONE))
     windows = sliding_window_view(image.cells, (2, 4, 5)).reshape(3, 9, 11, -1)
     gaps = windows[..., hard.cells] - image.encode(hard.values)
     misses = (gaps != 0 if categorical else gaps**2).sum(-1)
@@ -113,11 +148,12 @@ def test_3d_cut_finds_a_free_surface():
 
 @given(searches())
 def test_parts_fill_a_box_and_overlap_only_what_is_filled(search):
-    _, box, _ = search
+    box = search[1][:3]
     stack = np.zeros((9, 3, 3), np.int64)
+    stack[0] = box
     filled = np.ones(box[1], bool)
     filled[tuple(slice(o, None) for o in box[2])] = False
-    for start, size, overlap in stack[: push_parts(stack, 0, box)][::-1]:
+    for start, size, overlap in stack[: push_parts(stack, 0)][::-1]:
         part = filled[tuple(slice(a, a + n) for a, n in zip(start, size, strict=True))]
         new = tuple(slice(o, None) for o in overlap)
         assert part.shape == tuple(size)

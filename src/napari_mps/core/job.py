@@ -26,14 +26,21 @@ class Job:
     mask: np.ndarray | None
 
     def copy_cells(
-        self, image: Grid, source: np.ndarray, areas: np.ndarray | None = None
+        self,
+        image: Grid,
+        source: np.ndarray,
+        areas: np.ndarray | None = None,
+        bend: Callable[[np.ndarray, np.ndarray], None] | None = None,
     ) -> np.ndarray:
         """The realization that a source map stands for, with the hard data and the mask.
 
-        ``areas`` are the known areas to which a continuous fill is joined.
+        ``areas`` are the known areas to which a continuous fill is joined. ``bend`` changes
+        the copied values to suit the wells.
         """
         source = source.reshape(self.domain.shape)
         cells = image.values.take(source).astype(self.dtype, copy=False)
+        if bend:
+            bend(cells, source)
         cells.flat[self.hard.cells] = self.hard.values
         if areas is not None and not image.categorical:
             blend(cells, source, image.values, areas)

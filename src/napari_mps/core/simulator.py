@@ -21,6 +21,7 @@ from .layers import each_layer, layer_values
 from .memory import Memory
 from .progress import Progress, Tick, begin
 from .store import Store
+from .target import Reached
 from .threads import spread, worker_count
 
 
@@ -79,6 +80,7 @@ class Simulator(ABC):
             NaN where nothing is known. A partly known image has its gaps filled.
         target : {code: share} or float, optional
             Proportions of facies, or the mean, to steer toward; the image's own by default.
+            A warning says so if the realizations miss it.
         soft : list of (map_on_grid, map_on_image) or (map_on_grid, map_on_image, weight), optional
             For Quilting: maps, such as a seismic attribute, that each patch should match. A
             number as map_on_image smooths the image over that many cells.
@@ -129,6 +131,7 @@ class Simulator(ABC):
         job = Job(
             domain, data, dtype, threads, progress, target, each_layer(soft, layer_values), active
         )
+        reached = None if target is None else Reached(target, image)
         plan = self._plan(job)
         stacks = {"values": dtype, **plan.maps}
         require_room(sum(np.dtype(kind).itemsize for kind in stacks.values()))
@@ -149,6 +152,8 @@ class Simulator(ABC):
 
         def keep(index: int, made: dict[str, Any]) -> None:
             sink.put(index, made)
+            if reached:
+                reached.add(made["values"])
             if progress:
                 with lock:
                     progress.partial = sink.finished()
@@ -164,6 +169,8 @@ class Simulator(ABC):
             on_cluster(client, self, replace(job, progress=None), seed, missing, keep, tick)
         if progress and not progress.cancelled:
             tick(1.0)
+        if reached:
+            reached.warn_if_missed()
         return sink.finished()
 
 

@@ -1,5 +1,6 @@
 """A wanted mean, or wanted shares of facies."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from .checks import number
 from .grid import Grid, distinct
+
+SHARE_SLACK = 0.015  # by which an ensemble may miss a share
+MEAN_SLACK = 0.05  # and a mean, in standard deviations of the image
 
 
 def target_mean(target: Any, image: Grid) -> float:
@@ -49,3 +53,41 @@ def proportions(target: Any, image: Grid) -> np.ndarray:
     free = np.isnan(wanted)
     wanted[free] = own[free] / own[free].sum() * max(1 - sum(named.values()), 0)
     return wanted / wanted.sum()
+
+
+class Reached:
+    """What the realizations of a run hold, to be set beside its target."""
+
+    def __init__(self, target: Any, image: Grid) -> None:
+        self.wanted: dict[float | None, float]  # the key None stands for the mean
+        if image.categorical:
+            self.wanted = {**target_shares(target, distinct(image.values))}
+            self.slack = SHARE_SLACK
+        else:
+            self.wanted = {None: target_mean(target, image)}
+            self.slack = MEAN_SLACK * float(np.nanstd(image.values, dtype=float))
+        self.found: list[list[float]] = []
+
+    def add(self, field: np.ndarray) -> None:
+        cells = field[~np.isnan(field)]
+        each = (cells if code is None else cells == code for code in self.wanted)
+        self.found.append([float(np.mean(values, dtype=float)) for values in each])
+
+    def warn_if_missed(self) -> None:
+        if not self.found:
+            return
+        misses = [
+            f"a mean of {wanted:.4g}, but the realizations have {found:.4g}"
+            if code is None
+            else f"{wanted:.3g} of facies {code:g}, but the realizations have {found:.3f}"
+            for (code, wanted), found in zip(
+                self.wanted.items(), np.mean(self.found, axis=0), strict=True
+            )
+            if abs(found - wanted) > self.slack
+        ]
+        if misses:
+            warnings.warn(
+                f"The target is missed. It asks for {'; and for '.join(misses)}. Raise steering, "
+                "edit the image toward the target, or check that the wells agree with it.",
+                stacklevel=3,
+            )

@@ -1,28 +1,35 @@
 """The raster path of patches, and the splitting of one patch (sections 2.1 and 3.2).
 
-A box is a patch's place in the grid: its start, its size, and its overlap, the number of cells
-along each axis that are simulated already. The boxes still to fill lie on a stack, an array of
-(box, start | size | overlap, axis), with the next one on top.
+The boxes still to fill lie on a stack, an array of (box, start | size | overlap, axis), with the
+next one on top. They count from the corner at which the path starts.
 """
 
 import numpy as np
 
+from ..core.box import Box, box_of
 from ..core.kernels import Triple, kernel
 
-Box = tuple[Triple, Triple, Triple]
 SPARE = 8 * 64  # stack rows for splitting: eight boxes at each halving of a size or an overlap
 
 
-def raster(shape: Triple, patch: Triple, overlap: Triple) -> tuple[np.ndarray, int]:
-    """A stack of boxes that cover the grid, cropped at its far sides, and its height."""
-    steps = [
-        np.arange(0, max(n - o, 1), p - o) for n, p, o in zip(shape, patch, overlap, strict=True)
-    ]
-    starts = np.stack(np.meshgrid(*steps, indexing="ij"), axis=-1).reshape(-1, 3)[::-1]
+def raster(
+    shape: Triple, patch: Triple, overlap: Triple, shift: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """A stack of boxes that cover the grid, cropped at its sides, and its height.
+
+    Whole patches would stick out beyond the far side. Along each axis, the share ``shift`` of
+    that sticks out before the near side instead.
+    """
+    steps = []
+    for n, p, o, share in zip(shape, patch, overlap, shift, strict=True):
+        along = np.arange(0, max(n - o, 1), p - o)
+        steps.append(along - int(share * (along[-1] + p - n + 1)))
+    corners = np.stack(np.meshgrid(*steps, indexing="ij"), axis=-1).reshape(-1, 3)[::-1]
+    starts = np.maximum(corners, 0)
     stack = np.zeros((len(starts) + SPARE, 3, 3), np.int64)
     stack[: len(starts), 0] = starts
-    stack[: len(starts), 1] = np.minimum(patch, shape - starts)
-    stack[: len(starts), 2] = np.where(starts > 0, overlap, 0)
+    stack[: len(starts), 1] = np.minimum(corners + patch, shape) - starts
+    stack[: len(starts), 2] = np.where(corners > 0, overlap, 0)
     return stack, len(starts)
 
 
@@ -38,29 +45,34 @@ def keep_boxes(stack: np.ndarray, height: int, needed: np.ndarray) -> int:
 
 
 @kernel
-def box_at(stack: np.ndarray, row: int) -> Box:
-    return (
-        (stack[row, 0, 0], stack[row, 0, 1], stack[row, 0, 2]),
-        (stack[row, 1, 0], stack[row, 1, 1], stack[row, 1, 2]),
-        (stack[row, 2, 0], stack[row, 2, 1], stack[row, 2, 2]),
-    )
+def box_at(stack: np.ndarray, row: int, shape: Triple, backward: Triple) -> Box:
+    """A box of the stack, for a path that runs backward along some axes."""
+    parts = np.empty((4, 3), np.int64)
+    for axis in range(3):
+        start, size, overlap = stack[row, 0, axis], stack[row, 1, axis], stack[row, 2, axis]
+        parts[0, axis] = shape[axis] - start - size if backward[axis] else start
+        parts[1, axis] = size
+        parts[2, axis], parts[3, axis] = (0, overlap) if backward[axis] else (overlap, 0)
+    return box_of(parts)
 
 
 @kernel
-def cell_counts(box: Box) -> tuple[int, int]:
-    """The number of cells in a box's overlap, and of new ones."""
-    _, (nz, ny, nx), (oz, oy, ox) = box
-    new = (nz - oz) * (ny - oy) * (nx - ox)
-    return nz * ny * nx - new, new
+def overlap_in_row(box: Box, z: int, y: int) -> tuple[int, int]:
+    """Where the overlap starts and stops in a row of a box on the path."""
+    _, (nz, ny, nx), before, after = box
+    if not (before[0] <= z < nz - after[0] and before[1] <= y < ny - after[1]):
+        return 0, nx
+    return (nx - after[2], nx) if after[2] else (0, before[2])
 
 
 @kernel
-def push_parts(stack: np.ndarray, height: int, box: Box) -> int:
-    """Stack the four or eight overlapping boxes that cover a box's new cells.
+def push_parts(stack: np.ndarray, height: int) -> int:
+    """Replace the box just taken off by the four or eight that cover its new cells.
 
     Overlaps shrink with the boxes, so repeated splitting ends at single cells.
     """
-    start, size, overlap = box
+    box = stack[height].copy()
+    start, size, overlap = box[0], box[1], box[2]
     for part in range(7, -1, -1):
         empty = False
         for axis in range(3):

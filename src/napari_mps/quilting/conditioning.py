@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.box import Box, cell_counts
 from ..core.hard import HardData
 from ..core.kernels import Triple, kernel
-from .boxes import Box, cell_counts
 from .image import CodedImage
 from .windows import window_sum
 
@@ -56,7 +56,7 @@ def box_prior(rules: Conditions, box: Box) -> tuple[np.ndarray, int]:
     With a weight it is the data term of equation 1, divided by the overlap term's factor.
     Without one, a position that misses a datum is forbidden. An empty prior is all zeros.
     """
-    (z0, y0, x0), (pz, py, px), _ = box
+    (z0, y0, x0), (pz, py, px), _, _ = box
     nz, ny, nx = rules.image.shape
     cells, gaps, index, categorical = (
         rules.image.ravel(),
@@ -65,27 +65,29 @@ def box_prior(rules: Conditions, box: Box) -> tuple[np.ndarray, int]:
         rules.categorical,
     )
     data, found = np.empty((pz * py * px, 2), np.int64), 0  # offset in the image, and datum
-    for z in range(pz if len(index) else 0):
-        for y in range(py):
-            for x in range(px):
-                datum = index[z0 + z, y0 + y, x0 + x]
-                if datum >= 0:
-                    data[found, 0], data[found, 1] = (z * ny + y) * nx + x, datum
-                    found += 1
+    if len(index):
+        for z in range(pz):
+            for y in range(py):
+                for x in range(px):
+                    datum = index[z0 + z, y0 + y, x0 + x]
+                    if datum >= 0:
+                        data[found, 0], data[found, 1] = (z * ny + y) * nx + x, datum
+                        found += 1
     across = nx - px + 1
     if not found and not len(gaps):
         return np.empty(0), (nz - pz + 1) * (ny - py + 1) * across
     exact = rules.weight == EXACT
     factor = rules.weight / max(1 - rules.weight, 1e-9) * max(cell_counts(box)[0], 1) / found
     prior, allowed = np.empty(len(cells)), 0
+    for at in range(len(prior)):  # guides add to it all, also where no patch fits
+        prior[at] = np.inf
     for z in range(nz - pz + 1):
         for y in range(ny - py + 1):
             first = (z * ny + y) * nx
             costs, left = prior[first:], across
             for x in range(across):
                 costs[x] = 0.0
-            for x in range(across if len(gaps) else 0):
-                if window_sum(gaps, z, y, x, z + pz, y + py, x + px):
+                if len(gaps) and window_sum(gaps, z, y, x, z + pz, y + py, x + px):
                     costs[x] = np.inf
                     left -= 1
             for k in range(found):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.kernels import inlined, kernel, uniform
-from .boxes import Box
+from ..core.box import Box
+from ..core.kernels import kernel, uniform
 
 NOISE = 1e-9  # settles ties between cuts at random (section 2.4)
 
@@ -49,7 +49,7 @@ def cut_surface(error: np.ndarray) -> np.ndarray:
     return cut
 
 
-@inlined
+@kernel
 def paste(
     image: np.ndarray,
     categorical: bool,
@@ -63,7 +63,7 @@ def paste(
 
     Old cells stay on the near side of each overlap's cut. Without ``cut``, the patch covers all.
     """
-    start, size, overlap = box
+    start, size, before, after = box
     values, flat = image.ravel(), source.ravel()
     in_image = (image.shape[1] * image.shape[2], image.shape[2], 1)
     in_grid = (source.shape[1] * source.shape[2], source.shape[2], 1)
@@ -71,24 +71,27 @@ def paste(
     corner = start[0] * in_grid[0] + start[1] * in_grid[1] + start[2]
     keep = np.zeros(size[0] * size[1] * size[2], np.bool_)
     for axis in range(3):
-        if not (cut and overlap[axis]):
+        overlap = before[axis] + after[axis]
+        if not (cut and overlap):
             continue
+        outer, inward = (0, 1) if before[axis] else (size[axis] - 1, -1)
         layer, row = (1 if axis == 0 else 0), (1 if axis == 2 else 2)
-        error = np.empty((size[layer], size[row], overlap[axis]))
+        error = np.empty((size[layer], size[row], overlap))
         for k in range(size[layer]):
             for i in range(size[row]):
-                old = corner + k * in_grid[layer] + i * in_grid[row]
-                new = position + k * in_image[layer] + i * in_image[row]
-                for j in range(overlap[axis]):
-                    at = old + j * in_grid[axis]
-                    gap = np.float64(values[flat[at]]) - values[new + j * in_image[axis]]
+                old = corner + k * in_grid[layer] + i * in_grid[row] + outer * in_grid[axis]
+                new = position + k * in_image[layer] + i * in_image[row] + outer * in_image[axis]
+                for j in range(overlap):
+                    at = old + j * inward * in_grid[axis]
+                    gap = np.float64(values[flat[at]]) - values[new + j * inward * in_image[axis]]
                     noise = NOISE * uniform(salt + 1 + axis, at)
                     error[k, i, j] = noise + ((1.0 if gap else 0.0) if categorical else gap * gap)
         depth = cut_surface(error)
         for k in range(size[layer]):
             for i in range(size[row]):
+                line = k * in_box[layer] + i * in_box[row] + outer * in_box[axis]
                 for j in range(depth[k, i]):
-                    keep[k * in_box[layer] + i * in_box[row] + j * in_box[axis]] = True
+                    keep[line + j * inward * in_box[axis]] = True
     for z in range(size[0]):
         for y in range(size[1]):
             for x in range(size[2]):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import Triple, inlined, kernel
-from .boxes import Box
-from .lanes import LANES, count_mismatches
+from ..core.kernels import Triple, kernel, scramble, triple
+from .lanes import BITS, LANES, MASK, OFFSET, WEIGHT, count_mismatches
 from .shortlist import new_shortlist, offer
+from .wanted import Wanted
 
 MOST = 2.0**62  # mismatches that fit an integer
 
@@ -22,6 +22,7 @@ class Packed(NamedTuple):
     """A categorical image, ready for ``search_facies``."""
 
     words: np.ndarray  # (planes, cells + LANES)
+    shape: Triple
     block: Triple
     rarity: np.ndarray  # for each facies, the share of cells that are something else
 
@@ -34,8 +35,8 @@ def pack(image: np.ndarray, patch: Triple, overlap: Triple) -> Packed:
     planes = max(1, (len(rarity) - 1).bit_length())
     words = np.zeros((planes, image.size + LANES), np.uint64)
     for plane in range(planes):
-        _pack((facies >> plane) & 1, block, words[plane, : image.size].reshape(image.shape))
-    return Packed(words, block, rarity)
+        words[plane] = np.resize(_pack((facies >> plane) & 1, block), words.shape[1])
+    return Packed(words, triple(image.shape), block, rarity)
 
 
 def _best_block(patch: Triple, overlap: Triple) -> Triple:
@@ -50,93 +51,129 @@ def _best_block(patch: Triple, overlap: Triple) -> Triple:
     return min(((z, y, min(64 // (z * y), patch[2])) for z, y in heights if z * y <= 64), key=words)
 
 
-def _pack(bits: np.ndarray, block: Triple, words: np.ndarray) -> None:
-    """Gather each cell's block into its word, x in the lowest bits."""
-    words[...] = bits
-    width = 1
+def _pack(bits: np.ndarray, block: Triple) -> np.ndarray:
+    """Gather each cell's block into its word, x in the lowest bits. Blocks wrap like offsets."""
+    words, width, stride = bits.ravel().astype(np.uint64), 1, 1
     for axis in (2, 1, 0):
-        target = np.moveaxis(words, axis, 0)
-        narrow = target.copy()
+        narrow = words.copy()
         for step in range(1, block[axis]):
-            target[:-step] |= narrow[step:] << np.uint64(step * width)
-        width *= block[axis]
+            words |= np.roll(narrow << np.uint64(step * width), -step * stride)
+        width, stride = width * block[axis], stride * bits.shape[axis]
+    return words
 
 
 @kernel
-def _overlap_words(image: np.ndarray, packed: Packed, source: np.ndarray, box: Box) -> np.ndarray:
-    """An overlap as rows of (offset in the image, mask, bits of each plane).
+def word_rows(packed: Packed, wanted: Wanted, by_facies: bool) -> np.ndarray:
+    """The words that hold wanted cells, as rows for ``count_mismatches``.
 
-    The words that a random position is likeliest to miss come first, so that bad positions
-    are dropped early.
+    A row has the mean weight of its cells; ``by_facies`` gives each facies rows of its own. The
+    rows that cost a random position most come first, so that bad positions are dropped early.
     """
-    values, planes, rarity = image.ravel(), len(packed.words), packed.rarity
-    start, (nz, ny, nx), overlap = box
-    bz, by, bx = packed.block
-    rows = np.empty(((nz // bz + 1) * (ny // by + 1) * (nx // bx + 1), 2 + planes), np.int64)
-    misses, used = np.empty(len(rows)), 0
+    values, weights, corner = wanted
+    (nz, ny, nx), (bz, by, bx), planes = values.shape, packed.block, len(packed.words)
+    kinds = len(packed.rarity) if by_facies else 1
+    count = (nz // bz + 1) * (ny // by + 1) * (nx // bx + 1) * min(kinds, 64)
+    rows, order = np.empty((count, BITS + planes), np.int64), np.empty(count, np.int64)
+    costs, totals, cells = np.empty(count), np.empty(count), np.empty(count)
+    row_of, used = np.empty(kinds, np.int64), 0
+    for kind in range(kinds):
+        row_of[kind] = -1
+    _, down, across = packed.shape
     for z0 in range(0, nz, bz):
         for y0 in range(0, ny, by):
-            for x0 in range(0, nx if z0 < overlap[0] or y0 < overlap[1] else overlap[2], bx):
-                for plane in range(planes):
-                    mask, bits, missed = 0, np.int64(0), 0.0
-                    for z in range(z0, min(z0 + bz, nz)):
-                        for y in range(y0, min(y0 + by, ny)):
-                            width = nx if z < overlap[0] or y < overlap[1] else overlap[2]
-                            for x in range(x0, min(x0 + bx, width)):
-                                cell = source[start[0] + z, start[1] + y, start[2] + x]
-                                facies = np.int64(values[cell])
-                                bit = ((z - z0) * by + y - y0) * bx + x - x0
-                                mask |= 1 << bit
-                                bits |= ((facies >> plane) & 1) << bit
-                                missed += rarity[facies]
-                    rows[used, 1], rows[used, 2 + plane], misses[used] = mask, bits, missed
-                rows[used, 0] = (z0 * image.shape[1] + y0) * image.shape[2] + x0
-                at = used
-                while at and misses[at - 1] < misses[at]:
-                    misses[at - 1], misses[at] = misses[at], misses[at - 1]
-                    for k in range(2 + planes):
-                        rows[at - 1, k], rows[at, k] = rows[at, k], rows[at - 1, k]
-                    at -= 1
-                used += 1
-    return rows[:used]
+            for x0 in range(0, nx, bx):
+                first = used
+                for z in range(z0, min(z0 + bz, nz)):
+                    for y in range(y0, min(y0 + by, ny)):
+                        for x in range(x0, min(x0 + bx, nx)):
+                            if not weights[z, y, x]:
+                                continue
+                            facies = np.int64(values[z, y, x])
+                            row = row_of[facies if by_facies else 0]
+                            if row < first:
+                                row = row_of[facies if by_facies else 0] = used
+                                used += 1
+                                costs[row] = totals[row] = cells[row] = 0
+                                for column in range(BITS + planes):
+                                    rows[row, column] = 0
+                            bit = ((z - z0) * by + y - y0) * bx + x - x0
+                            rows[row, MASK] |= 1 << bit
+                            for plane in range(planes):
+                                rows[row, BITS + plane] |= ((facies >> plane) & 1) << bit
+                            cells[row] += 1
+                            totals[row] += weights[z, y, x]
+                            costs[row] += weights[z, y, x] * packed.rarity[facies]
+                offset = ((z0 + corner[0]) * down + y0 + corner[1]) * across + x0 + corner[2]
+                for row in range(first, used):
+                    rows[row, OFFSET] = offset % (packed.words.shape[1] - LANES)
+                    rows[row, WEIGHT] = int(totals[row] / cells[row] + 0.5)
+                    at = row
+                    while at and costs[order[at - 1]] < costs[row]:
+                        order[at] = order[at - 1]
+                        at -= 1
+                    order[at] = row
+    ranked = np.empty((used, BITS + planes), np.int64)
+    for row in range(used):
+        for column in range(BITS + planes):
+            ranked[row, column] = rows[order[row], column]
+    return ranked
 
 
 @kernel
-def _row_order(shape: Triple, size: Triple, block: Triple) -> np.ndarray:
-    """The first position of each row, in passes over rows that lie a block apart.
+def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Two tables of rows as one."""
+    rows = np.empty((len(first) + len(second), first.shape[1]), np.int64)
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            rows[row, column] = (
+                first[row, column] if row < len(first) else second[row - len(first), column]
+            )
+    return rows
 
-    Such rows read the same words, which stay in the cache, and the first pass already samples
-    the whole image, which gives a tight limit for dropping positions early.
+
+@kernel
+def lines_to_search(packed: Packed, size: Triple, most: int, salt: int) -> np.ndarray:
+    """The first position of each line of the image, or of so many as hold about ``most``.
+
+    They come in passes over lines that lie a block apart. Such lines read the same words, which
+    stay in the cache, and the first pass already samples the whole image, which gives a tight
+    limit for dropping positions early.
     """
-    deep, down = shape[0] - size[0] + 1, shape[1] - size[1] + 1
+    (nz, ny, nx), (bz, by, _) = packed.shape, packed.block
+    deep, down, across = nz - size[0] + 1, ny - size[1] + 1, nx - size[2] + 1
     firsts, done = np.empty(deep * down, np.int64), 0
-    for phase in range(block[0] * block[1]):
-        for z in range(phase // block[1], deep, block[0]):
-            for y in range(phase % block[1], down, block[1]):
-                firsts[done] = (z * shape[1] + y) * shape[2]
+    for phase in range(bz * by):
+        for z in range(phase // by, deep, bz):
+            for y in range(phase % by, down, by):
+                firsts[done] = (z * ny + y) * nx
                 done += 1
-    return firsts
+    count = min(most // across + 1, done)
+    if count < done:  # a random one from each stretch
+        for line in range(count):
+            low, high = line * done // count, (line + 1) * done // count
+            firsts[line] = firsts[low + scramble(salt, line) % (high - low)]
+    return firsts[:count]
 
 
-@inlined
+@kernel
 def search_facies(
-    image: np.ndarray,
     packed: Packed,
-    source: np.ndarray,
-    box: Box,
+    rows: np.ndarray,
+    firsts: np.ndarray,
+    across: int,
     prior: np.ndarray,
     tilt: np.ndarray,
     count: int,
     salt: int,
 ) -> np.ndarray:
-    """Shortlist the positions with the least mismatches to a box's overlap, plus prior and tilt."""
-    words, block, size = packed.words, packed.block, box[1]
-    rows = _overlap_words(image, packed, source, box)
-    shortlist = new_shortlist(count)
+    """Shortlist the positions with the least mismatches to some rows, plus prior and tilt.
+
+    The positions are ``across`` in a line from each of ``firsts``.
+    """
+    words, shortlist = packed.words, new_shortlist(count)
     limit, whole_room = shortlist[-1, 0], int(MOST)
-    across = image.shape[2] - size[2] + 1
     mismatches = np.empty(LANES, np.int64)
-    for first in _row_order(image.shape, size, block):
+    for first in firsts:
         for position in range(first, first + across, LANES):
             lanes = min(LANES, first + across - position)
             room = whole_room

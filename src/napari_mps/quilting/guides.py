@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage
 
+from ..core.box import Box
 from ..core.checks import by, number, positive
 from ..core.grid import Grid, as_map
 from ..core.hard import HardData
 from ..core.kernels import Triple, triple
-from .boxes import Box
 from .image import CodedImage
 
 

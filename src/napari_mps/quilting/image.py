@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..core.correlation import correlation_ranges
 from ..core.grid import Grid, distinct, sill
 from ..core.kernels import Triple, triple
 from .windows import running_sums, window_sums
@@ -25,6 +26,7 @@ class CodedImage:
         self.cells = self.encode(values)
         self.cells[missing] = np.nan
         self.gaps = running_sums(missing) if missing.any() else np.empty((0, 0, 0))
+        self.ranges = correlation_ranges(self.cells, self.categorical)
 
     def encode(self, values: np.ndarray) -> np.ndarray:
         if self.categorical:

@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 
 LANES = 16  # neighbouring positions that are compared together
 BATCH = 8  # words between two looks at whether any of them can still win
+OFFSET, MASK, WEIGHT, BITS = range(4)  # a row's columns; each plane has its BITS
 
 WORD = ir.IntType(64)
 WORDS = ir.VectorType(WORD, LANES)
@@ -31,6 +32,7 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     )
     position, room = arguments[2], _spread(builder, arguments[3])
     planes, plane_size = cgutils.unpack_tuple(builder, words.shape)
+    cells = builder.sub(plane_size, WORD(LANES))
     count, row_size = cgutils.unpack_tuple(builder, rows.shape)
     popcount = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(WORDS, [WORDS]), f"llvm.ctpop.v{LANES}i64"
@@ -45,15 +47,19 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         with cgutils.for_range(builder, stop, start=first) as word:
             row = builder.gep(rows.data, [builder.mul(word.index, row_size)])
             at = builder.add(position, builder.load(row))
+            at = builder.select(builder.icmp_signed("<", at, cells), at, builder.sub(at, cells))
             builder.store(WORDS(None), differing)
             with cgutils.for_range(builder, planes) as plane:
                 cell = builder.add(at, builder.mul(plane.index, plane_size))
                 image = builder.bitcast(builder.gep(words.data, [cell]), WORDS.as_pointer())
-                bits = builder.load(builder.gep(row, [builder.add(plane.index, WORD(2))]))
+                bits = builder.load(builder.gep(row, [builder.add(plane.index, WORD(BITS))]))
                 flipped = builder.xor(builder.load(image, align=8), _spread(builder, bits))
                 builder.store(builder.or_(builder.load(differing), flipped), differing)
-            mask = _spread(builder, builder.load(builder.gep(row, [WORD(1)])))
+            mask = _spread(builder, builder.load(builder.gep(row, [WORD(MASK)])))
             found = builder.call(popcount, [builder.and_(builder.load(differing), mask)])
+            # Factors of 32 bits take one instruction.
+            weight = builder.and_(builder.load(builder.gep(row, [WORD(WEIGHT)])), WORD(2**32 - 1))
+            found = builder.mul(found, _spread(builder, weight))
             builder.store(builder.add(builder.load(totals), found), totals)
 
     finished = builder.append_basic_block("finished")
@@ -79,11 +85,11 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _count_mismatches(
     context: Any, words: Any, rows: Any, position: Any, room: Any, out: Any, tilt: Any
 ) -> Any:
-    """Count an overlap's mismatches at LANES positions from ``position`` on, into ``out``.
+    """Count the weighted mismatches at LANES positions from ``position`` on, into ``out``.
 
     The counts start from ``tilt``: float32 whole numbers, one for each cell and LANES more.
-    ``words`` is (planes, cells + LANES) and ``rows`` is (offset, mask, bits of each plane) for
-    each word of the overlap. Gives False, with ``out`` unset, once all counts exceed ``room``.
+    ``words`` is (planes, cells + LANES) and ``rows`` has one row for each word to match. Offsets
+    wrap around the image's end. Gives False, with ``out`` unset, once all counts exceed ``room``.
     """
     return numba.boolean(words, rows, numba.int64, numba.int64, out, tilt), _emit
 

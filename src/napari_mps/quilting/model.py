@@ -1,7 +1,7 @@
 """The public face of conditional image quilting."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,32 +13,41 @@ from ..core.checks import (
     axis_names,
     by,
     number,
+    one_of,
     require_fit,
     require_memory,
     sizes,
     whole,
 )
-from ..core.gaps import areal
+from ..core.correlation import central_lobe
+from ..core.gaps import apart, areal
 from ..core.hard import HardData
 from ..core.job import Job, Plan
-from ..core.kernels import triple
-from ..core.progress import Tick
+from ..core.kernels import Triple, triple
+from ..core.progress import Tick, begin
 from ..core.simulator import Simulator
+from ..core.target import proportions
+from ..core.wells.bending import Bender
+from ..core.wells.nearby import felt_wells, no_wells, weighted_by_rarity
 from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch
 from .facies_search import Packed, pack
 from .guides import gap_guides, soft_guides
 from .image import CodedImage
+from .mending import mender
+from .pilot import with_head_start
 from .quilt import Quilter
-from .steering import Steering, no_steering, steering
+from .steering import Steering, no_steering, steering, traits_of
 from .value_search import ValueSearch
+
+NO_DATA = HardData(np.empty(0, np.intp), np.empty(0))
 
 
 class Quilting(Simulator):
     """Conditional image quilting: patches of the image, sewn together along the best cuts.
 
-    Hard data are honoured exactly, by template splitting, unless ``weight`` or ``error`` is given.
+    Hard data are honoured exactly, unless ``weight`` or ``error`` is given.
 
     Parameters
     ----------
@@ -54,6 +63,9 @@ class Quilting(Simulator):
         Join patches along the minimum-error cut. If false, each covers its whole overlap.
     jitter : float
         Each realization's patch size varies by up to this share, so that seams do not pile up.
+    conditioning : {"mend", "split"}
+        "mend" chooses patches by the data in and around them, and then mends the misses.
+        "split" is the paper's template splitting along its raster path.
     weight : float, optional
         Condition by patch selection alone, with this weight (w, from 0 to 1) on the data.
     error : float, optional
@@ -93,6 +105,7 @@ class Quilting(Simulator):
         *,
         cut: bool = True,
         jitter: float = 0.1,
+        conditioning: str = "mend",
         weight: float | None = None,
         error: float | None = None,
         steering: float = 1.0,
@@ -104,6 +117,7 @@ class Quilting(Simulator):
         self._cut, self._source_map = bool(cut), bool(source_map)
         self._strength = number("steering", steering, 0, 100)
         self._jitter = number("jitter", jitter, 0, 0.5)
+        self._conditioning = one_of("conditioning", conditioning, ["mend", "split"])
         if weight is not None and error is not None:
             raise ValueError(
                 "weight and error are both given, but error sets the weight. Drop one."
@@ -154,36 +168,19 @@ class Quilting(Simulator):
     def _own_histogram(self) -> Steering:
         return self._steering(None)
 
+    @cached_property
+    def _lobe(self) -> np.ndarray:
+        return central_lobe(self._coded.cells, self._coded.categorical)
+
     def _steering(self, target: Any) -> Steering:
         sizes = triple(self._patch), triple(self._overlap, 0)
         return steering(self.image, self._coded, target, *sizes, self._strength)
 
-    def _quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:
-        shape, wells, wanted, guides = triple(job.domain.shape), job.hard, job.mask, []
-        if job.soft is not None:
-            share = 1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch)
-            guides += soft_guides(
-                job.soft, self.image, self._coded, job.domain.shape, max(share, 0.1)
-            )
-        if areas is not None:  # far too many data to match one by one
-            guides += gap_guides(self._coded, job.hard, areas, shape)
-            apart = ~areas.flat[wells.cells]
-            if self.image.categorical:  # facies cannot be blended, so the gap's rim must match
-                apart |= ndimage.maximum_filter(~areas, 3).flat[wells.cells]
-            wells = HardData(wells.cells[apart], wells.values[apart])
-            wanted = ~areas if wanted is None else wanted & ~areas
-        if job.target is not None and not self._strength:
-            raise ValueError("target needs steering, which is 0. Raise it, or leave target out.")
-        if job.target is not None:
-            steer = self._steering(job.target)
-        else:  # guides say how much of what belongs where, so the image's histogram gives way
-            steer = self._own_histogram if self._strength and not guides else no_steering()
-        needed = None
-        if wanted is not None:
-            steer = steer._replace(counted=wanted.reshape(shape))
-            needed = ndimage.maximum_filter(wanted, [3 * p for p in self._patch]).reshape(shape)
+    def _free_quilter(self, shape: Triple, steer: Steering) -> Quilter:
         return Quilter(
-            conditions(self._coded, wells, shape, EXACT),
+            conditions(self._coded, NO_DATA, shape, EXACT),
+            no_wells(),
+            None,
             self._search,
             shape,
             triple(self._patch),
@@ -192,15 +189,57 @@ class Quilting(Simulator):
             self._cut,
             self._jitter,
             steer,
-            guides,
-            needed,
+            [],
+            None,
         )
+
+    def _guided_quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:
+        """A quilter that heeds all of a job but its wells."""
+        shape, wanted, guides = triple(job.domain.shape), job.mask, []
+        if job.soft is not None:
+            share = 1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch)
+            guides += soft_guides(
+                job.soft, self.image, self._coded, job.domain.shape, max(share, 0.1)
+            )
+        if areas is not None:  # far too many data to match one by one
+            guides += gap_guides(self._coded, job.hard, areas, shape)
+            wanted = ~areas if wanted is None else wanted & ~areas
+        if job.target is not None and not self._strength:
+            raise ValueError("target needs steering, which is 0. Raise it, or leave target out.")
+        if job.target is not None:
+            free = self._free_quilter(shape, self._steering(job.target))
+            steer = with_head_start(free, begin(job.progress, "Calibrating the steering"))
+        else:  # guides say how much of what belongs where, so the image's histogram gives way
+            steer = self._own_histogram if self._strength and not guides else no_steering()
+        needed = None
+        if wanted is not None:
+            steer = steer._replace(counted=wanted.reshape(shape))
+            needed = ndimage.maximum_filter(wanted, [3 * p for p in self._patch]).reshape(shape)
+        return replace(self._free_quilter(shape, steer), guides=guides, needed=needed)
+
+    def _among_wells(self, quilter: Quilter, data: HardData, target: Any, tick: Tick) -> Quilter:
+        coded, steer = self._coded, quilter.steer
+        wells = felt_wells(data.cells, coded.encode(data.values), quilter.shape, self._lobe, tick)
+        if target is None and len(steer.traits):
+            steer = steer._replace(excused=traits_of(wells.values, self.image, coded, None))
+        if not isinstance(quilter.search, Packed):
+            return replace(quilter, wells=wells, steer=steer)
+        wells = weighted_by_rarity(wells, proportions(None, self.image))
+        tools = mender(coded.cells, quilter.search, self._lobe)
+        return replace(quilter, wells=wells, steer=steer, mender=tools)
 
     def _plan(self, job: Job) -> Plan:
         shape, hard, values = job.domain.shape, job.hard, self.image.values.ravel()
         areas = areal(hard, shape)
-        quilter = self._quilter(job, areas)
-        weight = self._weight
+        wells = apart(hard, areas, with_rim=self.image.categorical)
+        quilter, weight, bender = self._guided_quilter(job, areas), self._weight, None
+        if self._conditioning == "split" or weight is not None or self._error:
+            quilter = replace(quilter, rules=conditions(self._coded, wells, quilter.shape, EXACT))
+        elif len(wells):
+            tick = begin(job.progress, "Weighing the wells")
+            quilter = self._among_wells(quilter, wells, job.target, tick)
+            if not self.image.categorical:
+                bender = Bender(self.image.values, wells, quilter.shape, tick)
         if self._error and len(hard):
             weight = calibrate(quilter, values, self._error, job)
         if weight is not None:
@@ -210,7 +249,8 @@ class Quilting(Simulator):
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
             source = quilter.source_map(rng, tick).reshape(shape)
-            field = job.copy_cells(self.image, source, areas)
+            bend = partial(bender.bend, tick=tick) if bender else None
+            field = job.copy_cells(self.image, source, areas, bend)
             if not self._source_map:
                 return {"values": field}
             return {"values": field, "source": np.where(field == values.take(source), source, -1)}
@@ -221,6 +261,7 @@ class Quilting(Simulator):
             "candidates": self._candidates,
             "cut": self._cut,
             "jitter": self._jitter,
+            "conditioning": self._conditioning,
             "weight": weight,
             "error": self._error,
             "steering": self._strength,

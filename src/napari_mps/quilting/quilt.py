@@ -2,28 +2,37 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..core.kernels import Triple, inlined, kernel, scramble, triple
-from ..core.progress import Tick
-from .boxes import Box, box_at, cell_counts, keep_boxes, push_parts, raster
-from .conditioning import Conditions, box_prior
-from .cut import paste
-from .facies_search import Packed, search_facies
+from ..core.box import cell_counts
+from ..core.kernels import Triple, triple
+from ..core.progress import Tick, part
+from ..core.wells.misses import mend_all
+from ..core.wells.nearby import Wells
+from . import sewing
+from .boxes import keep_boxes, raster
+from .conditioning import Conditions
+from .facies_search import Packed
 from .guides import Guide
 from .lanes import LANES
-from .steering import Steering, retilt, tally
-from .value_search import ValueSearch
+from .mending import Mender, mend
+from .sewing import Quilt
+from .steering import Steering, excuse, retilt
+from .value_search import ValueSearch, add_misfit
+from .wanted import overlap_of
 
 STRIDE = 4_000_000  # image cells to search between two ticks: some tens of milliseconds
 
 
 @dataclass(frozen=True)
 class Quilter:
-    """The settings of a run."""
+    """The settings of a run. Its data are in ``wells``, or for the paper's ways in ``rules``."""
 
     rules: Conditions
+    wells: Wells
+    mender: Mender | None
     search: Packed | ValueSearch
     shape: Triple
     patch: Triple
@@ -41,52 +50,77 @@ class Quilter:
 
     def source_map(self, rng: np.random.Generator, tick: Tick) -> np.ndarray:
         """For each cell of a new realization, the flat index of the image cell that it copies."""
-        rules, search, steer, cut = self.rules, self.search, self.steer, self.cut
-        source = np.full(self.shape, -1, np.int32)
-        stack, height = raster(self.shape, self._draw_patch(rng), self.overlap)
-        if self.needed is not None:
-            height = keep_boxes(stack, height, self.needed)
-            source[~self.needed] = np.argmax(~np.isnan(rules.image))
-        seed, total = (
-            int(rng.integers(2**62)),
-            np.prod(stack[:height, 1] - stack[:height, 2], axis=1).sum(),
-        )
-        surplus = np.zeros(len(steer.richness) + 1)
-        tilt = np.zeros(rules.image.size + LANES, np.float32)
+        quilt, height = self.begin(rng)
+        total = np.prod(quilt.stack[:height, 1] - quilt.stack[:height, 2], axis=1).sum()
+        sewn = part(tick, 0.9 if self.mender else 1)
         while height:
-            if isinstance(search, Packed) and not self.guides:
-                height, cells = _sew_facies(
-                    rules,
-                    search,
-                    steer,
-                    source,
-                    surplus,
-                    tilt,
-                    stack,
-                    height,
-                    self.candidates,
-                    cut,
-                    seed,
+            height, cells = self.fill(quilt, height, min(STRIDE // self.rules.image.size + 1, 500))
+            sewn(cells / total)
+        if self.mender:
+            mend_some = partial(mend, self.mender, self.wells, quilt.source)
+            mend_all(self.rules.image, self.wells, quilt.source, mend_some, rng, tick)
+            tick(0.1)
+        return quilt.source
+
+    def begin(self, rng: np.random.Generator) -> tuple[Quilt, int]:
+        """An empty quilt, and the height of its stack. With wells it starts at any corner."""
+        image, source = self.rules.image, np.full(self.shape, -1, np.int32)
+        shift = rng.random(3) if self.jitter else np.zeros(3)
+        stack, height = raster(self.shape, self._draw_patch(rng), self.overlap, shift)
+        backward = triple(tuple(rng.integers(2, size=3))) if len(self.wells.cells) else (0, 0, 0)
+        if self.needed is not None:
+            height = keep_boxes(stack, height, np.flip(self.needed, np.flatnonzero(backward)))
+            source[~self.needed] = np.argmax(~np.isnan(image))
+        surplus, tilt = np.zeros(len(self.steer.richness)), np.zeros(image.size + LANES, np.float32)
+        if self.steer.head_start.any():
+            retilt(self.steer, surplus, tilt)
+        shared = max(math.prod(self.patch) - int(np.subtract(self.patch, self.overlap).prod()), 10)
+        seed = int(rng.integers(2**62))
+        quilt = Quilt(
+            source, stack, backward, surplus, tilt, shared, self.candidates, self.cut, seed
+        )
+        return quilt, height
+
+    def fill(self, quilt: Quilt, height: int, boxes: int) -> tuple[int, int]:
+        """Fill up to so many boxes. Give the stack's height and the number of new cells."""
+        rules, wells, search, steer = self.rules, self.wells, self.search, self.steer
+        if isinstance(search, Packed) and not self.guides:
+            if not len(wells.cells):
+                return sewing.fill(rules, search, steer, quilt, height, boxes)
+            if self.cut:
+                return sewing.fill_among_wells(rules, wells, search, steer, quilt, height, boxes)
+        return self._fill_one(quilt, height)
+
+    def _fill_one(self, quilt: Quilt, height: int) -> tuple[int, int]:
+        """The same steps from Python, where scipy's FFT is."""
+        rules, wells, search, steer = self.rules, self.wells, self.search, self.steer
+        turn = sewing.next_turn(rules, steer, quilt, height)
+        box, among_wells = turn.box, len(wells.cells) > 0
+        if self.guides or (among_wells and not rules.categorical):
+            prior = turn.prior if len(turn.prior) else np.zeros(rules.image.size)
+            turn = turn._replace(prior=sum((guide.costs(box) for guide in self.guides), prior))
+        if isinstance(search, Packed):
+            rows = sewing.overlap_rows(rules, search, quilt, box)
+            if among_wells:
+                rows = sewing.with_wells(rows, search, wells, quilt, box)
+            position = sewing.choose_facies(search, rows, turn, 1.0)
+        else:
+            if among_wells:
+                add_misfit(
+                    search.image, sewing.felt(wells, quilt, box), box.size, turn.prior, turn.salt
                 )
-            else:  # the same steps from Python, where scipy's FFT is
-                height, box, prior, allowed, salt = _next_box(rules, stack, height, seed)
-                count = min(self.candidates, allowed)
-                if self.guides:
-                    costs = sum(
-                        (guide.costs(box) for guide in self.guides), np.zeros(rules.image.size)
-                    )
-                    prior = prior + costs if len(prior) else costs
-                if isinstance(search, Packed):
-                    found = search_facies(
-                        rules.image, search, source, box, prior, tilt, count, salt
-                    )
-                else:
-                    found = search.best(source, box, prior, tilt, allowed, count, salt)
-                cells = _sew(
-                    rules, steer, source, surplus, tilt, box, int(found[salt % count, 2]), cut, salt
-                )
-            tick(cells / total)
-        return source
+            known = overlap_of(rules.image, quilt.source, box).values
+            found = search.best(
+                known, box, turn.prior, turn.tilt, turn.allowed, turn.count, turn.salt
+            )
+            position = int(found[turn.salt % turn.count, 2])
+        if among_wells and rules.categorical and self.cut:
+            sewing.sew_among_wells(rules, wells, steer, quilt, box, position)
+        else:
+            sewing.sew(rules, steer, quilt, turn, position)
+        if among_wells:
+            excuse(steer, wells, box, quilt.surplus)
+        return turn.height, cell_counts(box)[1]
 
     def _draw_patch(self, rng: np.random.Generator) -> Triple:
         """This realization's patch size (section 2.5)."""
@@ -99,72 +133,3 @@ class Quilter:
                 int(rng.integers(max(size - swing, overlap + 1), min(size + swing, room) + 1))
             )
         return triple(tuple(sizes))
-
-
-@inlined
-def _next_box(
-    rules: Conditions, stack: np.ndarray, height: int, seed: int
-) -> tuple[int, Box, np.ndarray, int, int]:
-    """Take the next box that some patch suits, splitting those that none does.
-
-    A patch must match every datum in its box, those in the overlap too. Both sides of any cut
-    then honour the data, so neither a cut nor a later patch can lose one.
-    """
-    while True:
-        height -= 1
-        box = box_at(stack, height)
-        prior, allowed = box_prior(rules, box)
-        if allowed:
-            salt = seed
-            for axis in range(3):
-                salt = scramble(salt, box[0][axis] + box[2][axis])
-            return height, box, prior, allowed, salt
-        height = push_parts(stack, height, box)
-
-
-@inlined
-def _sew(
-    rules: Conditions,
-    steer: Steering,
-    source: np.ndarray,
-    surplus: np.ndarray,
-    tilt: np.ndarray,
-    box: Box,
-    position: int,
-    cut: bool,
-    salt: int,
-) -> int:
-    """Paste a patch and bring the steering up to date. Give the number of new cells."""
-    for sign in (-1.0, 1.0):
-        tally(steer, source, box, sign, surplus)
-        if sign < 0:
-            paste(rules.image, rules.categorical, source, box, position, cut, salt)
-    retilt(steer, surplus, tilt)
-    return cell_counts(box)[1]
-
-
-@kernel
-def _sew_facies(
-    rules: Conditions,
-    packed: Packed,
-    steer: Steering,
-    source: np.ndarray,
-    surplus: np.ndarray,
-    tilt: np.ndarray,
-    stack: np.ndarray,
-    height: int,
-    candidates: int,
-    cut: bool,
-    seed: int,
-) -> tuple[int, int]:
-    """Fill the next few boxes. Many in one call, or threads would queue for the interpreter."""
-    cells = 0
-    for _ in range(min(STRIDE // rules.image.size + 1, 500)):
-        if not height:
-            break
-        height, box, prior, allowed, salt = _next_box(rules, stack, height, seed)
-        count = min(candidates, allowed)
-        shortlist = search_facies(rules.image, packed, source, box, prior, tilt, count, salt)
-        position = int(shortlist[salt % count, 2])
-        cells += _sew(rules, steer, source, surplus, tilt, box, position, cut, salt)
-    return height, cells

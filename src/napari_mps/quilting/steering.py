@@ -2,7 +2,7 @@
 
 Plain quilting drifts toward smooth, common patterns. Here each realization keeps a running
 surplus of every facies, or class of values, and a patch costs the more, the richer it is in
-what there is too much of.
+what there is too much of. What the wells lead one to expect is no surplus.
 """
 
 from typing import Any, NamedTuple
@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage, optimize, special
 
+from ..core.box import Box
 from ..core.grid import Grid
 from ..core.kernels import Triple, kernel
 from ..core.target import proportions, target_mean
-from .boxes import Box
+from ..core.wells.nearby import Wells
 from .image import CodedImage
 
 BINS = 5
@@ -32,53 +33,54 @@ class Steering(NamedTuple):
     richness: np.ndarray  # (trait, position): the same for the new part of a patch, from 0
     highest: np.ndarray  # each trait's highest richness
     counted: np.ndarray  # the grid cells that count; empty for all
+    excused: np.ndarray  # (datum, trait): what the cells near each datum may well have more of
+    head_start: np.ndarray  # the surplus that a pilot needed to hold the target
     patch_cells: float
     gain: float
     whole: bool  # costs in whole mismatches, which the categorical search needs
 
 
 def no_steering() -> Steering:
-    empty = np.empty((0, 0), np.float32)
-    return Steering(empty, empty, np.empty(0), np.empty((0, 0, 0), bool), 1.0, 0.0, False)
+    table, row = np.empty((0, 0), np.float32), np.empty(0)
+    return Steering(table, table, row, np.empty((0, 0, 0), bool), table, row, 1.0, 0.0, False)
+
+
+def traits_of(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
+    """How far each of some coded values is above the wanted mean, as (value, trait)."""
+    traits = (_facies_traits if coded.categorical else _value_traits)(values, image, coded, target)
+    traits[np.isnan(values)] = 0
+    return traits
 
 
 def steering(
     image: Grid, coded: CodedImage, target: Any, patch: Triple, overlap: Triple, strength: float
 ) -> Steering:
-    known = ~np.isnan(coded.cells)
-    traits = (_facies_traits if coded.categorical else _value_traits)(image, coded, target)
-    traits[~known.ravel()] = 0
-    new = np.subtract(patch, overlap)
+    traits, new = traits_of(coded.cells.ravel(), image, coded, target), np.subtract(patch, overlap)
     richness = np.empty(traits.shape[::-1], np.float32)
     for trait, out in zip(traits.T, richness, strict=True):
-        ahead = ndimage.uniform_filter(trait.reshape(known.shape), new, origin=-(new // 2))
-        ahead = np.pad(
-            ahead[overlap[0] :, overlap[1] :, overlap[2] :], [(0, o) for o in overlap], "edge"
-        )
+        ahead = ndimage.uniform_filter(trait.reshape(coded.cells.shape), new, origin=-(new // 2))
         out[:] = ahead.ravel() - ahead.min()
     unit = FACIES_GAIN if coded.categorical else VALUE_GAIN * coded.sill() / 2
     unit *= 1 if target is None else FOR_TARGET
     gain = strength * unit * max(np.prod(patch) - new.prod(), 1)
     return no_steering()._replace(
         traits=traits, richness=richness, highest=richness.max(axis=1).astype(float),
-        patch_cells=float(new.prod()), gain=float(gain), whole=coded.categorical,
+        head_start=np.zeros(len(richness)), patch_cells=float(new.prod()), gain=float(gain),
+        whole=coded.categorical,
     )  # fmt: skip
 
 
-def _facies_traits(image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
+def _facies_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
     wanted = proportions(target, image)
     largest = np.argsort(-wanted, kind="stable")[:MOST_FACIES]
     # Of two facies, one tells all, and stands for both.
     scale, largest = (2**0.5, largest[1:]) if len(wanted) == 2 else (1, largest)
-    return (scale * ((coded.cells.reshape(-1, 1) == largest) - wanted[largest])).astype(
-        np.float32, order="C"
-    )
+    return (scale * ((values[:, None] == largest) - wanted[largest])).astype(np.float32, order="C")
 
 
-def _value_traits(image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
+def _value_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
     """The value itself, and its class among equally frequent ones."""
-    cells = coded.cells.ravel()
-    known = cells[~np.isnan(cells)].astype(float)
+    known = coded.cells[~np.isnan(coded.cells)].astype(float)
     spread, weights = known.std() or 1.0, None
     if target is not None:
         mean = (target_mean(target, image) - coded.centre) / coded.unit
@@ -94,18 +96,19 @@ def _value_traits(image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
 
         found = optimize.minimize_scalar(lambda s: abs(tilted(s) @ known - mean), bounds=(-30, 30))
         weights = tilted(found.x)
-    classes = np.searchsorted(np.quantile(known, np.arange(1, BINS) / BINS), cells)
-    traits = np.empty((len(cells), BINS + 1), np.float32)
-    for index in range(BINS + 1):
-        trait = classes == index if index < BINS else 0.5 * cells / spread
-        traits[:, index] = trait - np.average(trait[~np.isnan(cells)], weights=weights)
+    edges = np.quantile(known, np.arange(1, BINS) / BINS)
+    shares = np.bincount(np.searchsorted(edges, known), weights, BINS)
+    traits = np.empty((len(values), BINS + 1), np.float32)
+    traits[:, :BINS] = np.searchsorted(edges, values)[:, None] == np.arange(BINS)
+    traits[:, :BINS] -= shares / shares.sum()
+    traits[:, BINS] = 0.5 * (values - np.average(known, weights=weights)) / spread
     return traits
 
 
 @kernel
 def tally(steer: Steering, source: np.ndarray, box: Box, sign: float, surplus: np.ndarray) -> None:
     """Add a box's simulated cells to the surplus, or take them out."""
-    (z0, y0, x0), (nz, ny, nx), _ = box
+    (z0, y0, x0), (nz, ny, nx), _, _ = box
     traits, counted = steer.traits, steer.counted
     for trait in range(traits.shape[1]):
         total = 0.0
@@ -118,12 +121,26 @@ def tally(steer: Steering, source: np.ndarray, box: Box, sign: float, surplus: n
 
 
 @kernel
+def excuse(steer: Steering, wells: Wells, box: Box, surplus: np.ndarray) -> None:
+    """Take out of the surplus what the wells lead one to expect in a box's new cells."""
+    (z0, y0, x0), (nz, ny, nx), before, after = box
+    excused, counted = steer.excused, steer.counted
+    for z in range(z0 + before[0], z0 + nz - after[0]):
+        for y in range(y0 + before[1], y0 + ny - after[1]):
+            for x in range(x0 + before[2], x0 + nx - after[2]):
+                if not len(counted) or counted[z, y, x]:
+                    datum, share = wells.nearest[z, y, x], wells.trust[z, y, x] / steer.patch_cells
+                    for trait in range(excused.shape[1]):
+                        surplus[trait] -= share * excused[datum, trait]
+
+
+@kernel
 def retilt(steer: Steering, surplus: np.ndarray, tilt: np.ndarray) -> None:
-    """Count a patch, in the surplus's last entry, and now and then set each position's cost."""
-    surplus[-1] += 1
-    for trait in range(len(steer.richness) if surplus[-1] % REFRESH == 0 else 0):
-        push = np.float32(steer.gain * min(max(surplus[trait], -MOST_SURPLUS), MOST_SURPLUS))
-        floor, richness = np.float32(max(-push * steer.highest[trait], 0.0)), steer.richness[trait]
+    """Set the cost of each position."""
+    for trait in range(len(steer.richness)):
+        excess = steer.head_start[trait] + min(max(surplus[trait], -MOST_SURPLUS), MOST_SURPLUS)
+        push, richness = np.float32(steer.gain * excess), steer.richness[trait]
+        floor = np.float32(max(-push * steer.highest[trait], 0.0))
         keep, rounded = np.float32(trait > 0), steer.whole and trait == len(steer.richness) - 1
         for at in range(len(richness)):
             cost = keep * tilt[at] + max(push * richness[at] + floor, np.float32(0))

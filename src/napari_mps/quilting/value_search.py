@@ -10,13 +10,16 @@ import math
 import numpy as np
 from scipy import fft
 
-from ..core.kernels import Triple, kernel, scramble
-from .boxes import Box, cell_counts
+from ..core.box import Box, cell_counts
+from ..core.kernels import Triple, kernel, scramble, uniform
+from .boxes import overlap_in_row
 from .shortlist import EMPTY, new_shortlist, offer
+from .wanted import Wanted
 from .windows import running_sums, window_sums
 
 FFT_COST = 40  # an FFT costs about this many squared differences for each image cell
 ROUNDING = 2.0**-20  # 16 times float32's, relative to the product of the operands' norms
+MOST_DATA = 64
 NO_ESTIMATE = np.empty((0, 0, 0), np.float32)
 
 
@@ -30,11 +33,11 @@ class ValueSearch:
         self.spectrum = fft.rfftn(-2 * self.image.astype(float), self.padded).astype(np.complex64)
         self.squares = running_sums(np.square(self.image, dtype=float))
         self.norm = math.sqrt(self.squares[-1, -1, -1])
-        self.energies: dict[tuple[Triple, Triple], np.ndarray] = {}
+        self.energies: dict[tuple[Triple, ...], np.ndarray] = {}
 
     def best(
         self,
-        source: np.ndarray,
+        known: np.ndarray,
         box: Box,
         prior: np.ndarray,
         tilt: np.ndarray,
@@ -44,15 +47,17 @@ class ValueSearch:
     ) -> np.ndarray:
         """Shortlist the positions with the least sum of squared differences, plus prior and tilt.
 
-        ``allowed`` is how many positions have a finite prior.
+        ``known`` holds the overlap, and zero elsewhere. ``allowed`` is how many positions have a
+        finite prior.
         """
-        known, energy, cells = _gather(self.image, source, box)
+        cells = cell_counts(box)[0]
+        energy = float(np.square(known, dtype=float).sum())
         products = energies = NO_ESTIMATE
         if allowed * cells > FFT_COST * self.image.size:
             products, energies = self._products(known), self._energies(box)
         slack = ROUNDING * self.norm * (2 * math.sqrt(energy) + self.norm / 4)
         return _search(
-            self.image, known, box[2], products, energies, energy, slack, prior, tilt, count, salt
+            self.image, known, box, products, energies, energy, slack, prior, tilt, count, salt
         )
 
     def _products(self, known: np.ndarray) -> np.ndarray:
@@ -75,7 +80,7 @@ class ValueSearch:
         key = box[1:]
         energies = self.energies.get(key)
         if energies is None:
-            energies = window_sums(self.squares, box[1]) - window_sums(self.squares, *key)
+            energies = window_sums(self.squares, box.size) - window_sums(self.squares, *key)
             energies = self.energies[key] = energies.astype(np.float32, order="C")
             for old in list(self.energies)[: -max(10, 2**22 // self.image.size)]:
                 self.energies.pop(old, None)  # another thread may have done so
@@ -83,31 +88,17 @@ class ValueSearch:
 
 
 @kernel
-def _gather(image: np.ndarray, source: np.ndarray, box: Box) -> tuple[np.ndarray, float, int]:
-    """A box's simulated values, zero elsewhere, their sum of squares and their number."""
-    start, size, overlap = box
-    values, known, energy = image.ravel(), np.zeros(size, np.float32), 0.0
-    for z in range(size[0]):
-        for y in range(size[1]):
-            for x in range(size[2] if z < overlap[0] or y < overlap[1] else overlap[2]):
-                value = values[source[start[0] + z, start[1] + y, start[2] + x]]
-                known[z, y, x] = value
-                energy += np.float64(value) ** 2
-    return known, energy, cell_counts(box)[0]
-
-
-@kernel
 def _difference(
-    image: np.ndarray, known: np.ndarray, overlap: Triple, at: Triple, error: float, limit: float
+    image: np.ndarray, known: np.ndarray, box: Box, at: Triple, error: float, limit: float
 ) -> float:
     """Add a position's squared differences to ``error``, giving up above ``limit``."""
     for z in range(known.shape[0]):
         for y in range(known.shape[1]):
             if error > limit:
                 return error
-            width = known.shape[2] if z < overlap[0] or y < overlap[1] else overlap[2]
+            first, stop = overlap_in_row(box, z, y)
             row = 0.0
-            for x in range(np.uint64(width)):
+            for x in range(np.uint64(first), np.uint64(stop)):
                 value = image[at[0] + z, at[1] + y, np.uint64(at[2]) + x]
                 row += (np.float64(value) - known[z, y, x]) ** 2
             error += row
@@ -118,7 +109,7 @@ def _difference(
 def _search(
     image: np.ndarray,
     known: np.ndarray,
-    overlap: Triple,
+    box: Box,
     products: np.ndarray,
     energies: np.ndarray,
     energy: float,
@@ -161,7 +152,7 @@ def _search(
                         continue  # too large, or at best a tie that it would lose
                     if exact:
                         error = (costs[x] if len(prior) else 0.0) + tilts[x]
-                        error = _difference(image, known, overlap, (z, y, x), error, limit)
+                        error = _difference(image, known, box, (z, y, x), error, limit)
                     if error <= limit:
                         offer(shortlist, error, first + x, salt)
                         limit = min(limit, shortlist[-1, 0])
@@ -169,3 +160,44 @@ def _search(
             limit += 2 * slack + 1e-12 * abs(limit)
             shortlist = new_shortlist(count)
     return shortlist
+
+
+@kernel
+def add_misfit(
+    image: np.ndarray, wanted: Wanted, size: Triple, costs: np.ndarray, salt: int
+) -> None:
+    """Add each position's weighted squared differences to a few cells, such as wells.
+
+    Offsets wrap around the image's end. Of more than MOST_DATA cells, a sample drawn by weight
+    stands for all.
+    """
+    (nz, ny, nx), cells, (z0, y0, x0) = image.shape, image.ravel(), wanted.corner
+    last = ((nz - size[0]) * ny + ny - size[1]) * nx + nx - size[2] + 1
+    totals = np.zeros(last, np.float32)
+    weights, values, (_, wy, wx) = (
+        wanted.weights.ravel(),
+        wanted.values.ravel(),
+        wanted.values.shape,
+    )
+    total, count = 0.0, 0
+    for weight in weights:
+        total, count = total + weight, count + (weight > 0)
+    step = total / MOST_DATA
+    owed = uniform(salt, len(cells)) * step
+    for cell in range(len(weights)):
+        weight, value = weights[cell], values[cell]
+        if count > MOST_DATA:
+            owed += weight
+            weight = np.float32(owed // step * step)
+            owed %= step
+        if weight:
+            z, y, x = cell // (wy * wx), cell // wx % wy, cell % wx
+            offset = (((z + z0) * ny + y + y0) * nx + x + x0) % len(cells)
+            straight = min(last, len(cells) - offset)
+            ahead, rest = cells[offset:], totals[straight:]
+            for at in range(straight):
+                totals[at] += weight * (ahead[at] - value) ** 2
+            for at in range(last - straight):
+                rest[at] += weight * (cells[at] - value) ** 2
+    for at in range(last):
+        costs[at] += totals[at]

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from ..core.points import Points
 from .model import Quilting
+
+WELLS = Points([(1, 3), (1, 4), (2, 3)], [1, 1, 1])  # no patch suits them, so they need mending
 
 
 def facies() -> None:
-    Quilting(np.eye(8), patch=4).simulate(workers=1)
+    model = Quilting(np.eye(8), patch=4)
+    model.simulate(workers=1)
+    model.simulate(hard=WELLS, seed=0, workers=1)
 
 
 def values() -> None:
-    Quilting(np.eye(8), patch=4, categorical=False).simulate(workers=1)
+    Quilting(np.eye(8), patch=4, categorical=False).simulate(hard=WELLS, workers=1)

@@ -21,9 +21,12 @@ def window_sum(table: np.ndarray, z0: int, y0: int, x0: int, z1: int, y1: int, x
     return far - (table[z1, y1, x0] - table[z0, y1, x0] - table[z1, y0, x0] + table[z0, y0, x0])
 
 
-def window_sums(table: np.ndarray, size: Triple, skip: Triple = (0, 0, 0)) -> np.ndarray:
-    """The sum in every window of a size, without its first ``skip`` cells along each axis."""
-    for axis, (n, first) in enumerate(zip(size, skip, strict=True)):
+def window_sums(
+    table: np.ndarray, size: Triple, before: Triple = (0, 0, 0), after: Triple = (0, 0, 0)
+) -> np.ndarray:
+    """The sum in every window of a size, without some cells at each end of each axis."""
+    for axis, (n, first, last) in enumerate(zip(size, before, after, strict=True)):
         table = np.moveaxis(table, axis, 0)
-        table = np.moveaxis(table[n:] - table[first : len(table) - n + first], 0, axis)
+        count = len(table) - n
+        table = np.moveaxis(table[n - last :][:count] - table[first:][:count], 0, axis)
     return table

@@ -1,0 +1,80 @@
+"""How far an image's cells tell of each other."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .grid import distinct, sill
+
+SAMPLED_LINES = 2000
+LONGEST = 50  # lag, in cells
+FAINT = 0.1  # a correlation that is no longer felt
+
+
+def correlation_ranges(cells: np.ndarray, categorical: bool) -> np.ndarray:
+    """Along each axis, the lag at which cells differ nearly as much as unrelated ones."""
+    return np.array([_range(cells, categorical, axis) for axis in range(cells.ndim)], float)
+
+
+def _range(cells: np.ndarray, categorical: bool, axis: int) -> int:
+    lines = np.moveaxis(cells, axis, -1).reshape(-1, cells.shape[axis])
+    lines = lines[:: len(lines) // SAMPLED_LINES + 1]
+    known = lines[~np.isnan(lines)]
+    if not len(known):
+        return 1
+    unrelated = sill(known, categorical)
+    longest = min(lines.shape[1] // 2, LONGEST)
+    for lag in range(1, longest):
+        gaps = lines[:, lag:] - lines[:, :-lag]
+        gaps = gaps[~np.isnan(gaps)]
+        if not len(gaps) or np.mean(gaps != 0 if categorical else gaps**2) >= 0.9 * unrelated:
+            return lag
+    return max(longest, 1)
+
+
+def central_lobe(cells: np.ndarray, categorical: bool) -> np.ndarray:
+    """A volume's correlation at each lag, as far out from 0 as it stays above FAINT.
+
+    Lag 0 is in the middle of the table, and no other lag reaches 1. Facies count as indicators.
+    """
+    reach, known = np.minimum(LONGEST, np.array(cells.shape) // 2), ~np.isnan(cells)
+    fields = (cells == code for code in distinct(cells)) if categorical else [cells]
+    pairs = np.maximum(_products([known], reach), 1)
+    table = _unit(_products((_centred(field, known) for field in fields), reach) / pairs)
+    bodies = ndimage.label(table > FAINT, np.ones((3, 3, 3)))[0]
+    lobe = bodies == bodies[tuple(reach)]
+    table = np.minimum(np.round(table, 3), 0.999) * lobe  # rounded, to be alike on any machine
+    table[tuple(reach)] = 1
+    return table[ndimage.find_objects(lobe * 1)[0]].astype(np.float32)
+
+
+def tapered_covariance(cells: np.ndarray) -> np.ndarray:
+    """A continuous volume's correlation, faded to 0 in a way that keeps it positive definite."""
+    reach = np.minimum(2 * LONGEST, np.array(cells.shape) - 1)
+    table = _unit(_products([_centred(cells, ~np.isnan(cells))], reach))
+    for lag in np.ix_(*[np.abs(np.arange(-n, n + 1)) / (2 * LONGEST) for n in reach]):
+        table *= (1 - lag) * np.cos(np.pi * lag) + np.sin(np.pi * lag) / np.pi  # Bohman's window
+    return table
+
+
+def _centred(field: np.ndarray, known: np.ndarray) -> np.ndarray:
+    return np.where(known, field - np.float32(field[known].mean(dtype=float)), np.float32(0))
+
+
+def _products(fields: Iterable[np.ndarray], reach: np.ndarray) -> np.ndarray:
+    """The sum of products of all pairs of cells at each lag, over some fields."""
+    power: Any = 0
+    for field in fields:
+        padded = [fft.next_fast_len(n, real=True) for n in field.shape + reach]
+        power += np.abs(fft.rfftn(field.astype(np.float32), padded)) ** 2
+    return fft.irfftn(power, padded)[np.ix_(*[np.arange(-n, n + 1) for n in reach])].astype(float)
+
+
+def _unit(table: np.ndarray) -> np.ndarray:
+    """Scale a table to 1 at lag 0. A constant image counts as uncorrelated."""
+    middle = table.size // 2
+    if table.flat[middle] > 1e-10:
+        return table / table.flat[middle]
+    return 1.0 * (np.arange(table.size) == middle).reshape(table.shape)

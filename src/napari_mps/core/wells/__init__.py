@@ -1,0 +1,1 @@
+"""Making a realization honour its wells, and their surroundings follow them."""

@@ -1,0 +1,107 @@
+"""Sewing in a patch of facies along the shortest seam that loses no datum.
+
+Where the patch agrees with the realization there is no seam at all. So only the cells that
+differ are at stake, and a minimum cut settles which of them the patch takes.
+"""
+
+import numpy as np
+
+from ..box import Box
+from ..kernels import kernel
+from .mincut import cheapest_side
+from .nearby import Wells
+
+SEAM = 16  # the cost of one cell face of seam
+DATUM = 4 * SEAM  # the gain of honouring one more datum
+AGREES, TAKEN, KEPT, OUTSIDE = -1, -2, -3, -4  # a cell's part, unless it is a node of the graph
+
+
+@kernel
+def graft(
+    image: np.ndarray,
+    wells: Wells,
+    source: np.ndarray,
+    box: Box,
+    position: int,
+    pull: float,
+    whole: bool,
+) -> None:
+    """Give a box's new cells to the patch at ``position``, and as much of its overlap as suits.
+
+    A cell that takes the facies of its nearest datum is worth up to ``pull`` faces of seam.
+    Unless the patch is wanted ``whole``, only the body that holds its first new cell is taken.
+    """
+    (z0, y0, x0), (nz, ny, nx), before, _ = box
+    parts = np.empty((nz + 2, ny + 2, nx + 2), np.int32)  # the box, and a cell all around it
+    places, gains = _stakes(image, wells, source, box, position, pull, parts)
+    flat, neighbours = parts.ravel(), np.empty((len(places), 6), np.int32)
+    layer, row = (ny + 2) * (nx + 2), nx + 2
+    steps = -layer, layer, -row, row, -1, 1
+    for node in range(len(places)):
+        for link in range(6):
+            other = flat[places[node] + steps[link]]
+            neighbours[node, link] = max(other, -1)
+            gains[node] += SEAM * (int(other == TAKEN) - int(other == KEPT))
+    taken = cheapest_side(neighbours, gains, SEAM)
+    for node in range(len(places)):
+        if not taken[node]:
+            flat[places[node]] = KEPT
+        elif whole:
+            flat[places[node]] = TAKEN
+    body, size, done = np.empty(len(places) + 1, np.int64), 1, 0
+    body[0] = (before[0] + 1) * layer + (before[1] + 1) * row + before[2] + 1
+    while done < size:
+        for link in range(6):
+            at = body[done] + steps[link]
+            if flat[at] >= 0:
+                flat[at], body[size] = TAKEN, at
+                size += 1
+        done += 1
+    _, down, across = image.shape
+    for z in range(nz):
+        for y in range(ny):
+            for x in range(nx):
+                part = parts[z + 1, y + 1, x + 1]
+                if part == TAKEN or (whole and part == AGREES):
+                    source[z0 + z, y0 + y, x0 + x] = position + (z * down + y) * across + x
+
+
+@kernel
+def _stakes(
+    image: np.ndarray,
+    wells: Wells,
+    source: np.ndarray,
+    box: Box,
+    position: int,
+    pull: float,
+    parts: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fill ``parts``. Give each node's flat place in it, and what the data gain if it is taken."""
+    (z0, y0, x0), (nz, ny, nx), before, after = box
+    cells, (_, down, across), (gz, gy, gx) = image.ravel(), image.shape, source.shape
+    places, gains, count = np.empty(parts.size, np.int64), np.empty(parts.size, np.int64), 0
+    for z in range(-1, nz + 1):
+        for y in range(-1, ny + 1):
+            in_grid = 0 <= z0 + z < gz and 0 <= y0 + y < gy
+            in_box = 0 <= z < nz and 0 <= y < ny
+            inner = before[0] <= z < nz - after[0] and before[1] <= y < ny - after[1]
+            for x in range(-1, nx + 1):
+                here = z0 + z, y0 + y, x0 + x
+                if not (in_box and 0 <= x < nx):
+                    part = KEPT if in_grid and 0 <= x0 + x < gx and source[here] >= 0 else OUTSIDE
+                elif inner and before[2] <= x < nx - after[2]:
+                    part = TAKEN
+                else:
+                    old, new = cells[source[here]], cells[position + (z * down + y) * across + x]
+                    trust, facies = wells.trust[here], wells.values[wells.nearest[here]]
+                    if old == new:
+                        part = AGREES
+                    elif np.isnan(new) or (trust == 1 and old == facies):
+                        part = KEPT
+                    else:
+                        worth = pull * SEAM * trust * trust + (DATUM if trust == 1 else 0)
+                        gains[count] = int(worth) * (int(new == facies) - int(old == facies))
+                        places[count] = ((z + 1) * (ny + 2) + y + 1) * (nx + 2) + x + 1
+                        part, count = count, count + 1
+                parts[z + 1, y + 1, x + 1] = part
+    return places[:count], gains[:count]

@@ -1,0 +1,74 @@
+"""Which datum each cell of the grid feels most, and how strongly."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import Triple, kernel
+from ..progress import Tick
+
+RARITY = 0.75  # a datum counts by its facies' share to this negative power
+MOST_RARITY = 20.0
+STRETCH = 10**8  # cells to stamp between two ticks
+
+
+class Wells(NamedTuple):
+    """Hard data that are felt as far as the image is correlated."""
+
+    cells: np.ndarray  # flat
+    values: np.ndarray  # coded like the image
+    weights: np.ndarray  # high for rare facies, low where neighbours say the same
+    nearest: np.ndarray  # for each cell of the grid, the datum that it is most correlated with
+    trust: np.ndarray  # that correlation: 1 at a datum alone, and 0 out of reach
+    lobe: np.ndarray  # the correlation at each lag that is felt, with lag 0 in the middle
+
+
+def no_wells() -> Wells:
+    each, nowhere = np.empty(0, np.float32), np.empty((0, 0, 0), np.float32)
+    return Wells(np.empty(0, np.intp), each, each, nowhere.astype(np.int32), nowhere, nowhere)
+
+
+def felt_wells(
+    cells: np.ndarray, values: np.ndarray, shape: Triple, lobe: np.ndarray, tick: Tick
+) -> Wells:
+    nearest, trust = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
+    crowd, step = np.zeros(shape, np.float32), STRETCH // lobe.size + 1
+    for first in range(0, len(cells), step):
+        _stamp(cells, first, min(first + step, len(cells)), lobe, nearest, trust, crowd)
+        tick(0)
+    return Wells(cells, values.astype(np.float32), 1 / crowd.flat[cells], nearest, trust, lobe)
+
+
+def weighted_by_rarity(wells: Wells, shares: np.ndarray) -> Wells:
+    """Make a rare facies count for more.
+
+    With equal weights, the patch that fits best is one that is rich in the commonest facies.
+    """
+    rarity = np.minimum((len(shares) * shares) ** -RARITY, MOST_RARITY).astype(np.float32)
+    return wells._replace(weights=wells.weights * rarity[wells.values.astype(int)])
+
+
+@kernel
+def _stamp(
+    cells: np.ndarray,
+    first: int,
+    stop: int,
+    lobe: np.ndarray,
+    nearest: np.ndarray,
+    trust: np.ndarray,
+    crowd: np.ndarray,
+) -> None:
+    """Lay the lobe over some data. ``crowd`` sums the squared correlations."""
+    (nz, ny, nx), (lz, ly, lx) = trust.shape, lobe.shape
+    for datum in range(first, stop):
+        cell = cells[datum]
+        z0, y0, x0 = cell // (ny * nx) - lz // 2, cell // nx % ny - ly // 2, cell % nx - lx // 2
+        skip = max(-x0, 0)
+        for k in range(max(-z0, 0), min(lz, nz - z0)):
+            for j in range(max(-y0, 0), min(ly, ny - y0)):
+                felt, z, y, x = lobe[k, j, skip : min(lx, nx - x0)], z0 + k, y0 + j, x0 + skip
+                nearests, trusts, crowds = nearest[z, y, x:], trust[z, y, x:], crowd[z, y, x:]
+                for i in range(len(felt)):
+                    nearests[i] = datum if felt[i] > trusts[i] else nearests[i]
+                    trusts[i] = max(trusts[i], felt[i])
+                    crowds[i] += felt[i] * felt[i]

@@ -1,0 +1,38 @@
+"""Finding how hard to push toward a target, before the first realization needs to know."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.job import generator
+from ..core.kernels import triple
+from ..core.progress import Tick
+from .quilt import Quilter
+from .steering import MOST_SURPLUS, REFRESH, Steering
+
+PATCHES = 200  # in the pilot
+LEARNING = 0.5  # share of the surplus that goes into the head start at each step
+MOST_HEAD_START = 40.0
+
+
+def with_head_start(free: Quilter, tick: Tick) -> Steering:
+    """Quilt a pilot, and raise the push for as long as a surplus is left.
+
+    Without that, each realization would miss the target by the surplus that it takes to build
+    up the push, and most at its first corner. The seed is fixed, so no run depends on another.
+    """
+    steps, spans = np.subtract(free.patch, free.overlap), np.array(free.patch) > 1
+    patches = np.where(spans, round(PATCHES ** (1 / max(spans.sum(), 1))), 1)
+    steer = free.steer._replace(head_start=free.steer.head_start.copy())
+    pilot = replace(free, shape=triple(tuple(patches * steps + free.overlap)), steer=steer)
+    (quilt, height), pushes = pilot.begin(generator(2**32, 0)), []
+    while height:
+        stop = max(height - REFRESH, 0)
+        while height > stop:
+            height, cells = pilot.fill(quilt, height, 1)
+            tick(cells / quilt.source.size)
+        np.clip(quilt.surplus, -MOST_SURPLUS, MOST_SURPLUS, out=quilt.surplus)
+        pushes.append(steer.head_start + quilt.surplus)
+        grown = steer.head_start + LEARNING * quilt.surplus
+        steer.head_start[:] = np.clip(grown, -MOST_HEAD_START, MOST_HEAD_START)
+    return steer._replace(head_start=np.mean(pushes[len(pushes) // 3 :], axis=0))
