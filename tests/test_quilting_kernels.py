@@ -11,13 +11,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 import napari_mps as mps
 from napari_mps.core.box import Box
 from napari_mps.core.hard import HardData
+from napari_mps.core.search.facies import lines_to_search, pack, search_facies, word_rows
+from napari_mps.core.search.wanted import Wanted
 from napari_mps.quilting import value_search
-from napari_mps.quilting.boxes import push_parts
+from napari_mps.quilting.boxes import overlap_of, push_parts
 from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
 from napari_mps.quilting.cut import cut_surface
-from napari_mps.quilting.facies_search import lines_to_search, pack, search_facies, word_rows
 from napari_mps.quilting.image import CodedImage
-from napari_mps.quilting.wanted import Wanted, overlap_of
 
 NONE = (0, 0, 0)
 

@@ -21,12 +21,9 @@ def areal(hard: HardData, shape: tuple[int, ...]) -> np.ndarray | None:
     return areas if areas.any() else None
 
 
-def apart(hard: HardData, areas: np.ndarray | None, with_rim: bool) -> HardData:
-    """The data outside the known areas. Facies cannot be blended, so they need their rim."""
-    if areas is None:
-        return hard
-    kept = (ndimage.maximum_filter(~areas, 3) if with_rim else ~areas).flat[hard.cells]
-    return HardData(hard.cells[kept], hard.values[kept])
+def outside(hard: HardData, areas: np.ndarray | None) -> HardData:
+    """The data that are not in some areas."""
+    return hard if areas is None else hard.only(~areas.flat[hard.cells])
 
 
 def blend(field: np.ndarray, source: np.ndarray, image: np.ndarray, areas: np.ndarray) -> None:

@@ -41,13 +41,19 @@ class HardData:
     def __len__(self) -> int:
         return len(self.cells)
 
+    def only(self, chosen: np.ndarray) -> "HardData":
+        return HardData(self.cells[chosen], self.values[chosen])
+
+
+NO_DATA = HardData(np.empty(0, np.intp), np.empty(0))
+
 
 def place_hard(hard: Any, domain: Domain, image: Grid) -> HardData:
     """Check hard data against the grid and the training image, and find their cells."""
     if layer_type(hard):
         hard = layer_points(hard) if layer_type(hard) == "Points" else layer_values(hard)
     if hard is None or (isinstance(hard, Points) and not len(hard)):
-        return HardData(np.empty(0, np.intp), np.empty(0))
+        return NO_DATA
     data = _from_points(hard, domain) if isinstance(hard, Points) else _from_array(hard, domain)
     if np.isinf(data.values).any():
         raise ValueError("hard holds infinite values. Use NaN where nothing is known.")

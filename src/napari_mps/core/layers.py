@@ -11,6 +11,7 @@ import numpy as np
 #   categorical   the kind, on an Image layer
 #   crs, level    as on a Grid and on Points
 #   history       on an applied edit: the first image, the edits since, and their result
+#   study         on a widget's realizations: their recipe, and its model and options as code
 #   aid           true on a map that explains a result
 #   realizations  true if the first axis counts realizations
 NOTES = "napari_mps"

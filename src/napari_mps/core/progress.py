@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .ensemble import Ensemble
+
+SIMULATING = "Simulating"
 
 
 class Cancelled(Exception):
@@ -45,6 +48,7 @@ class Progress:
         self.stage = ""
         self.fraction = 0.0
         self.partial: Ensemble | None = None
+        self._warnings: list[str] = []
         self._report = report
         self._cancelled = False
         self._lock = threading.RLock()
@@ -93,3 +97,27 @@ def no_tick(share: float) -> None:
 def part(tick: Tick, size: float) -> Tick:
     """The tick of a step that makes up ``size`` of the work."""
     return lambda share: tick(share * size)
+
+
+class Nested(Progress):
+    """Follows a run that is one step of other work, whose tick it calls.
+
+    Only the simulation counts toward the share that is done, but any stage can be cancelled.
+    """
+
+    def __init__(self, tick: Tick) -> None:
+        super().__init__()
+        self._tick = tick
+
+    def _advance(self, share: float) -> None:
+        with self._lock:
+            share = min(share, 1 - self.fraction) if self.stage == SIMULATING else 0.0
+            self.fraction += share
+        self._tick(share)
+
+
+def warn(message: str, progress: Progress | None, stacklevel: int) -> None:
+    """Warn the caller, and any widget that follows the work."""
+    if progress:
+        progress._warnings.append(message)
+    warnings.warn(message, stacklevel=stacklevel + 1)

@@ -19,7 +19,7 @@ from .hard import Domain, HardData, place_hard
 from .job import Job, Plan, generator
 from .layers import each_layer, layer_values
 from .memory import Memory
-from .progress import Progress, Tick, begin
+from .progress import SIMULATING, Progress, Tick, begin
 from .store import Store
 from .target import Reached
 from .threads import spread, worker_count
@@ -148,7 +148,7 @@ class Simulator(ABC):
         )
         inputs = self._learned_from(), data.cells, data.values, active, job.soft
         missing = sink.prepare(blank, n, stacks, plan.records, inputs)
-        tick, lock = begin(progress, "Simulating"), threading.Lock()
+        tick, lock = begin(progress, SIMULATING), threading.Lock()
 
         def keep(index: int, made: dict[str, Any]) -> None:
             sink.put(index, made)
@@ -170,7 +170,7 @@ class Simulator(ABC):
         if progress and not progress.cancelled:
             tick(1.0)
         if reached:
-            reached.warn_if_missed()
+            reached.warn_if_missed(progress)
         return sink.finished()
 
 

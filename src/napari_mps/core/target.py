@@ -1,6 +1,5 @@
 """A wanted mean, or wanted shares of facies."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from .checks import number
 from .grid import Grid, distinct
+from .progress import Progress, warn
 
 SHARE_SLACK = 0.015  # by which an ensemble may miss a share
 MEAN_SLACK = 0.05  # and a mean, in standard deviations of the image
@@ -61,7 +61,7 @@ class Reached:
     def __init__(self, target: Any, image: Grid) -> None:
         self.wanted: dict[float | None, float]  # the key None stands for the mean
         if image.categorical:
-            self.wanted = {**target_shares(target, distinct(image.values))}
+            self.wanted = dict(target_shares(target, distinct(image.values)).items())
             self.slack = SHARE_SLACK
         else:
             self.wanted = {None: target_mean(target, image)}
@@ -73,7 +73,7 @@ class Reached:
         each = (cells if code is None else cells == code for code in self.wanted)
         self.found.append([float(np.mean(values, dtype=float)) for values in each])
 
-    def warn_if_missed(self) -> None:
+    def warn_if_missed(self, progress: Progress | None) -> None:
         if not self.found:
             return
         misses = [
@@ -86,8 +86,9 @@ class Reached:
             if abs(found - wanted) > self.slack
         ]
         if misses:
-            warnings.warn(
+            warn(
                 f"The target is missed. It asks for {'; and for '.join(misses)}. Raise steering, "
                 "edit the image toward the target, or check that the wells agree with it.",
+                progress,
                 stacklevel=3,
             )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.checks import axis_names
 from ..core.grid import Grid
@@ -27,7 +28,8 @@ class Classification:
     scores : array, (filters, *image.shape)
         NaN where the template does not fit.
     classes : array
-        The class of the pattern around each cell, or 0.
+        The class of the pattern around each cell, or 0. In a large image, that of the nearest
+        pattern that was classified.
     counts : array, (classes,)
     prototypes : array, (classes, *template) or, for facies, (classes, *template, facies)
         Each class's mean pattern; for facies the share of each code, in rising order.
@@ -53,6 +55,9 @@ def describe(image: Grid, coded: ByteImage, level: Level, grid: int) -> Classifi
     order = np.argsort(-counts, kind="stable")
     classes = np.zeros(image.shape, np.int32)
     classes.flat[library.members] = np.repeat(np.argsort(order) + 1, counts)
+    if len(library.members) < np.count_nonzero(library.whole):  # only some were classified
+        nearest = ndimage.distance_transform_edt(classes == 0, None, False, True)
+        classes = classes[tuple(nearest)] * library.whole.reshape(image.shape)
     prototypes = (
         library.prototypes.T[order].reshape(len(order), *template[-image.ndim :], -1) / FULL
     )

@@ -5,6 +5,7 @@ import numpy as np
 from ..core.kernels import Triple
 
 FILTERS = ("average", "gradient", "curvature")
+ALL = (1, 1, 1)
 
 
 def profiles(size: int) -> np.ndarray:
@@ -17,31 +18,38 @@ def filter_axes(template: Triple) -> list[int]:
     return [axis for axis in range(3) if template[axis] > 1]
 
 
-def slide(cells: np.ndarray, weights: np.ndarray, axis: int, stride: int) -> np.ndarray:
-    """Weighted sums of nodes ``stride`` apart along an axis, wherever they all fit."""
+def slide(
+    cells: np.ndarray, weights: np.ndarray, axis: int, stride: int, every: int = 1
+) -> np.ndarray:
+    """Weighted sums of nodes ``stride`` apart along an axis, at ``every`` place where all fit."""
     along = np.moveaxis(cells, axis, 0)
     fits = len(along) - (len(weights) - 1) * stride
-    total = np.zeros_like(along[:fits], np.result_type(cells, np.float32))
+    total = np.zeros_like(along[:fits:every], np.result_type(cells, weights))
     for step, weight in enumerate(weights.tolist()):
-        nodes = along[step * stride :][:fits]
+        nodes = along[step * stride :][:fits:every]
         total += nodes if weight == 1 else weight * nodes
     return np.moveaxis(total, 0, axis)
 
 
-def window_total(cells: np.ndarray, template: Triple, stride: Triple, skip: int = -1) -> np.ndarray:
+def window_total(
+    cells: np.ndarray, template: Triple, stride: Triple, every: Triple = ALL, skip: int = -1
+) -> np.ndarray:
     """The sum over each template, or over all its axes but one."""
-    for axis in filter_axes(template):
+    for axis in range(3):
         if axis != skip:
-            cells = slide(cells, np.ones(template[axis]), axis, stride[axis])
+            ones = np.ones(template[axis], np.float32)
+            cells = slide(cells, ones, axis, stride[axis], every[axis])
     return cells
 
 
-def scores(cells: np.ndarray, template: Triple, stride: Triple) -> np.ndarray:
-    """The scores of every template that fits: the averages first, in the order of the axes."""
-    across = {axis: window_total(cells, template, stride, axis) for axis in filter_axes(template)}
+def scores(cells: np.ndarray, template: Triple, stride: Triple, every: Triple = ALL) -> np.ndarray:
+    """The scores of the templates that fit: the averages first, in the order of the axes."""
+    across = {
+        axis: window_total(cells, template, stride, every, axis) for axis in filter_axes(template)
+    }
     return np.array(
         [
-            slide(total, profiles(template[axis])[kind], axis, stride[axis])
+            slide(total, profiles(template[axis])[kind], axis, stride[axis], every[axis])
             for kind in range(len(FILTERS))
             for axis, total in across.items()
         ],

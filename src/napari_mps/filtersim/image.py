@@ -1,9 +1,13 @@
 """A training image as the FILTERSIM kernels see it."""
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
+from ..core.correlation import correlation_ranges
 from ..core.grid import Grid
-from ..core.kernels import triple
+from ..core.kernels import Triple, triple
 
 MOST_FACIES = 32
 FULL = 255  # the top level of a continuous image, and an indicator's 1
@@ -36,19 +40,52 @@ class ByteImage:
             self.span = high - self.low or 1.0
         self.cells = np.zeros(self.values.shape, np.uint8)
         self.cells[self.known] = self.encode(cells)
+        # What steering keeps in balance, for each byte, and the scale of its changes: each
+        # facies' indicator, or the value and its distance from the mean.
+        self.traits, self.unit = np.eye(self.channels, dtype=np.float32), 1.0
+        if not self.categorical:
+            levels, found = np.arange(FULL + 1) / FULL, self.cells[self.known] / FULL
+            self.traits = np.column_stack([levels, np.abs(levels - found.mean())]).astype("f4")
+            self.unit = max(2 * found.std(), 1 / FULL)
 
     def encode(self, values: np.ndarray) -> np.ndarray:
         if self.categorical:
             return self.numbers[np.searchsorted(self.codes, values)].astype(np.uint8)
         return np.rint(FULL * np.clip((values - self.low) / self.span, 0, 1)).astype(np.uint8)
 
-    def channel(self, index: int) -> np.ndarray:
-        """A facies' indicator, or the continuous value, from 0 to 1."""
-        cells = self.cells == index if self.categorical else self.cells / FULL
-        return cells.astype(np.float32)
+    @cached_property
+    def ranges(self) -> np.ndarray:
+        return correlation_ranges(self.with_nan(), self.categorical)
 
-    def filtered(self) -> list[np.ndarray]:
+    def with_nan(self) -> np.ndarray:
+        return np.where(self.known, self.cells, np.float32(np.nan))
+
+    def trait_maps(self, stride: Triple) -> Iterator[np.ndarray]:
+        """Each cell's traits, and then its mean step to the next nodes. All are from 0 to 1."""
+        for trait in self.traits.T:
+            yield trait.take(self.cells)
+        total = np.zeros(self.cells.shape, np.float32)
+        for axis, gaps, known in steps(self, stride):
+            np.moveaxis(total, axis, 0)[: len(gaps)] += gaps * known
+        yield total / max(int((np.array(total.shape) > stride).sum()), 1)
+
+    def filtered(self) -> Iterator[np.ndarray]:
         """What the filters are applied to. Of two facies, one indicator says it all."""
-        if not self.categorical:
-            return [np.where(self.known, self.values, 0).astype(float)]
-        return [self.channel(index) for index in range(self.channels == 2, self.channels)]
+        if self.categorical:
+            for trait in self.traits.T[int(self.channels == 2) :]:
+                yield trait.take(self.cells)
+        else:
+            yield np.where(self.known, self.values, 0).astype(float)
+
+
+def steps(image: ByteImage, stride: Triple) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Each axis, how much bytes differ from the next node along it, and where both are known.
+
+    Differences are from 0 to 1, and the axis comes first in both arrays.
+    """
+    for axis, step in enumerate(stride):
+        along, there = np.moveaxis(image.cells, axis, 0), np.moveaxis(image.known, axis, 0)
+        if len(along) > step:
+            gaps = np.abs(along[step:].astype(np.int16) - along[:-step])
+            gaps = gaps > 0 if image.categorical else gaps / np.float32(FULL)
+            yield axis, gaps, there[step:] & there[:-step]

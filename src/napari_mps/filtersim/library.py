@@ -11,6 +11,8 @@ from .classifiers import by_quintiles, by_tree, principal
 from .filters import filter_axes, scores, window_total
 from .image import FULL, ByteImage
 
+MOST_PATTERNS = 500_000  # of a larger image, patterns a few cells apart are classified
+
 
 class Library(NamedTuple):
     """A position is the flat index of a pattern's central cell."""
@@ -21,9 +23,11 @@ class Library(NamedTuple):
     members: np.ndarray  # positions, class by class
     starts: np.ndarray  # where each class begins among them, and the last one ends
     prototypes: np.ndarray  # bytes: (node × channel, class), padded to whole vector registers
-    class_means: np.ndarray  # (channel, class)
-    means: np.ndarray  # bytes: (image cell, channel), the mean of the pattern there
+    class_traits: np.ndarray  # (trait, class)
+    traits: np.ndarray  # bytes: (image cell, trait), those of the pattern there
     whole: np.ndarray  # whether each image cell is a position
+    odds: np.ndarray  # the logarithm of each class's size
+    gumbel: np.ndarray  # noise that, added to such logarithms, makes the largest a fair draw
 
 
 def centres(shape: Triple, template: Triple, stride: Triple) -> tuple[slice, ...]:
@@ -54,17 +58,19 @@ def classify(
 ) -> Library:
     """Classify by a tree of so many classes, or with None by quintiles."""
     shape, whole = triple(image.cells.shape), whole_patterns(image, template, stride)
+    every, chosen = _thinned(whole, template, stride)
     inside = centres(shape, template, stride)
     found = []
     for cells in image.filtered():
-        found.append(scores(cells, template, stride)[:, whole[inside]])
+        kept = chosen[inside][tuple(slice(None, None, step) for step in every)]
+        found.append(scores(cells, template, stride, every)[:, kept])
         tick(0)
     table = principal(
         np.concatenate(found), 3 * len(filter_axes(template)) * (1 if classes is None else 2)
     )
     del found
     labels = by_quintiles(table) if classes is None else by_tree(table, classes, part(tick, 0.6))
-    members = np.flatnonzero(whole)[np.argsort(labels, kind="stable")].astype(np.int32)
+    members = np.flatnonzero(chosen)[np.argsort(labels, kind="stable")].astype(np.int32)
     starts = np.concatenate([[0], np.cumsum(np.bincount(labels))])
     offsets, count = node_offsets(template, stride, shape), len(starts) - 1
     require_memory(
@@ -84,17 +90,31 @@ def classify(
             stop,
         )
         tick((0.4 if classes else 1) * (stop - first) / count)
-    means = np.zeros((*shape, image.channels), np.uint8)
-    for channel in range(image.channels):
-        total = window_total(image.channel(channel), template, stride)
-        means[..., channel][inside] = np.rint(total * (FULL / len(offsets)))
-    class_means = (
-        prototypes[:, :count].reshape(len(offsets), -1, count).mean(axis=0, dtype=np.float32)
-    )
+    traits = np.zeros((*shape, image.traits.shape[1] + 1), np.uint8)
+    for trait, cells in enumerate(image.trait_maps(stride)):
+        total = window_total(cells, template, stride)
+        traits[..., trait][inside] = np.rint(total * (FULL / len(offsets)))
+        tick(0)
+    rows, sizes = traits.reshape(whole.size, -1), np.diff(starts)
+    class_traits = np.add.reduceat(rows[members], starts[:-1], dtype=float).T / sizes
     return Library(
         image.cells.ravel(), image.categorical, offsets, members, starts, prototypes,
-        class_means, means.reshape(-1, image.channels), whole.ravel(),
+        class_traits.astype(np.float32, order="C"), rows, whole.ravel(),
+        np.log(sizes).astype(np.float32),
+        np.random.default_rng(0).gumbel(size=count + 2**14).astype(np.float32),
     )  # fmt: skip
+
+
+def _thinned(whole: np.ndarray, template: Triple, stride: Triple) -> tuple[Triple, np.ndarray]:
+    """The step between the patterns to classify along each axis, and their positions."""
+    inside, every = centres(triple(whole.shape), template, stride), [1, 1, 1]
+    while True:
+        kept = tuple(slice(s.start, s.stop, n) for s, n in zip(inside, every, strict=True))
+        if np.count_nonzero(whole[kept]) <= MOST_PATTERNS:
+            chosen = np.zeros_like(whole)
+            chosen[kept] = whole[kept]
+            return triple(tuple(every)), chosen
+        every[int(np.argmax(whole[kept].shape))] += 1
 
 
 @kernel

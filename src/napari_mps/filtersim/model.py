@@ -1,23 +1,33 @@
 """The public face of FILTERSIM."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..core.checks import Size, by, number, one_of, require_memory, whole
-from ..core.gaps import areal
+from ..core.correlation import central_lobe
+from ..core.gaps import areal, outside
+from ..core.hard import HardData
 from ..core.job import Job, Plan
-from ..core.kernels import triple
+from ..core.kernels import Triple, triple
 from ..core.progress import Progress, Tick, begin, part
+from ..core.search.facies import pack
 from ..core.simulator import Simulator
 from ..core.target import proportions, target_mean
+from ..core.wells.bending import Bender
+from ..core.wells.mending import Mender, mend, mender
+from ..core.wells.nearby import Wells, felt_wells, weighted_by_rarity
 from .classification import Classification, describe
 from .image import FULL, ByteImage
 from .library import classify
-from .multigrid import Level, PlacedLevel, simulate_grids
+from .multigrid import Level, PlacedLevel, handed_down, simulate_grids
 from .patching import Rules
+from .pilot import calibrated
 from .sizes import choose_sizes, choose_strides
+from .steering import Steering, aims, mean_traits, roughness
 
 
 class Filtersim(Simulator):
@@ -30,8 +40,8 @@ class Filtersim(Simulator):
     image : array, Grid or layer
         The 2D or 3D training image. Its NaN cells are never copied.
     template, inner : odd int or one for each axis, optional
-        Nodes of a pattern, and of its frozen inner patch. By default 15 and 11 in 2D, 9 and 5
-        in 3D, or less if the image is small.
+        Nodes of a pattern, and of its frozen inner patch. By default 15 and 11 in 2D; in 3D
+        about 9 and 5, and longer along the bodies; less if the image is small.
     grids : int, optional
         Number of nested grids. By default 3, or as many as fit.
     classifier : {"tree", "quintiles"}
@@ -41,11 +51,13 @@ class Filtersim(Simulator):
     weights : (hard, frozen, soft)
         Weights of the three kinds of data in the distance (omega).
     candidates : int
-        Patterns that compete at each node. 1 draws one from the nearest class, as in the paper.
+        Patterns that compete at each node. 1 is the paper's rule: one from the nearest class.
     repairs : int
-        Rounds in which the worst-matched places are simulated again. The paper has none.
+        Rounds in which the worst-matched places are simulated again. With 0, as in the paper,
+        nothing is mended around missed data either.
     steering : float
-        Strength of the pull toward the target. 0 turns it off.
+        Strength of the pull toward the image's proportions and roughness, or the target. 0
+        turns it off.
     stages : bool
         Add each realization as it stood after each coarser grid, as ``maps["grid 2"]`` and so on.
     categorical : bool, optional
@@ -109,6 +121,7 @@ class Filtersim(Simulator):
         needed = self.image.values.size * (160 + 100 * self._coded.channels)
         require_memory(needed, f"An image of {by(self.image.shape)} cells", "Crop it.")
         self._levels: list[Level] = []
+        self._own_steerings: list[Steering] = []
 
     def classification(self, grid: int = 1, progress: Progress | None = None) -> Classification:
         """The score maps, class map and prototypes of one grid, where 1 is the finest."""
@@ -133,43 +146,94 @@ class Filtersim(Simulator):
         coded, settings = self._coded, self._settings
         if coded.categorical:
             wanted = FULL * proportions(target, self.image)[np.argsort(coded.numbers)]
-            gain = 5.0
         else:
-            cells = coded.cells[coded.known]
-            wanted = np.array([cells.mean()])
+            wanted = np.array([coded.cells[coded.known].mean()])
             if target is not None:
                 shift = target_mean(target, self.image) - np.nanmean(self.image.values, dtype=float)
                 wanted += FULL * shift / coded.span
-            gain = 3 * FULL / max(cells.std(), 1)
-        gain *= 0.4 if target is None else 1  # the image's own needs less, and a push breaks bodies
         weights, candidates = np.array(settings["weights"]), settings["candidates"]
         return Rules(
-            weights / weights.sum(), wanted, float(gain * settings["steering"]),
-            candidates, classes=min(candidates, 6), neighbours=candidates // 4,
+            weights / weights.sum(), wanted, candidates,
+            classes=min(candidates, 6), neighbours=candidates // 4, literal=candidates == 1,
         )  # fmt: skip
 
+    def _steerings(self, rules: Rules, job: Job) -> list[Steering]:
+        """For each grid. Those toward the image's own proportions are kept."""
+        if job.target is None and self._own_steerings:
+            return self._own_steerings
+        coded, strength = self._coded, self._settings["steering"]
+        wanted = mean_traits(coded, coded.cells[coded.known])
+        wanted[: coded.channels] = rules.target / FULL
+        found = [
+            Steering(wanted, roughness(coded, stride), np.zeros(len(wanted) + 1), strength)
+            for stride in self._strides
+        ]
+        if strength:
+            tick = begin(job.progress, "Calibrating the steering")
+            found = calibrated(self._levels, coded, rules, found, tick)
+        if job.target is None:
+            self._own_steerings = found
+        return found
+
+    @cached_property
+    def _lobe(self) -> np.ndarray:
+        return central_lobe(self._coded.with_nan(), self._coded.categorical)
+
+    @cached_property
+    def _mender(self) -> Mender:
+        cells = self._coded.with_nan()
+        size = triple(tuple(np.minimum(self._lobe.shape, cells.shape)))
+        return mender(cells, pack(cells, size, size), self._lobe)
+
+    def _finishing(self, data: HardData, wells: Wells, tick: Tick) -> tuple[Any, Any]:
+        """What mends a source map of facies, and what bends continuous values. One is None."""
+        if not self.image.categorical:
+            return None, Bender(self.image.values, data, triple(wells.trust.shape), tick).bend
+        shares = proportions(None, self.image)[np.argsort(self._coded.numbers)]
+        return partial(mend, self._mender, weighted_by_rarity(wells, shares)), None
+
     def _plan(self, job: Job) -> Plan:
-        rules, shape, hard = self._rules(job.target), triple(job.domain.shape), job.hard
+        coded, rules, shape = self._coded, self._rules(job.target), triple(job.domain.shape)
+        areas, wanted = areal(job.hard, job.domain.shape), np.ones(shape, bool)
+        if job.mask is not None:
+            wanted &= job.mask
+        if areas is not None:
+            wanted &= ~areas
         levels = [
-            PlacedLevel(level, self._coded, hard, shape, job.mask)
+            PlacedLevel(level, coded, job.hard, wanted, self._strides[0])
             for level in self._classified(job.progress)
         ]
-        areas = areal(hard, job.domain.shape)
-        names = [f"grid {grid}" for grid in range(len(levels), 1, -1)]
+        steerings = self._steerings(rules, job)
+        data, wells, mend_facies, bend = outside(job.hard, areas), None, None, None
+        if len(data):
+            tick = begin(job.progress, "Weighing the wells")
+            wells = felt_wells(data.cells, coded.encode(data.values), shape, self._lobe, tick)
+            if coded.categorical and min(shape) > 1 and len(levels) > 1 and not rules.literal:
+                levels[0].take_hints(wells)
+            if self._settings["repairs"]:
+                mend_facies, bend = self._finishing(data, wells, tick)
+        means = steerings[0].wanted[None]
+        if job.target is None and wanted.any():
+            means = aims(coded, means[0], wells, wanted)
+        names = [f"grid {grid}" for grid in range(len(levels), 1, -1)] if self._stages else []
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
-            fields = {}
-            sources = simulate_grids(levels, shape, rules, rng, tick)
-            for name, stride, source in zip(
-                [*names, "values"], self._strides, sources, strict=True
-            ):
-                if name == "values":
-                    fields[name] = job.copy_cells(self.image, source, areas)
-                elif self._stages:  # each node fills the cells up to the next
-                    nodes = [np.arange(n) // s * s for n, s in zip(shape, stride, strict=True)]
-                    cells = job.copy_cells(self.image, source).reshape(shape)
-                    fields[name] = cells[np.ix_(*nodes)].reshape(job.domain.shape)
-            return fields
+            aim = rng.choice(means)
+            own = [replace(steer, wanted=aim) for steer in steerings]
+            sources = list(simulate_grids(levels, rules, own, rng, tick))
+            fields = {
+                name: job.copy_cells(self.image, cells_of(source, stride))
+                for name, stride, source in zip(names, self._strides, sources, strict=False)
+            }
+            source = cells_of(sources[-1], self._strides[-1])
+            if mend_facies:
+                mend_facies(source, rng, tick)
+            bent = bend and partial(bend, tick=tick)
+            return fields | {"values": job.copy_cells(self.image, source, areas, bent)}
 
-        maps = dict.fromkeys(names if self._stages else (), job.dtype)
-        return Plan(realize, self._settings | {"target": job.target}, maps)
+        def cells_of(source: np.ndarray, stride: Triple) -> np.ndarray:
+            return np.ascontiguousarray(handed_down(source, stride, (1, 1, 1), shape)[1])
+
+        return Plan(
+            realize, self._settings | {"target": job.target}, dict.fromkeys(names, job.dtype)
+        )

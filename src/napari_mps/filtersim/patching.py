@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import kernel, scramble, uniform
+from ..core.kernels import inlined, kernel, scramble, uniform
 from .image import FULL
 from .library import Library
 from .matching import NODE, OFFSET, VALUE, nearest_classes, pattern_distance, prototype_distances
 
-# A node is CLOSED if it is off the grid or holds a hard datum. SOFT values are simulated again.
+# A node is CLOSED if it is off the grid or in a known area. SOFT values are simulated again.
 CLOSED, EMPTY, SOFT, FROZEN = range(4)
-MOST_SURPLUS = 0.1  # steering pushes no harder beyond this
+# The paper gives the hard data in a template one weight, however few they are, and a lone well
+# then rules every pattern around it. Here n data get n / (n + FEW) of MOST_HARD times that weight.
+FEW, MOST_HARD = 20, 1.5
+TIE = 0.01  # a distance, in 255ths, within which classes are drawn by their size
+NEAR_TARGET = 0.02 * FULL  # the same for a template without data
 
 
 class Lattice(NamedTuple):
@@ -23,16 +27,23 @@ class Lattice(NamedTuple):
     source: np.ndarray  # the image cell that each node copies
     datum: np.ndarray  # the byte of the hard datum nearest to each node, or -1
     aside: np.ndarray  # that datum's offset from the node, as an offset in the image
-    totals: np.ndarray  # of each channel over the nodes that have a value, then their number
 
 
 class Rules(NamedTuple):
     weights: np.ndarray  # of hard, frozen and soft data
     target: np.ndarray  # for each channel, in 255ths
-    gain: float  # of the steering
     candidates: int  # patterns to try from the nearest classes
     classes: int  # how many classes that may be
     neighbours: int  # further patterns to try, which continue those already in the template
+    literal: bool  # the paper's own distance to hard data
+
+
+class Event(NamedTuple):
+    """The data in a template, as in ``matching``, and the weight of each kind."""
+
+    rows: np.ndarray
+    ends: np.ndarray
+    weights: np.ndarray
 
 
 @kernel
@@ -44,7 +55,7 @@ def _gather(
     event: np.ndarray,
     ends: np.ndarray,
 ) -> None:
-    offsets, _, state, source, datum, aside, _ = lattice
+    offsets, _, state, source, datum, aside = lattice
     rows = 0
     for index in range(len(offsets)):
         at = np.uint64(node + offsets[index])
@@ -63,94 +74,128 @@ def _gather(
 
 
 @kernel
-def _patch(
-    lattice: Lattice,
-    cells: np.ndarray,
-    in_image: np.ndarray,
-    categorical: bool,
-    node: int,
-    position: int,
-) -> None:
-    offsets, inner, state, source, _, _, totals = lattice
+def _patch(lattice: Lattice, in_image: np.ndarray, node: int, position: int) -> None:
+    offsets, inner, state, source, _, _ = lattice
     for index in range(len(offsets)):
         at = np.uint64(node + offsets[index])
-        if state[at] == CLOSED or state[at] == FROZEN:
-            continue
-        old, new = cells[np.uint64(max(source[at], 0))], cells[position + in_image[index]]
-        if state[at] == EMPTY or old != new:
-            if state[at] == EMPTY:
-                totals[-1] += 1
-            else:
-                totals[old if categorical else 0] -= FULL if categorical else old
-            totals[new if categorical else 0] += FULL if categorical else new
-        source[at] = position + in_image[index]
-        state[at] = FROZEN if inner[index] else SOFT
+        if state[at] != CLOSED and state[at] != FROZEN:
+            source[at] = position + in_image[index]
+            state[at] = FROZEN if inner[index] else SOFT
 
 
-@kernel
-def walk(lattice: Lattice, library: Library, rules: Rules, path: np.ndarray, salt: int) -> None:
-    """Simulate the nodes of a path that are not frozen yet."""
-    cells, categorical, in_image, members, starts, prototypes, class_means, means, whole = library
-    weights, target, gain, candidates, classes, neighbours = rules
-    offsets, _, state, source, _, _, totals = lattice
-    channels, count = len(class_means), len(starts) - 1
-    event, ends = np.empty((2 * len(offsets) + 1, 3), np.int64), np.empty(3, np.int64)
-    distances, sums = (
-        np.empty(prototypes.shape[1], np.float32),
-        np.empty(prototypes.shape[1], np.uint16),
-    )
-    push, nearest = np.empty(channels, np.float32), np.empty(min(classes, count), np.int64)
-    tries = np.empty(candidates + neighbours, np.int64)
-    for node in path:
-        if state[node] == FROZEN:
-            continue
-        draw = scramble(salt, node)
-        _gather(lattice, cells, in_image, node, event, ends)
-        for label in range(len(distances)):
-            distances[label] = 0
-        for channel in range(channels):
-            # Steering: patterns rich in what there is too much of seem further away.
-            surplus = (totals[channel] - target[channel] * totals[-1]) / (totals[-1] + len(offsets))
-            push[channel] = gain * min(max(surplus / FULL, -MOST_SURPLUS), MOST_SURPLUS)
+@inlined
+def _rank_classes(
+    library: Library, rules: Rules, push: np.ndarray, event: Event, draw: int, nearest: np.ndarray
+) -> None:
+    """Fill ``nearest`` with the classes that suit an event best."""
+    rows, ends, weights = event
+    prototypes, traits, odds = library.prototypes, library.class_traits, library.odds
+    count, channels = len(odds), len(rules.target)
+    distances = np.zeros(prototypes.shape[1], np.float32)
+    noise = library.gumbel[draw % (len(library.gumbel) - count) :]
+    heat = np.float32(TIE if ends[2] else NEAR_TARGET)
+    for label in range(count):
+        distances[label] = -heat * (odds[label] + noise[label])
+    if ends[2] > ends[0]:
+        for trait in range(len(push)):
             for label in range(count):
-                distances[label] += push[channel] * class_means[channel, label]
-            for label in range(0 if ends[2] else count):  # no data: any class near the target
-                miss = abs(class_means[channel, label] - target[channel])
-                distances[label] += miss + 0.05 * FULL * uniform(draw, label)
-        prototype_distances(
-            prototypes, channels, categorical, event, ends, weights, sums, distances
-        )
-        nearest_classes(distances[:count], draw % count, nearest)
+                distances[label] += np.float32(push[trait]) * traits[trait, label]
+    if not ends[2]:
+        for channel in range(channels):
+            for label in range(count):
+                distances[label] += abs(traits[channel, label] - rules.target[channel])
+    hard = weights[0]
+    if library.categorical and not rules.literal:
+        # The class that is surest of a datum has it in the middle of a body. A class suits it
+        # here if it is as sure as a random share, so each does as often as its patterns do.
+        for row in range(ends[0]):
+            shares = prototypes[rows[row, NODE] * channels + rows[row, VALUE]]
+            enough = np.float32(1 + FULL * uniform(draw + 3, row))
+            weight = np.float32(FULL * hard / ends[0]) / enough
+            for label in range(count):
+                distances[label] += weight * max(enough - shares[label], np.float32(0))
+        weights[0] = 0
+    sums = np.empty(len(distances), np.uint16)
+    prototype_distances(
+        prototypes, channels, library.categorical, rows, ends, weights, sums, distances
+    )
+    weights[0] = hard
+    nearest_classes(distances[:count], draw % count, nearest)
 
-        found = 0
-        for attempt in range(neighbours if ends[2] > ends[0] else 0):
+
+@inlined
+def _list_candidates(
+    lattice: Lattice,
+    library: Library,
+    rules: Rules,
+    event: Event,
+    node: int,
+    nearest: np.ndarray,
+    draw: int,
+    tries: np.ndarray,
+) -> int:
+    """Fill ``tries`` with patterns that continue the neighbours', then with the classes' own."""
+    (rows, ends, _), starts, found = event, library.starts, 0
+    if ends[2] > ends[0]:
+        for attempt in range(rules.neighbours):
             row = ends[0] + int(uniform(draw, -1 - attempt) * (ends[2] - ends[0]))
-            position = source[node + offsets[event[row, NODE]]] - event[row, OFFSET]
-            new = 0 <= position < len(cells) and whole[position]
+            position = lattice.source[node + lattice.offsets[rows[row, NODE]]] - rows[row, OFFSET]
+            new = 0 <= position < len(library.whole) and library.whole[position]
             for earlier in range(found):
                 new &= tries[earlier] != position
             tries[found] = position
             found += new
-        room = candidates
-        for rank in range(len(nearest)):
-            first, size = starts[nearest[rank]], starts[nearest[rank] + 1] - starts[nearest[rank]]
-            taken = min(size, -(-room // min(len(nearest) - rank, 3)))
-            phase = uniform(draw + 1, rank)
-            for attempt in range(taken):  # evenly spread over the class
-                tries[found + attempt] = members[
-                    first + min(int((attempt + phase) * size / taken), size - 1)
-                ]
-            found, room = found + taken, room - taken
+    room = rules.candidates
+    for rank in range(len(nearest)):
+        first, size = starts[nearest[rank]], starts[nearest[rank] + 1] - starts[nearest[rank]]
+        taken, phase = min(size, -(-room // min(len(nearest) - rank, 3))), uniform(draw + 1, rank)
+        for attempt in range(taken):  # evenly spread over the class
+            member = min(int((attempt + phase) * size / taken), size - 1)
+            tries[found + attempt] = library.members[first + member]
+        found, room = found + taken, room - taken
+    return found
 
+
+@kernel
+def walk(
+    lattice: Lattice,
+    library: Library,
+    rules: Rules,
+    push: np.ndarray,
+    path: np.ndarray,
+    patches: int,
+    salt: int,
+) -> int:
+    """Simulate the nodes of a path that are not frozen yet, until so many patches are placed.
+
+    ``push`` is the cost of each trait. Gives the number of nodes that were visited.
+    """
+    cells, categorical, traits = library.cells, library.categorical, library.traits
+    rows, ends = np.empty((2 * len(lattice.offsets) + 1, 3), np.int64), np.empty(3, np.int64)
+    event, state = Event(rows, ends, rules.weights.copy()), lattice.state
+    nearest = np.empty(min(rules.classes, len(library.odds)), np.int64)
+    tries = np.empty(rules.candidates + rules.neighbours, np.int64)
+    for step, node in enumerate(path):
+        if state[node] == FROZEN:
+            continue
+        if not patches:
+            return step
+        patches, draw = patches - 1, scramble(salt, node)
+        _gather(lattice, cells, library.offsets, node, rows, ends)
+        if not rules.literal:
+            event.weights[0] = rules.weights[0] * MOST_HARD * ends[0] / (ends[0] + FEW)
+        _rank_classes(library, rules, push, event, draw, nearest)
+        found = _list_candidates(lattice, library, rules, event, node, nearest, draw, tries)
         best, least = 0, np.inf
         for attempt in range(found):
-            position = tries[attempt]
-            cost = 1e-6 * uniform(draw + 2, attempt)
-            for channel in range(channels):
-                cost += push[channel] * means[position, channel]
+            position, cost = tries[attempt], TIE * uniform(draw + 2, attempt)
+            if ends[2] > ends[0]:
+                for trait in range(len(push)):
+                    cost += push[trait] * traits[position, trait]
             cost += pattern_distance(
-                cells, categorical, position, event, ends, weights, least - cost
+                cells, categorical, position, rows, ends, event.weights, least - cost
             )
             if cost < least:
                 best, least = position, cost
-        _patch(lattice, cells, in_image, categorical, node, best)
+        _patch(lattice, library.offsets, node, best)
+    return len(path)

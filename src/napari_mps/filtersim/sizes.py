@@ -22,15 +22,22 @@ def _enough(image: ByteImage, template: Triple, stride: Triple) -> bool:
     return whole_patterns(image, template, stride).sum() >= ENOUGH * image.known.sum()
 
 
+def _longest_in_3d(image: ByteImage) -> np.ndarray:
+    """About 9 × 9 × 9 nodes, drawn out along the axes on which bodies are long."""
+    ranges = image.ranges
+    stretch = (ranges / np.exp(np.log(ranges).mean())) ** (1 / 3)
+    return np.clip(2 * np.rint((9 * stretch - 1) / 2) + 1, 5, 15).astype(int)
+
+
 def choose_sizes(
     image: ByteImage, ndim: int, template: Size | None, inner: Size | None
 ) -> tuple[Triple, Triple]:
     shape = np.array(image.cells.shape)
     patch = None if inner is None else _odd("inner", inner, ndim)
     if template is None:
-        longest = 15 if shape.min() < 3 else 9
-        for limit in range(longest, 2, -2):
-            wanted = np.minimum(np.clip(shape // 3, 3, limit), shape)
+        longest = np.full(3, 15) if shape.min() < 3 else _longest_in_3d(image)
+        for limit in range(longest.max(), 2, -2):
+            wanted = np.minimum(np.clip(shape // 3, 3, np.minimum(longest, limit)), shape)
             size = triple(tuple(np.maximum((wanted - 1) | 1, patch or 1)))
             if _enough(image, size, (1, 1, 1)):
                 break

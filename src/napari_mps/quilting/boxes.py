@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.box import Box, box_of
 from ..core.kernels import Triple, kernel
+from ..core.search.wanted import Wanted, blank
 
 SPARE = 8 * 64  # stack rows for splitting: eight boxes at each halving of a size or an overlap
 
@@ -63,6 +64,19 @@ def overlap_in_row(box: Box, z: int, y: int) -> tuple[int, int]:
     if not (before[0] <= z < nz - after[0] and before[1] <= y < ny - after[1]):
         return 0, nx
     return (nx - after[2], nx) if after[2] else (0, before[2])
+
+
+@kernel
+def overlap_of(image: np.ndarray, source: np.ndarray, box: Box) -> Wanted:
+    """A box's simulated values, and zero elsewhere."""
+    (z0, y0, x0), size, cells = box.start, box.size, image.ravel()
+    values, weights, corner = blank(size, (np.int64(0), np.int64(0), np.int64(0)))
+    for z in range(size[0]):
+        for y in range(size[1]):
+            first, stop = overlap_in_row(box, z, y)
+            for x in range(first, stop):
+                values[z, y, x], weights[z, y, x] = cells[source[z0 + z, y0 + y, x0 + x]], 1
+    return Wanted(values, weights, corner)
 
 
 @kernel

@@ -1,13 +1,12 @@
 """Finding the weight w that leaves a stated error at the data (sections 3.1 and 5.3)."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy.special import expit
 
 from ..core.job import Job, generator
-from ..core.progress import Tick, begin, part
+from ..core.progress import Tick, begin, part, warn
 from ..core.threads import spread
 from .quilt import Quilter
 
@@ -35,10 +34,11 @@ def calibrate(quilter: Quilter, values: np.ndarray, error: float, job: Job) -> f
     weight = min(trials, key=lambda w: abs(trials[w] - error))
     if abs(trials[weight] - error) > 0.15 * error:
         remedy = " Smaller patches follow the data more closely." if trials[weight] > error else ""
-        warnings.warn(
+        warn(
             f"No weight gives an error of {error:g} at the data. "
             f"The nearest, {trials[weight]:.3g}, is used.{remedy}",
-            stacklevel=5,
+            job.progress,
+            stacklevel=4,
         )
     return weight
 

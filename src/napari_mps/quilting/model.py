@@ -20,28 +20,26 @@ from ..core.checks import (
     whole,
 )
 from ..core.correlation import central_lobe
-from ..core.gaps import apart, areal
-from ..core.hard import HardData
+from ..core.gaps import areal, outside
+from ..core.hard import NO_DATA, HardData
 from ..core.job import Job, Plan
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, begin
+from ..core.search.facies import Packed, pack
 from ..core.simulator import Simulator
 from ..core.target import proportions
 from ..core.wells.bending import Bender
+from ..core.wells.mending import mender
 from ..core.wells.nearby import felt_wells, no_wells, weighted_by_rarity
 from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch
-from .facies_search import Packed, pack
 from .guides import gap_guides, soft_guides
 from .image import CodedImage
-from .mending import mender
 from .pilot import with_head_start
 from .quilt import Quilter
 from .steering import Steering, no_steering, steering, traits_of
 from .value_search import ValueSearch
-
-NO_DATA = HardData(np.empty(0, np.intp), np.empty(0))
 
 
 class Quilting(Simulator):
@@ -231,11 +229,15 @@ class Quilting(Simulator):
     def _plan(self, job: Job) -> Plan:
         shape, hard, values = job.domain.shape, job.hard, self.image.values.ravel()
         areas = areal(hard, shape)
-        wells = apart(hard, areas, with_rim=self.image.categorical)
         quilter, weight, bender = self._guided_quilter(job, areas), self._weight, None
-        if self._conditioning == "split" or weight is not None or self._error:
-            quilter = replace(quilter, rules=conditions(self._coded, wells, quilter.shape, EXACT))
-        elif len(wells):
+        mended = self._conditioning == "mend" and weight is None and not self._error
+        wells = outside(hard, areas) if mended else NO_DATA
+        matched = hard.only(~np.isin(hard.cells, wells.cells))  # by every patch
+        if areas is not None:  # facies cannot be blended, so the gap's rim must match
+            rim = ndimage.maximum_filter(~areas, 3) & self.image.categorical
+            matched = outside(matched, areas & ~rim)
+        quilter = replace(quilter, rules=conditions(self._coded, matched, quilter.shape, EXACT))
+        if len(wells):
             tick = begin(job.progress, "Weighing the wells")
             quilter = self._among_wells(quilter, wells, job.target, tick)
             if not self.image.categorical:
@@ -245,7 +247,7 @@ class Quilting(Simulator):
         if weight is not None:
             quilter = quilter.with_weight(weight)
             exact = np.zeros(len(hard), bool) if areas is None else areas.flat[hard.cells]
-            job = replace(job, hard=HardData(hard.cells[exact], hard.values[exact]))
+            job = replace(job, hard=hard.only(exact))
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
             source = quilter.source_map(rng, tick).reshape(shape)

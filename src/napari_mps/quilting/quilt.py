@@ -2,26 +2,23 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ..core.box import cell_counts
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
-from ..core.wells.misses import mend_all
+from ..core.search.facies import Packed
+from ..core.search.lanes import LANES
+from ..core.wells.mending import Mender, mend
 from ..core.wells.nearby import Wells
 from . import sewing
-from .boxes import keep_boxes, raster
+from .boxes import keep_boxes, overlap_of, raster
 from .conditioning import Conditions
-from .facies_search import Packed
 from .guides import Guide
-from .lanes import LANES
-from .mending import Mender, mend
 from .sewing import Quilt
 from .steering import Steering, excuse, retilt
 from .value_search import ValueSearch, add_misfit
-from .wanted import overlap_of
 
 STRIDE = 4_000_000  # image cells to search between two ticks: some tens of milliseconds
 
@@ -57,8 +54,7 @@ class Quilter:
             height, cells = self.fill(quilt, height, min(STRIDE // self.rules.image.size + 1, 500))
             sewn(cells / total)
         if self.mender:
-            mend_some = partial(mend, self.mender, self.wells, quilt.source)
-            mend_all(self.rules.image, self.wells, quilt.source, mend_some, rng, tick)
+            mend(self.mender, self.wells, quilt.source, rng, tick)
             tick(0.1)
         return quilt.source
 
@@ -69,7 +65,9 @@ class Quilter:
         stack, height = raster(self.shape, self._draw_patch(rng), self.overlap, shift)
         backward = triple(tuple(rng.integers(2, size=3))) if len(self.wells.cells) else (0, 0, 0)
         if self.needed is not None:
-            height = keep_boxes(stack, height, np.flip(self.needed, np.flatnonzero(backward)))
+            height = keep_boxes(
+                stack, height, np.flip(self.needed, tuple(np.flatnonzero(backward)))
+            )
             source[~self.needed] = np.argmax(~np.isnan(image))
         surplus, tilt = np.zeros(len(self.steer.richness)), np.zeros(image.size + LANES, np.float32)
         if self.steer.head_start.any():
@@ -111,9 +109,9 @@ class Quilter:
                 )
             known = overlap_of(rules.image, quilt.source, box).values
             found = search.best(
-                known, box, turn.prior, turn.tilt, turn.allowed, turn.count, turn.salt
+                known, box, turn.prior, turn.tilt, turn.allowed, turn.candidates, turn.salt
             )
-            position = int(found[turn.salt % turn.count, 2])
+            position = int(found[turn.salt % turn.candidates, 2])
         if among_wells and rules.categorical and self.cut:
             sewing.sew_among_wells(rules, wells, steer, quilt, box, position)
         else:

@@ -6,18 +6,18 @@ import numpy as np
 
 from ..core.box import Box, cell_counts
 from ..core.kernels import Triple, inlined, kernel, scramble
+from ..core.search.facies import Packed, joined, lines_to_search, search_facies, word_rows
+from ..core.search.wanted import Wanted
 from ..core.wells.graft import graft
-from ..core.wells.nearby import Wells
-from .boxes import box_at, push_parts
+from ..core.wells.nearby import Wells, wells_around
+from .boxes import box_at, overlap_of, push_parts
 from .conditioning import Conditions, box_prior
 from .cut import paste
-from .facies_search import Packed, joined, lines_to_search, search_facies, word_rows
 from .steering import REFRESH, Steering, excuse, retilt, tally
-from .wanted import Wanted, overlap_of, wells_around
 
-WELL_WEIGHT = 0.1  # of a lone datum, over that of a whole overlap
-CROWD = 4.0  # data beyond which their weights shrink
+WELL_WEIGHT = 0.18  # of the data, over that of a whole overlap
 ENOUGH = 30_000  # positions that are searched in any case
+MOST_WORDS = 4e8  # to compare for a patch among wells, however large the image
 
 
 class Quilt(NamedTuple):
@@ -42,7 +42,7 @@ class Turn(NamedTuple):
     prior: np.ndarray
     allowed: int  # positions with a finite prior
     tilt: np.ndarray  # the steering's cost of each position, which is that of the box's new part
-    count: int  # of candidates
+    candidates: int
     salt: int
 
 
@@ -71,7 +71,7 @@ def next_turn(rules: Conditions, steer: Steering, quilt: Quilt, height: int) -> 
 
 @inlined
 def felt(wells: Wells, quilt: Quilt, box: Box) -> Wanted:
-    return wells_around(wells, box, WELL_WEIGHT * quilt.overlap_cells, CROWD)
+    return wells_around(wells, box, WELL_WEIGHT * quilt.overlap_cells)
 
 
 @inlined
@@ -91,12 +91,12 @@ def choose_facies(packed: Packed, rows: np.ndarray, turn: Turn, share: float) ->
     """Draw one of the best positions in a share of the image, or in all if some are forbidden."""
     size, cells = turn.box.size, packed.words.shape[1]
     most = cells if len(turn.prior) or share == 1 else int(share * turn.allowed)
-    firsts = lines_to_search(packed, size, max(most, ENOUGH, 100 * turn.count), turn.salt)
+    firsts = lines_to_search(packed, size, max(most, ENOUGH, 100 * turn.candidates), turn.salt)
     across = packed.shape[2] - size[2] + 1
     found = search_facies(
-        packed, rows, firsts, across, turn.prior, turn.tilt, turn.count, turn.salt
+        packed, rows, firsts, across, turn.prior, turn.tilt, turn.candidates, turn.salt
     )
-    return int(found[turn.salt % turn.count, 2])
+    return int(found[turn.salt % turn.candidates, 2])
 
 
 @inlined
@@ -152,7 +152,8 @@ def fill_among_wells(
         overlap = overlap_rows(rules, packed, quilt, box)
         rows = with_wells(overlap, packed, wells, quilt, box)
         # The more rows the wells add, the fewer positions are tried, so the time stays the same.
-        position = choose_facies(packed, rows, turn, (len(overlap) + 1) / (len(rows) + 1))
+        share = min(len(overlap) + 1, MOST_WORDS / turn.allowed) / (len(rows) + 1)
+        position = choose_facies(packed, rows, turn, share)
         sew_among_wells(rules, wells, steer, quilt, box, position)
         excuse(steer, wells, box, quilt.surplus)
         height, boxes, cells = turn.height, boxes - 1, cells + cell_counts(box)[1]

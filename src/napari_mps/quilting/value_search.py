@@ -12,9 +12,9 @@ from scipy import fft
 
 from ..core.box import Box, cell_counts
 from ..core.kernels import Triple, kernel, scramble, uniform
+from ..core.search.shortlist import EMPTY, new_shortlist, offer
+from ..core.search.wanted import Wanted
 from .boxes import overlap_in_row
-from .shortlist import EMPTY, new_shortlist, offer
-from .wanted import Wanted
 from .windows import running_sums, window_sums
 
 FFT_COST = 40  # an FFT costs about this many squared differences for each image cell

@@ -41,11 +41,12 @@ class Bender:
         return np.interp(values, self.distinct, self.middles)
 
     def bend(self, field: np.ndarray, source: np.ndarray, tick: Tick) -> None:
-        """Change a field that copies the cells in ``source``."""
+        """Change a field that copies the cells in ``source``, except where that is -1."""
         source = source.reshape(self.leveller.shape)
-        copied = self.image.take(source)
+        copied = np.where(source < 0, 0, self.image.take(source))
         scores = copied + self.leveller.change(copied, source)
         scores += self.kriging(self.wanted - scores.flat[self.cells], tick)
         moved = np.abs(scores - copied) > SLIGHT
+        moved &= source >= 0
         bent = np.interp(scores[moved], self.scores, self.levels)
         field[moved.reshape(field.shape)] = bent if field.dtype.kind == "f" else np.rint(bent)

@@ -91,6 +91,8 @@ def _stakes(
                     part = KEPT if in_grid and 0 <= x0 + x < gx and source[here] >= 0 else OUTSIDE
                 elif inner and before[2] <= x < nx - after[2]:
                     part = TAKEN
+                elif source[here] < 0:
+                    part = OUTSIDE
                 else:
                     old, new = cells[source[here]], cells[position + (z * down + y) * across + x]
                     trust, facies = wells.trust[here], wells.values[wells.nearest[here]]

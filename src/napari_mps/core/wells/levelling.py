@@ -27,8 +27,10 @@ class Leveller:
     def change(self, field: np.ndarray, source: np.ndarray) -> np.ndarray:
         pulls = np.zeros(self.shape, np.float32)
         for axis, steps in self.steps.items():
-            values, sources, pull = (np.moveaxis(each, axis, 0) for each in (field, source, pulls))
+            values, pull = np.moveaxis(field, axis, 0), np.moveaxis(pulls, axis, 0)
+            sources = np.moveaxis(source, axis, 0)
             excess = self.stiffness[axis] * (values[1:] - values[:-1] - steps.take(sources[:-1]))
+            excess *= (sources[:-1] >= 0) & (sources[1:] >= 0)
             pull[:-1] += excess
             pull[1:] -= excess
         return fft.idctn(fft.dctn(pulls) / self.response)

@@ -1,11 +1,14 @@
 """Which datum each cell of the grid feels most, and how strongly."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..box import Box
 from ..kernels import Triple, kernel
 from ..progress import Tick
+from ..search.wanted import Wanted, blank
 
 RARITY = 0.75  # a datum counts by its facies' share to this negative power
 MOST_RARITY = 20.0
@@ -72,3 +75,35 @@ def _stamp(
                     nearests[i] = datum if felt[i] > trusts[i] else nearests[i]
                     trusts[i] = max(trusts[i], felt[i])
                     crowds[i] += felt[i] * felt[i]
+
+
+@kernel
+def wells_around(wells: Wells, box: Box, weight: float) -> Wanted:
+    """The data that are correlated with a box's new cells, each weighted by how much.
+
+    Beyond the box, they are compared with what lies beyond the patch in the image. Weights shrink
+    with the number of data, so that many together choose about as sharply as one.
+    """
+    (z0, y0, x0), size, before, after = box
+    lobe, (nz, ny, nx) = wells.lobe, wells.trust.shape
+    rz, ry, rx = lobe.shape[0] // 2, lobe.shape[1] // 2, lobe.shape[2] // 2
+    low = z0 + before[0], y0 + before[1], x0 + before[2]
+    high = z0 + size[0] - after[0] - 1, y0 + size[1] - after[1] - 1, x0 + size[2] - after[2] - 1
+    first = max(low[0] - rz, 0), max(low[1] - ry, 0), max(low[2] - rx, 0)
+    stop = min(high[0] + rz + 1, nz), min(high[1] + ry + 1, ny), min(high[2] + rx + 1, nx)
+    window = stop[0] - first[0], stop[1] - first[1], stop[2] - first[2]
+    wanted, felt = blank(window, (first[0] - z0, first[1] - y0, first[2] - x0)), 0.0
+    for z in range(first[0], stop[0]):
+        for y in range(first[1], stop[1]):
+            k, j = min(max(z, low[0]), high[0]) - z + rz, min(max(y, low[1]), high[1]) - y + ry
+            for x in range(first[2], stop[2]):
+                if wells.trust[z, y, x] == 1:
+                    datum, cell = wells.nearest[z, y, x], (z - first[0], y - first[1], x - first[2])
+                    correlation = lobe[k, j, min(max(x, low[2]), high[2]) - x + rx]
+                    wanted.values[cell] = wells.values[datum]
+                    wanted.weights[cell] = wells.weights[datum] * correlation
+                    felt += wells.weights[datum] * correlation**2
+    weights, scale = wanted.weights.ravel(), np.float32(weight / math.sqrt(0.5 + felt))
+    for at in range(len(weights)):
+        weights[at] *= scale
+    return wanted

@@ -5,7 +5,7 @@ A shortlist is an array of (error, random rank, position) rows, the best first.
 
 import numpy as np
 
-from ..core.kernels import kernel, scramble
+from ..kernels import kernel, scramble
 
 EMPTY = 1e300  # above any real error, below the infinity that forbids a position
 

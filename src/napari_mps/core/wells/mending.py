@@ -1,26 +1,28 @@
-"""Mending a quilt of facies around the data that it misses.
+"""Mending a realization of facies around the data that it misses.
 
-A small patch is found that suits the missed datum, the data near it and the quilt around them.
-Only the body in which it differs from the quilt is sewn in, so most of its edge is no seam.
+A small patch is found that suits the missed datum, the data near it and the cells around them.
+Only the body in which it differs from them is sewn in, so most of its edge is no seam.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.box import Box, box_around
-from ..core.kernels import Triple, kernel, scramble, triple
-from ..core.wells.graft import graft
-from ..core.wells.misses import cell_of, is_met
-from ..core.wells.nearby import Wells
-from .facies_search import Packed, joined, lines_to_search, search_facies, word_rows
-from .lanes import LANES
-from .wanted import blank, wells_around
+from ..box import Box, box_around
+from ..kernels import Triple, kernel, scramble, triple
+from ..progress import Tick
+from ..search.facies import Packed, joined, lines_to_search, search_facies, word_rows
+from ..search.lanes import LANES
+from ..search.wanted import blank
+from .graft import graft
+from .nearby import Wells, wells_around
 
 MUST = 2**30  # a weight that nothing outweighs
-RIM, CORE = 0.15, 0.4  # a mend spans the first correlation, and matches the quilt up to the second
-WEIGHT = 0.3  # of a datum, over that of the whole rim
+RIM, CORE = 0.15, 0.4  # a mend spans the first correlation, and matches the cells below the second
+WEIGHT = 0.6  # of the data, over that of the whole rim
 WORK = 2_000_000  # words that a mend compares, unless none of those positions has the facies
+PULLS = 1.0, 4.0, 16.0, 64.0  # each round holds the cells beside the data more firmly
+STRETCH = 16  # data between two ticks
 
 
 class Mender(NamedTuple):
@@ -39,15 +41,26 @@ def mender(image: np.ndarray, packed: Packed, lobe: np.ndarray) -> Mender:
     )
 
 
-@kernel
 def mend(
+    tools: Mender, wells: Wells, source: np.ndarray, rng: np.random.Generator, tick: Tick
+) -> None:
+    """Make a source map honour every datum, and not as a lone cell. -1 is not simulated."""
+    for pull in PULLS:
+        data, salt = _unmet(tools.image, wells, source), int(rng.integers(2**62))
+        rng.shuffle(data)
+        for first in range(0, len(data), STRETCH):
+            _mend_some(tools, wells, source, data[first : first + STRETCH], pull, salt)
+            tick(0)
+
+
+@kernel
+def _mend_some(
     tools: Mender, wells: Wells, source: np.ndarray, data: np.ndarray, pull: float, seed: int
 ) -> None:
-    """Make the quilt honour some data. It loses none that it honours already."""
     for datum in data:
-        if is_met(tools.image, wells, source, datum):
+        if _is_met(tools.image, wells, source, datum):
             continue
-        cell, reach = cell_of(wells.cells[datum], source.shape), tools.reach
+        cell, reach = _cell_of(wells.cells[datum], source.shape), tools.reach
         while True:  # a facies may lie only at the image's edge, where no large box fits
             box = box_around(cell, reach, source.shape)
             rows = _rows(tools, wells, source, box, datum)
@@ -68,13 +81,14 @@ def _rows(tools: Mender, wells: Wells, source: np.ndarray, box: Box, datum: int)
         for y in range(size[1]):
             for x in range(size[2]):
                 k, j, i = z - cz + lz // 2, y - cy + ly // 2, x - cx + lx // 2
-                if not (0 <= k < lz and 0 <= j < ly and 0 <= i < lx and wells.lobe[k, j, i] > CORE):
+                core = 0 <= k < lz and 0 <= j < ly and 0 <= i < lx and wells.lobe[k, j, i] > CORE
+                if not core and source[z0 + z, y0 + y, x0 + x] >= 0:
                     rim.values[z, y, x] = cells[source[z0 + z, y0 + y, x0 + x]]
                     rim.weights[z, y, x] = 1
                     count += 1
     missed = blank((np.int64(1), np.int64(1), np.int64(1)), box.before)
     missed.values[0, 0, 0], missed.weights[0, 0, 0] = wells.values[datum], MUST
-    near, apart = wells_around(wells, box, WEIGHT * count, np.inf), np.bool_(True)
+    near, apart = wells_around(wells, box, WEIGHT * count), np.bool_(True)
     rows = joined(word_rows(tools.packed, missed, apart), word_rows(tools.packed, near, apart))
     return joined(rows, word_rows(tools.packed, rim, not apart))
 
@@ -94,3 +108,35 @@ def _find(tools: Mender, rows: np.ndarray, box: Box, salt: int) -> int:
         if most > tools.image.size:
             return -1
         most *= 8
+
+
+@kernel
+def _cell_of(flat: int, shape: Triple) -> Triple:
+    return flat // (shape[1] * shape[2]), flat // shape[2] % shape[1], flat % shape[2]
+
+
+@kernel
+def _is_met(image: np.ndarray, wells: Wells, source: np.ndarray, datum: int) -> bool:
+    """Whether a datum's cell holds its facies, and so does one beside it."""
+    cells, sources, at = image.ravel(), source.ravel(), wells.cells[datum]
+    if cells[sources[at]] != wells.values[datum]:
+        return False
+    cell, step = _cell_of(at, source.shape), 1
+    for axis in range(2, -1, -1):
+        for way in (-1, 1):
+            inside = 0 <= cell[axis] + way < source.shape[axis]
+            beside = sources[at + way * step] if inside else -1
+            if beside >= 0 and cells[beside] == wells.values[datum]:
+                return True
+        step *= source.shape[axis]
+    return False
+
+
+@kernel
+def _unmet(image: np.ndarray, wells: Wells, source: np.ndarray) -> np.ndarray:
+    data, count = np.empty(len(wells.cells), np.int64), 0
+    for datum in range(len(data)):
+        if not _is_met(image, wells, source, datum):
+            data[count] = datum
+            count += 1
+    return data[:count]

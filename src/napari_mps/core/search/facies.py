@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import Triple, kernel, scramble, triple
+from ..kernels import Triple, kernel, scramble, triple
 from .lanes import BITS, LANES, MASK, OFFSET, WEIGHT, count_mismatches
 from .shortlist import new_shortlist, offer
 from .wanted import Wanted
@@ -55,9 +55,11 @@ def _pack(bits: np.ndarray, block: Triple) -> np.ndarray:
     """Gather each cell's block into its word, x in the lowest bits. Blocks wrap like offsets."""
     words, width, stride = bits.ravel().astype(np.uint64), 1, 1
     for axis in (2, 1, 0):
-        narrow = words.copy()
-        for step in range(1, block[axis]):
-            words |= np.roll(narrow << np.uint64(step * width), -step * stride)
+        done = 1
+        while done < block[axis]:
+            step = min(done, block[axis] - done)
+            words |= np.roll(words << np.uint64(step * width), -step * stride)
+            done += step
         width, stride = width * block[axis], stride * bits.shape[axis]
     return words
 
