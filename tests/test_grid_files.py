@@ -141,7 +141,9 @@ def test_every_published_file(data):
         "geone_ti.txt": (250, 300), "geone_points.txt": (7, 2), "kasted_wells.dat": (106, 2),
         "walker_lake_samples.sgems": (100, 2),
     }  # fmt: skip
-    for path in sorted(set(data.iterdir()) - {data / "README.md"}):
+    for path in sorted(data.iterdir()):
+        if path.is_dir() or path.suffix in (".md", ".zip") or "soft_wells" in path.name:
+            continue
         if path.suffix in (".tiff", ".png"):
             assert mps.read_grid(path).shape == shapes[path.name]
             continue

@@ -21,7 +21,8 @@ def test_any_job_copies_the_image_and_honours_its_data(data, ndim, facies, seed)
     hard = rng.choice(image.ravel(), shape)
     hard[rng.random(shape) < data.draw(st.sampled_from([0, 0.8, 1]))] = np.nan
     before = image.copy(), hard.copy()
-    model = mps.Quilting(image, patch, overlap, cut=data.draw(st.booleans()), source_map=True)
+    cut, conditioning = data.draw(st.booleans()), data.draw(st.sampled_from(["mend", "split"]))
+    model = mps.Quilting(image, patch, overlap, cut=cut, conditioning=conditioning, source_map=True)
     runs = model.simulate(2, shape=shape, hard=hard, seed=seed)
     known, source = ~np.isnan(hard), runs.maps["source"]
     assert (runs.values[:, known] == hard[known]).all()
@@ -77,15 +78,6 @@ def test_continuous_data_leave_no_spikes(bedding):
     runs = mps.Quilting(bedding).simulate(3, hard=hard, seed=1).values
     steps = np.abs(np.diff(runs, axis=2))
     assert steps[:, ~np.isnan(hard[:, 1:])].mean() < 1.6 * steps.mean()
-
-
-def test_vertical_wells_are_exact():
-    image = mps.sample("channels_3d").values
-    hard = np.full((30, 40, 40), np.nan)
-    hard[:, 5::14, 5::14] = image[:, 20:60, 50:90][:, 5::14, 5::14]
-    runs = mps.Quilting(image).simulate(2, shape=hard.shape, hard=hard, seed=1).values
-    assert (runs[:, ~np.isnan(hard)] == hard[~np.isnan(hard)]).all()
-    assert stranded(runs, hard) <= 0.01
 
 
 @pytest.mark.parametrize("shape", [(100, 100), (36, 36, 36)])

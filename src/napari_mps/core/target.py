@@ -55,6 +55,14 @@ def proportions(target: Any, image: Grid) -> np.ndarray:
     return wanted / wanted.sum()
 
 
+def contrast(values: np.ndarray, mean: float, spread: float) -> np.ndarray:
+    """The squared distance from the mean, from 0 to 1 at three standard deviations.
+
+    Best matches avoid extremes, so steering has to keep this in balance as well as the mean.
+    """
+    return np.minimum(np.square((values - mean) / (3 * spread)), 1)
+
+
 class Reached:
     """What the realizations of a run hold, to be set beside its target."""
 

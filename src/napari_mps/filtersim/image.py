@@ -8,6 +8,7 @@ import numpy as np
 from ..core.correlation import correlation_ranges
 from ..core.grid import Grid
 from ..core.kernels import Triple, triple
+from ..core.target import contrast
 
 MOST_FACIES = 32
 FULL = 255  # the top level of a continuous image, and an indicator's 1
@@ -41,12 +42,13 @@ class ByteImage:
         self.cells = np.zeros(self.values.shape, np.uint8)
         self.cells[self.known] = self.encode(cells)
         # What steering keeps in balance, for each byte, and the scale of its changes: each
-        # facies' indicator, or the value and its distance from the mean.
+        # facies' indicator, or the value and its contrast.
         self.traits, self.unit = np.eye(self.channels, dtype=np.float32), 1.0
         if not self.categorical:
             levels, found = np.arange(FULL + 1) / FULL, self.cells[self.known] / FULL
-            self.traits = np.column_stack([levels, np.abs(levels - found.mean())]).astype("f4")
-            self.unit = max(2 * found.std(), 1 / FULL)
+            spread = max(found.std(), 1 / FULL)
+            far = contrast(levels, found.mean(), spread)
+            self.traits, self.unit = np.column_stack([levels, far]).astype(np.float32), 2 * spread
 
     def encode(self, values: np.ndarray) -> np.ndarray:
         if self.categorical:

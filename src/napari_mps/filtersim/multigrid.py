@@ -74,7 +74,7 @@ class PlacedLevel:
         # commonest patterns. Among many data, repairs improve the fit.
         company = ndimage.uniform_filter((self.datum >= 0) * 1.0, level.inner, mode="constant")
         lone = (self.datum >= 0) & (company * math.prod(level.inner) < 2.5)
-        self.spared = ndimage.maximum_filter(lone, 3).ravel()
+        self.spared = ndimage.maximum_filter(lone, 7).ravel()
         self.watched = np.flatnonzero(self.open)
         self.stretch = min(len(self.watched) // math.prod(level.inner) // LOOKS + 10, MOST_PATCHES)
         if len(self.watched) > MOST_WATCHED:

@@ -12,8 +12,9 @@ from .matching import NODE, OFFSET, VALUE, nearest_classes, pattern_distance, pr
 # A node is CLOSED if it is off the grid or in a known area. SOFT values are simulated again.
 CLOSED, EMPTY, SOFT, FROZEN = range(4)
 # The paper gives the hard data in a template one weight, however few they are, and a lone well
-# then rules every pattern around it. Here n data get n / (n + FEW) of MOST_HARD times that weight.
-FEW, MOST_HARD = 20, 1.5
+# then rules every pattern around it. Here n data get n / (n + FEW) of some multiple of that
+# weight. The multiple is lower for continuous values, which are bent to their wells afterwards.
+FEW, FOR_FACIES, FOR_VALUES = 20, 1.5, 0.5
 TIE = 0.01  # a distance, in 255ths, within which classes are drawn by their size
 NEAR_TARGET = 0.02 * FULL  # the same for a template without data
 
@@ -175,6 +176,7 @@ def walk(
     event, state = Event(rows, ends, rules.weights.copy()), lattice.state
     nearest = np.empty(min(rules.classes, len(library.odds)), np.int64)
     tries = np.empty(rules.candidates + rules.neighbours, np.int64)
+    most_hard = rules.weights[0] * (FOR_FACIES if categorical else FOR_VALUES)
     for step, node in enumerate(path):
         if state[node] == FROZEN:
             continue
@@ -183,7 +185,7 @@ def walk(
         patches, draw = patches - 1, scramble(salt, node)
         _gather(lattice, cells, library.offsets, node, rows, ends)
         if not rules.literal:
-            event.weights[0] = rules.weights[0] * MOST_HARD * ends[0] / (ends[0] + FEW)
+            event.weights[0] = most_hard * ends[0] / (ends[0] + FEW)
         _rank_classes(library, rules, push, event, draw, nearest)
         found = _list_candidates(lattice, library, rules, event, node, nearest, draw, tries)
         best, least = 0, np.inf

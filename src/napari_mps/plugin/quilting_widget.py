@@ -18,7 +18,12 @@ from .simulator_panel import SimulatorPanel
 if TYPE_CHECKING:
     import napari
 
-CONDITIONING = [("exact", "exact"), ("by weight", "weight"), ("to a measurement error", "error")]
+CONDITIONING = [
+    ("exactly", "mend"),
+    ("exactly, by splitting", "split"),
+    ("by weight", "weight"),
+    ("to a measurement error", "error"),
+]
 
 
 class QuiltingWidget(SimulatorPanel):
@@ -43,7 +48,7 @@ class QuiltingWidget(SimulatorPanel):
             "conditioning",
             "Honour data",
             CONDITIONING,
-            "Exactly, by splitting patches, or approximately, by choosing them.",
+            "Exactly, by mending the misses or by the paper's splitting; or approximately.",
         )
         self.weight = decimal("weight", "Weight", 0.9, 1, "0 ignores the data, 1 the overlap.")
         self.error = Numbers(
@@ -115,8 +120,9 @@ class QuiltingWidget(SimulatorPanel):
 
     def _fill(self, settings: dict[str, Any]) -> None:
         settings = dict(settings)
+        exactly = settings.pop("conditioning", "mend")
         self.conditioning.value = next(
-            (key for key in ("weight", "error") if key in settings), "exact"
+            (key for key in ("weight", "error") if key in settings), exactly
         )
         jitter, soft = settings.pop("jitter", 0.1), settings.pop("soft", [])
         if jitter not in (0, 0.1) or len(soft) > 1:
@@ -153,6 +159,8 @@ class QuiltingWidget(SimulatorPanel):
             "candidates": self.candidates.value,
             "categorical": self.kind.value,
         }
+        if self.conditioning.value == "split":
+            settings["conditioning"] = "split"
         if self.conditioning.value == "weight":
             settings["weight"] = self.weight.value
         if self.conditioning.value == "error":

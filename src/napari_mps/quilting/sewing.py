@@ -15,7 +15,7 @@ from .conditioning import Conditions, box_prior
 from .cut import paste
 from .steering import REFRESH, Steering, excuse, retilt, tally
 
-WELL_WEIGHT = 0.18  # of the data, over that of a whole overlap
+WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
 ENOUGH = 30_000  # positions that are searched in any case
 MOST_WORDS = 4e8  # to compare for a patch among wells, however large the image
 

@@ -13,7 +13,7 @@ from scipy import ndimage, optimize, special
 from ..core.box import Box
 from ..core.grid import Grid
 from ..core.kernels import Triple, kernel
-from ..core.target import proportions, target_mean
+from ..core.target import contrast, proportions, target_mean
 from ..core.wells.nearby import Wells
 from .image import CodedImage
 
@@ -79,7 +79,7 @@ def _facies_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: A
 
 
 def _value_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
-    """The value itself, and its class among equally frequent ones."""
+    """A value's class among equally frequent ones, the value itself, and its contrast."""
     known = coded.cells[~np.isnan(coded.cells)].astype(float)
     spread, weights = known.std() or 1.0, None
     if target is not None:
@@ -98,10 +98,13 @@ def _value_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: An
         weights = tilted(found.x)
     edges = np.quantile(known, np.arange(1, BINS) / BINS)
     shares = np.bincount(np.searchsorted(edges, known), weights, BINS)
-    traits = np.empty((len(values), BINS + 1), np.float32)
+    traits = np.empty((len(values), BINS + 2), np.float32)
     traits[:, :BINS] = np.searchsorted(edges, values)[:, None] == np.arange(BINS)
     traits[:, :BINS] -= shares / shares.sum()
-    traits[:, BINS] = 0.5 * (values - np.average(known, weights=weights)) / spread
+    mean = np.average(known, weights=weights)
+    traits[:, BINS] = 0.5 * (values - mean) / spread
+    own, given = (contrast(each, mean, spread) for each in (known, values))
+    traits[:, BINS + 1] = 3 * (given - np.average(own, weights=weights))
     return traits
 
 

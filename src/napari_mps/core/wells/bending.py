@@ -43,10 +43,13 @@ class Bender:
     def bend(self, field: np.ndarray, source: np.ndarray, tick: Tick) -> None:
         """Change a field that copies the cells in ``source``, except where that is -1."""
         source = source.reshape(self.leveller.shape)
-        copied = np.where(source < 0, 0, self.image.take(source))
+        made = source >= 0
+        copied = np.where(made, self.image.take(source), 0)
         scores = copied + self.leveller.change(copied, source)
+        if spread := scores[made].std():  # levelling must not flatten the realization
+            scores += (scores - scores[made].mean()) * (copied[made].std() / spread - 1)
         scores += self.kriging(self.wanted - scores.flat[self.cells], tick)
         moved = np.abs(scores - copied) > SLIGHT
-        moved &= source >= 0
+        moved &= made
         bent = np.interp(scores[moved], self.scores, self.levels)
         field[moved.reshape(field.shape)] = bent if field.dtype.kind == "f" else np.rint(bent)

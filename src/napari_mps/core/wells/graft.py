@@ -11,7 +11,7 @@ from ..kernels import kernel
 from .mincut import cheapest_side
 from .nearby import Wells
 
-SEAM = 16  # the cost of one cell face of seam
+SEAM = 64  # the cost of one cell face of seam
 DATUM = 4 * SEAM  # the gain of honouring one more datum
 AGREES, TAKEN, KEPT, OUTSIDE = -1, -2, -3, -4  # a cell's part, unless it is a node of the graph
 
@@ -28,7 +28,8 @@ def graft(
 ) -> None:
     """Give a box's new cells to the patch at ``position``, and as much of its overlap as suits.
 
-    A cell that takes the facies of its nearest datum is worth up to ``pull`` faces of seam.
+    A cell that takes the facies of its nearest datum is worth up to ``pull`` faces of seam,
+    times the image's grain: the larger its bodies, the more cells they have for each face.
     Unless the patch is wanted ``whole``, only the body that holds its first new cell is taken.
     """
     (z0, y0, x0), (nz, ny, nx), before, _ = box
@@ -101,7 +102,7 @@ def _stakes(
                     elif np.isnan(new) or (trust == 1 and old == facies):
                         part = KEPT
                     else:
-                        worth = pull * SEAM * trust * trust + (DATUM if trust == 1 else 0)
+                        worth = pull * wells.grain * SEAM * trust**2 + (DATUM if trust == 1 else 0)
                         gains[count] = int(worth) * (int(new == facies) - int(old == facies))
                         places[count] = ((z + 1) * (ny + 2) + y + 1) * (nx + 2) + x + 1
                         part, count = count, count + 1

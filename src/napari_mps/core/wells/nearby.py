@@ -24,11 +24,12 @@ class Wells(NamedTuple):
     nearest: np.ndarray  # for each cell of the grid, the datum that it is most correlated with
     trust: np.ndarray  # that correlation: 1 at a datum alone, and 0 out of reach
     lobe: np.ndarray  # the correlation at each lag that is felt, with lag 0 in the middle
+    grain: float  # what the correlation loses in one step along each axis: high for small bodies
 
 
 def no_wells() -> Wells:
     each, nowhere = np.empty(0, np.float32), np.empty((0, 0, 0), np.float32)
-    return Wells(np.empty(0, np.intp), each, each, nowhere.astype(np.int32), nowhere, nowhere)
+    return Wells(np.empty(0, np.intp), each, each, nowhere.astype(np.int32), nowhere, nowhere, 0.0)
 
 
 def felt_wells(
@@ -39,7 +40,10 @@ def felt_wells(
     for first in range(0, len(cells), step):
         _stamp(cells, first, min(first + step, len(cells)), lobe, nearest, trust, crowd)
         tick(0)
-    return Wells(cells, values.astype(np.float32), 1 / crowd.flat[cells], nearest, trust, lobe)
+    beside = np.pad(lobe, 1)[*(np.array(lobe.shape) // 2 + 1 + np.eye(3, dtype=int)).T]
+    grain = float((1 - beside) @ (np.array(shape) > 1))
+    weights = 1 / crowd.flat[cells]
+    return Wells(cells, values.astype(np.float32), weights, nearest, trust, lobe, grain)
 
 
 def weighted_by_rarity(wells: Wells, shares: np.ndarray) -> Wells:
