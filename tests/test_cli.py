@@ -67,3 +67,22 @@ def test_errors(command, line, code, message):
     result = command(line)
     assert (result.exit_code, message in result.stderr) == (code, True)
     assert code == 2 or result.stderr.count("\n") == 1
+
+
+def test_cross_validating_images_and_recipes(command):
+    mps.write_grid("turned.gslib", mps.sample("channels").values.T)
+    Path("small.toml").write_text(
+        'format = 1\n[image]\ngrid = "channels.gslib"\n[model]\nmethod = "quilting"\npatch = 20\n'
+    )
+    line = "cross-validate turned.gslib small.toml --hard wells.csv --folds 2 -n 3 -o check.csv"
+    models = {
+        "turned.gslib quilting": mps.Quilting(mps.read_grid("turned.gslib")),
+        "small.toml": mps.Quilting(mps.read_grid("channels.gslib"), 20),
+    }
+    wanted = mps.cross_validate(models, mps.sample("wells"), 2, 3, seed=1)
+    assert command(line).stdout == f"{wanted}\n"
+    assert len(Path("check.csv").read_text().splitlines()) == 51
+    assert (
+        "only 25 wells" in command("cross-validate small.toml --hard wells.csv --folds 26").stderr
+    )
+    assert "--hard" in command("cross-validate channels.gslib").stderr

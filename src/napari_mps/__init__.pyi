@@ -16,6 +16,7 @@ from .formats.grids import write_grid as write_grid
 from .formats.points import read_points as read_points
 from .formats.points import write_points as write_points
 from .measures.comparison import compare as compare
+from .measures.validation import cross_validate as cross_validate
 from .plugin.layers import show as show
 from .quilting.model import Quilting as Quilting
 from .samples.catalogue import sample as sample

@@ -4,6 +4,7 @@ import inspect
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,12 +18,14 @@ import typer
 import napari_mps as mps
 
 from .batch.options import described, parsed
+from .batch.ranking import rank
 from .batch.recipe import METHODS, Recipe, arguments_of, model_class
 from .core.extras import extra
 from .core.simulator import Simulator
 from .core.store import is_store
 from .formats.any_file import read_any
 from .formats.grids import format_of
+from .measures.saving import report_kind
 
 PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
 app = typer.Typer(
@@ -48,16 +51,20 @@ Hard = Annotated[Path | None, typer.Option(help="A table of wells, or a partly k
 Value = Annotated[str | None, typer.Option(help="The wells' column of values.")]
 Variable = Annotated[str, typer.Option(help="The image's variable, by name or number.")]
 Size = Annotated[str | None, typer.Option(help="ny,nx or nz,ny,nx, if the image's file lacks it.")]
+Axes = Annotated[
+    str | None, typer.Option(help="Of the grid, as y,x or z,y,x; by default the first source's.")
+]
+Reports = Annotated[list[Path] | None, typer.Option("--out", "-o", help="A .csv or .png report.")]
 
 
 @contextmanager
 def working() -> Iterator[mps.Progress]:
     """Show progress on a terminal, and end with one line and exit code 1 on an error."""
     console = rich.console.Console(stderr=True)
+    bar = rich.progress.Progress(console=console, transient=True, disable=not console.is_terminal)
     try:
-        with rich.progress.Progress(
-            console=console, transient=True, disable=not console.is_terminal
-        ) as bar:
+        with bar, warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: typer.echo(f"Warning: {text}", err=True)
             task = bar.add_task("Preparing", total=1)
             yield mps.Progress(
                 lambda p: bar.update(task, description=p.stage, completed=p.fraction)
@@ -75,6 +82,12 @@ def require_free(path: Path, overwrite: bool) -> None:
         raise ValueError(f"{path} exists. Pass --overwrite to replace it.")
     if not path.absolute().parent.is_dir():
         raise ValueError(f"The folder of {path} does not exist. Create it first.")
+
+
+def require_reports(paths: list[Path] | None, overwrite: bool) -> None:
+    for path in paths or ():
+        report_kind(path)
+        require_free(path, overwrite)
 
 
 def execute(
@@ -228,21 +241,59 @@ def compare(
     value: Value = None,
     variable: Variable = "0",
     image_shape: Size = None,
-    out: Annotated[
-        list[Path] | None, typer.Option("--out", "-o", help="A .csv or .png report.")
-    ] = None,
+    out: Reports = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Measure realizations against their training image."""
     with working() as progress:
-        for path in out or ():
-            require_free(path, overwrite)
+        require_reports(out, overwrite)
         grid = mps.read_grid(image, parsed(variable), shape=parsed(image_shape))
         data = hard and read_any(hard, value=value)[0]
         report = mps.compare(grid, mps.read_ensemble(realizations), data, progress=progress)
         for path in out or ():
             report.save(path)
     typer.echo(repr(report))
+
+
+@app.command("cross-validate")
+def cross_validate(
+    sources: Annotated[list[Path], typer.Argument(help="Training images, or recipes (.toml).")],
+    hard: Annotated[
+        Path | None, typer.Option(help="A table of wells; by default the first recipe's.")
+    ] = None,
+    value: Value = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(help="To try on each image, with its defaults: quilting unless given."),
+    ] = None,
+    folds: int = 5,
+    n: Annotated[int, typer.Option("-n", help="Realizations for each fold.")] = 30,
+    seed: int = 1,
+    shape: Axes = None,
+    origin: Axes = None,
+    spacing: Axes = None,
+    variable: Variable = "0",
+    image_shape: Size = None,
+    out: Reports = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rank images, methods or recipes by how well they predict wells that are left out."""
+    with working() as progress:
+        require_reports(out, overwrite)
+        recipes = {}
+        for path in sources:
+            if path.suffix.lower() == ".toml":
+                recipes[str(path)] = Recipe.load(path)
+                continue
+            image = mps.read_grid(path, parsed(variable), shape=parsed(image_shape))
+            for name in method or ["quilting"]:
+                recipes[f"{path} {name}"] = Recipe(image, {"method": name})
+        wells = hard and read_any(hard, value=value)[0]
+        grid = {"shape": parsed(shape), "origin": parsed(origin), "spacing": parsed(spacing)}
+        ranking = rank(recipes, wells, grid, folds, n, seed, progress)
+        for path in out or ():
+            ranking.save(path)
+    typer.echo(repr(ranking))
 
 
 @app.command()

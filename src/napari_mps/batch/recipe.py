@@ -62,9 +62,15 @@ class Recipe:
             image = EDITS[edit["method"]](image, near, **options)
         return image
 
+    def simulator(self, progress: Progress | None = None) -> Simulator:
+        return model_class(self.model["method"])(self.edited(progress), **self.settings())
+
     def run(self, progress: Progress | None = None, **where: Any) -> Ensemble:
-        model = model_class(self.model["method"])(self.edited(progress), **self.settings())
-        return model.simulate(**self.simulate | where, progress=progress)
+        return self.simulator(progress).simulate(**self.simulate | where, progress=progress)
+
+    def constraints(self) -> dict[str, Any]:
+        """The arguments of ``simulate`` that a cross-validation does not set itself."""
+        return {k: v for k, v in self.simulate.items() if k not in ("n", "hard", "seed")}
 
     def save(self, path: Path) -> None:
         """Write the recipe, and its arrays and points as files beside it."""

@@ -1,16 +1,16 @@
 """The result of a comparison: numbers, curves and maps."""
 
-import csv
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.files import FilePath, atomic
+from ..core.files import FilePath
 from ..core.grid import Grid
 from ..core.palette import PALETTE
+from .saving import save_report
 
 READING = {
     "bias": "Largest error of a proportion, or the mean's in standard deviations. 0 is best.",
@@ -102,22 +102,11 @@ class Report:
 
     def save(self, path: FilePath) -> None:
         """Write the plots (.png), or the numbers and curves as one table (.csv)."""
-        file = Path(path)
-        if file.suffix.lower() not in (".png", ".csv"):
-            raise ValueError(f"A report is saved as .png or .csv, not as {file.name!r}.")
-        with atomic(file) as draft:
-            if file.suffix.lower() == ".png":
-                self.figure().savefig(draft, format="png", dpi=110)
-                return
-            with draft.open("w", newline="", encoding="utf-8") as stream:
-                table = csv.writer(stream)
-                table.writerow(
-                    ["measure", "x", "image", "ensemble", "p05", "p95", "how to read it"]
-                )
-                table.writerows(
-                    [name, "", "", value, "", "", READING[name]]
-                    for name, value in self.numbers.items()
-                )
-                for name, curve in self.curves.items():
-                    rows = np.column_stack([curve.x, curve.image, curve.mean, *curve.band])
-                    table.writerows([name, *row, ""] for row in rows.tolist())
+        rows: list[list[Any]] = [
+            ["measure", "x", "image", "ensemble", "p05", "p95", "how to read it"]
+        ]
+        rows += [[key, "", "", value, "", "", READING[key]] for key, value in self.numbers.items()]
+        for name, curve in self.curves.items():
+            table = np.column_stack([curve.x, curve.image, curve.mean, *curve.band])
+            rows += [[name, *row, ""] for row in table.tolist()]
+        save_report(path, self.figure, rows)

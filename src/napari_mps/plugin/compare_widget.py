@@ -10,6 +10,8 @@ from ..core.progress import Progress
 from ..measures import warm
 from ..measures.comparison import compare
 from ..measures.report import READING, Report
+from ..measures.verdict import Ranking
+from .cross_check import CrossCheck
 from .fields import ask_path, count, layer_choice
 from .layer_data import LayerData
 from .layers import Slots, is_wells
@@ -23,13 +25,13 @@ if TYPE_CHECKING:
 
 
 class CompareWidget(Panel):
-    """Judge realizations against their training image."""
+    """Judge realizations against their training image, and models against the wells."""
 
     _warmers = (warm.kernels,)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
-        self.report: Report | None = None
+        self.report: Report | Ranking | None = None
         self.slots = Slots(self.viewer)
         self.runs = layer_choice(
             self.viewer,
@@ -39,21 +41,29 @@ class CompareWidget(Panel):
             "A layer whose first axis counts them.",
         )
         self.hard = layer_choice(
-            self.viewer, ("Points",), "hard", "Hard data", "To check them against.", optional=True
+            self.viewer,
+            ("Points",),
+            "hard",
+            "Hard data",
+            "To check them against, or to predict.",
+            optional=True,
         )
         self.lags = count("lags", "Longest lag", 50, "In cells.")
         self.numbers = TextEdit(name="numbers", visible=False)
         self.numbers.read_only = True
-        self.numbers.native.setFixedHeight(270)
         self.plot = Plot(self.viewer, 140)
         self.run = PushButton(name="run", text="Compare", tooltip="Measure the realizations.")
         self.export = PushButton(
             name="export", text="Export", enabled=False, tooltip="As CSV or PNG."
         )
+        self.cross = cross = CrossCheck(self)
         self.run.changed.connect(self._guarded(self._compare))
         self.export.changed.connect(self._guarded(self._export))
         self._assemble(
-            [self.runs, self.hard], [self.lags], [self.run, self.export], [self.numbers, self.plot]
+            [self.runs, self.hard, cross.model, cross.row],
+            [self.lags, cross.folds, cross.each],
+            [self.run, self.export],
+            [self.numbers, self.plot],
         )
         self._listen(self.viewer.events.theme, self.plot.redraw)
         for layer in self.viewer.layers:
@@ -76,6 +86,12 @@ class CompareWidget(Panel):
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
         self.run.enabled, self.export.enabled = not busy, self.report is not None
+        self.cross.run.enabled = not busy
+
+    def show_report(self, report: Report | Ranking, layers: list[LayerData]) -> None:
+        self.report, self.numbers.visible = report, True
+        self.numbers.native.setFixedHeight(270 if isinstance(report, Report) else 130)
+        self.slots.replace(layers)
 
     def _compare(self) -> None:
         image, layer, lags = self._grid(), self.runs.value, self.lags.value
@@ -102,14 +118,12 @@ class CompareWidget(Panel):
 
         def done(result: tuple[Report, list[LayerData]]) -> None:
             report, layers = result
-            self.report = report
-            self.slots.replace(layers)
+            self.show_report(report, layers)
             lines = [
                 f"<b>{name} {value:.3f}</b> {READING[name]}"
                 for name, value in report.numbers.items()
             ]
             self.numbers.native.setHtml("<br>".join(lines))
-            self.numbers.visible = True
             self.plot.draw(
                 lambda figure: report.figure(figure, 2), rows=-(-len(report.curves) // 2)
             )

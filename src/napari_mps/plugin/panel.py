@@ -254,6 +254,8 @@ class Panel(Container):
                     raise task.error
                 else:
                     done(task.result)
+                    if doubts := task.progress._warnings:
+                        self._say(" ".join([self.message.value, *doubts]), bad=True)
             finally:
                 self._on_busy(self.task is not None)
 

@@ -18,6 +18,7 @@ from ..editing.results import Dissimilarity, Painted, Warped
 from ..filtersim.classification import Classification
 from ..filtersim.gallery import gallery
 from ..measures.report import Report
+from ..measures.verdict import Ranking, Validation
 from ..skesim.model import Lobes
 from ..skesim.skeleton import Skeleton
 from ..vecsim.field import DirectionField
@@ -240,3 +241,30 @@ def _report(report: Report) -> list[LayerData]:
         cells, options, kind = aid_data(grid, grid.values, grid.name, "cividis", limits)
         layers.append((cells, options | {"visible": name == "mean"}, kind))
     return layers
+
+
+@layer_data.register
+def _validation(check: Validation) -> list[LayerData]:
+    """Mispredicted samples are red crosses. With no 'value' feature, they are not wells."""
+    coords, options, kind = points_data(check.samples, min(check.model.image.spacing))
+    wrong = check.mispredicted
+    options |= {
+        "name": f"{check.name} mispredicted",
+        "features": {
+            "measured": check.samples.values,
+            "predicted": check.predicted,
+            "mispredicted": wrong,
+            "score": check.scores,
+            "well": check.well,
+        },
+        "face_color": np.where(wrong, "#d55e00", "#009e73"),
+        "symbol": np.where(wrong, "x", "disc"),
+        "size": options["size"] * np.where(wrong, 1.5, 1),
+        "border_width": 0.08,
+    }
+    return [(coords, options, kind)]
+
+
+@layer_data.register
+def _ranking(ranking: Ranking) -> list[LayerData]:
+    return layer_data(ranking.best)

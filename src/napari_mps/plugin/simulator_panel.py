@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 
 from magicgui.widgets import PushButton, Widget
 
+from ..batch.recipe import Recipe
 from ..core.checks import by
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid, same_grid
-from ..core.layers import each_layer
+from ..core.layers import NOTES, each_layer
 from ..core.points import grid_around
 from ..core.progress import Progress
 from ..core.simulator import Simulator
@@ -201,6 +202,8 @@ class SimulatorPanel(Panel):
             "mps.show(viewer, runs)",
         )
         options = each_layer(options, self._content)
+        model = {"method": self._model._method} | self._settings()
+        study = Recipe(self._input()[0], model, options), self._model_call, named
         layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
 
         def work(progress: Progress) -> tuple[Ensemble, list[LayerData]]:
@@ -214,6 +217,7 @@ class SimulatorPanel(Panel):
 
         def done(result: tuple[Ensemble, list[LayerData]]) -> None:
             runs, summaries = result
+            layers.layers[-1].metadata[NOTES]["study"] = study
             for data in summaries:
                 add_layer(self.viewer, data)
             made, seconds = f"{n} realization{'s' * (n > 1)}", time.perf_counter() - started

@@ -1,0 +1,35 @@
+"""Writing a report as a picture or a table."""
+
+import csv
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..core.files import FilePath, atomic
+
+
+def report_kind(path: FilePath) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".png", ".csv"):
+        raise ValueError(f"A report is saved as .png or .csv, not as {Path(path).name!r}.")
+    return suffix
+
+
+def save_report(
+    path: FilePath, figure: Callable[[], Figure], rows: Iterable[Sequence[Any]]
+) -> None:
+    kind = report_kind(path)
+    with atomic(Path(path)) as draft:
+        if kind == ".png":
+            figure().savefig(draft, format="png", dpi=110)
+            return
+        with draft.open("w", newline="", encoding="utf-8") as stream:
+            csv.writer(stream).writerows(map(_as_text, row) for row in rows)
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from taking a name for a formula."""
+    formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if formula else cell

@@ -1,0 +1,145 @@
+"""Cross-validation: how well a model predicts the wells that it is not given."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import whole
+from ..core.hard import Domain, HardData, place_hard
+from ..core.points import Points
+from ..core.progress import Nested, Progress, Tick, begin, part
+from ..core.simulator import Simulator
+from .boreholes import boreholes, deal
+from .verdict import Ranking, Validation
+
+NOT_OPTIONS = ("hard", "store")
+
+
+def cross_validate(
+    model: Any,
+    wells: Any,
+    folds: int = 5,
+    n: int = 30,
+    seed: int | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Any:
+    """Leave out each fold of the wells in turn, simulate with the others, and score the ensemble.
+
+    Samples that share a borehole are left out together.
+
+    Parameters
+    ----------
+    model : simulator, or a list or {name: simulator} of them
+        Several are ranked, on the same folds and on the grid of the first.
+    wells : Points, layer or array
+        As ``hard`` in ``simulate``.
+    folds : int
+        At least 2, and at most the number of wells.
+    n : int
+        Realizations for each fold.
+    seed : int, optional
+        Of the folds and the realizations. By default one is drawn and recorded.
+    progress : Progress, optional
+    **options
+        Further arguments of ``simulate``, such as ``shape``, ``origin`` and ``spacing``.
+
+    Returns
+    -------
+    Validation, or for several models a Ranking of them
+        ``score`` is the quadratic score, or minus the CRPS of a continuous image; 0 is best.
+        ``baseline`` is that of the other wells' own proportions, or histogram.
+
+    References
+    ----------
+    Juda, Renard and Straubhaar (2020), A framework for the cross-validation of categorical
+    geostatistical simulations, Earth and Space Science 7.
+
+    Examples
+    --------
+    >>> import napari_mps as mps
+    >>> model = mps.Quilting(mps.sample("channels"))
+    >>> check = mps.cross_validate(model, mps.sample("wells"), folds=3, n=5, seed=1)
+    >>> -1 < check.score < 0 and -1 < check.baseline < 0
+    True
+    """
+    models = _named(model)
+    folds, n = whole("folds", folds, 2), whole("n", n, 2)
+    seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
+    for name in NOT_OPTIONS:
+        if name in options:
+            raise ValueError(f"cross_validate cannot use {name}. Leave it out.")
+    require_alike(models)
+    first = next(iter(models.values()))
+    placed = (options.pop(key, None) for key in ("shape", "origin", "spacing"))
+    domain = first._default_domain().changed(*placed)
+    for name, each in models.items():
+        try:
+            data = place_hard(wells, domain, each.image)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}" if len(models) > 1 else str(error)) from None
+    if not len(data):
+        raise ValueError("There are no wells to cross-validate. Open or place some.")
+    well = boreholes(data.cells, domain.shape)
+    fold = deal(data, well, folds, np.random.default_rng(seed))
+    coords = np.transpose(np.unravel_index(data.cells, domain.shape)) * domain.spacing
+    samples = Points(coords + domain.origin, data.values)
+    tick, checks = part(begin(progress, "Cross-validating"), 1 / len(models) / folds), []
+    for name, each in models.items():
+        simulated = _held_out(each, domain, data, fold, n, seed, options, tick)
+        kind = each.image.categorical
+        checks.append(Validation(name, each, samples, well, fold, simulated, kind, seed))
+    return checks[0] if isinstance(model, Simulator) else Ranking(checks)
+
+
+def require_alike(models: dict[str, Simulator]) -> None:
+    """Refuse models that cannot be given the same task."""
+    first = next(iter(models.values())).image
+    for name, each in models.items():
+        if "hard" not in each._takes:
+            raise ValueError(f"{type(each).__name__} takes no wells, so it cannot predict them.")
+        if (each.image.categorical, each.image.ndim) != (first.categorical, first.ndim):
+            raise ValueError(
+                f"{name} differs from the first model in its kind or its number of axes, so "
+                "their scores cannot be compared."
+            )
+
+
+def _named(model: Any) -> dict[str, Simulator]:
+    given = list(model.values()) if isinstance(model, Mapping) else model
+    given = given if isinstance(given, Sequence) else [given]
+    if not given or not all(isinstance(each, Simulator) for each in given):
+        raise ValueError(
+            "model must be a simulator, as in mps.Quilting(image), or a list or dict of them."
+        )
+    if isinstance(model, Mapping):
+        return {str(name): each for name, each in model.items()}
+    names = [f"{each.image.name} {each._method}" for each in given]
+    if len(set(names)) < len(names):
+        names = [f"{name} [{index}]" for index, name in enumerate(names)]
+    return dict(zip(names, given, strict=True))
+
+
+def _held_out(
+    model: Simulator,
+    domain: Domain,
+    data: HardData,
+    fold: np.ndarray,
+    n: int,
+    seed: int,
+    options: dict[str, Any],
+    tick: Tick,
+) -> np.ndarray:
+    """What each realization has at each sample, as (n, samples), when its fold is left out."""
+    simulated, folds = np.empty((n, len(data))), fold.max() + 1
+    for turn in range(folds):
+        hard, kept = np.full(domain.shape, np.nan), data.only(fold != turn)
+        hard.flat[kept.cells] = kept.values
+        runs = model.simulate(
+            n, **vars(domain), hard=hard, seed=seed * folds + turn, progress=Nested(tick), **options
+        )
+        simulated[:, fold == turn] = runs.values.reshape(n, -1)[:, data.cells[fold == turn]]
+    return simulated
