@@ -18,6 +18,7 @@ from napari_mps.quilting.boxes import overlap_of, push_parts
 from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
 from napari_mps.quilting.cut import cut_surface
 from napari_mps.quilting.image import CodedImage
+from napari_mps.quilting.misfit import add_misfit
 
 NONE = (0, 0, 0)
 
@@ -93,7 +94,7 @@ def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
         best = search_facies(packed, rows, firsts, 17, np.empty(0), tilt, len(fits), 1)
         found[best[:, 2].astype(int)] = best[:, 0]
     else:
-        value_search.add_misfit(image, wanted, size, found, 1)
+        add_misfit(image, wanted, size, found, 1)
     np.testing.assert_allclose(found[fits], errors[fits])
 
 

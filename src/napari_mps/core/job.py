@@ -62,6 +62,7 @@ class Plan:
     parameters: dict[str, Any]
     maps: dict[str, Any] = field(default_factory=dict)  # each one's dtype
     records: tuple[str, ...] = ()
+    derived: tuple[str, ...] = ()  # parameters that the user left open, which a version may change
 
 
 def generator(seed: int, index: int) -> np.random.Generator:

@@ -27,7 +27,7 @@ from .multigrid import Level, PlacedLevel, handed_down, simulate_grids
 from .patching import Rules
 from .pilot import calibrated
 from .sizes import choose_sizes, choose_strides
-from .steering import Steering, aims, mean_traits, roughness
+from .steering import FIRMER, Steering, aims, mean_traits, roughness
 
 
 class Filtersim(Simulator):
@@ -106,6 +106,8 @@ class Filtersim(Simulator):
         self._template, self._inner = choose_sizes(self._coded, ndim, template, inner)
         self._strides = choose_strides(self._coded, self._template, grids)
         self._stages = bool(stages)
+        sizes = {"template": template, "inner": inner, "grids": grids}
+        self._derived = tuple(name for name, size in sizes.items() if size is None)
         usual = 768 if ndim == 3 or self._coded.channels == 2 else 2048
         self._settings: dict[str, Any] = {
             "template": self._template[-ndim:],
@@ -171,8 +173,9 @@ class Filtersim(Simulator):
         if strength:
             tick = begin(job.progress, "Calibrating the steering")
             found = calibrated(self._levels, coded, rules, found, tick)
-        if job.target is None:
-            self._own_steerings = found
+        if job.target is not None:
+            return [replace(steer, strength=FIRMER * strength) for steer in found]
+        self._own_steerings = found
         return found
 
     @cached_property
@@ -234,6 +237,5 @@ class Filtersim(Simulator):
         def cells_of(source: np.ndarray, stride: Triple) -> np.ndarray:
             return np.ascontiguousarray(handed_down(source, stride, (1, 1, 1), shape)[1])
 
-        return Plan(
-            realize, self._settings | {"target": job.target}, dict.fromkeys(names, job.dtype)
-        )
+        parameters, maps = self._settings | {"target": job.target}, dict.fromkeys(names, job.dtype)
+        return Plan(realize, parameters, maps, derived=self._derived)

@@ -18,7 +18,7 @@ from .repair import worst_places
 from .steering import Steering, census
 
 LOOKS = 12  # at the surplus, while as many patches are placed as would tile the grid
-MOST_WATCHED = 40_000  # nodes that such a look counts
+MOST_WATCHED = 15_000  # nodes that such a look counts
 MOST_PATCHES = 1000  # between two looks, and two ticks
 
 
@@ -172,12 +172,17 @@ def simulate_grids(
     source = np.full(levels[0].nodes, -1, np.int32)
     for placed, steer in zip(levels, steerings, strict=True):
         start = handed_down(source, coarse, placed.level.stride, placed.nodes)
-        use = for_coarsest(rules, len(levels)) if placed is levels[0] else rules
+        use = rules_on(placed.level, [each.level for each in levels], rules)
         source, _ = placed.simulate(*start, use, steer, rng, part(tick, placed.open.size / work))
         coarse = placed.level.stride
         yield source
 
 
-def for_coarsest(rules: Rules, grids: int) -> Rules:
-    """Continuing the neighbours' patterns on the coarsest grid would copy the image at large."""
-    return rules._replace(neighbours=0) if grids > 1 else rules
+def rules_on(level: Level, levels: list[Level], rules: Rules) -> Rules:
+    """The rules as they hold on one of the grids."""
+    if level is levels[0]:  # continuing the neighbours' patterns here would copy the image at large
+        return rules._replace(neighbours=0) if len(levels) > 1 else rules
+    if min(level.template) > 1 and not rules.literal:
+        # The coarser grid gives an eighth of a volume's nodes, against a quarter of a map's.
+        return rules._replace(weights=rules.weights * (1, 1, 0.5))
+    return rules

@@ -9,7 +9,7 @@ from ..core.job import generator
 from ..core.kernels import triple
 from ..core.progress import Tick, part
 from .image import ByteImage
-from .multigrid import Level, PlacedLevel, for_coarsest, handed_down
+from .multigrid import Level, PlacedLevel, handed_down, rules_on
 from .patching import Rules
 from .steering import Steering, mean_traits
 
@@ -37,7 +37,7 @@ def calibrated(
     found: list[Steering] = []
     for level, steer in zip(levels, steerings, strict=True):
         placed = PlacedLevel(level, image, NO_DATA, np.ones(nodes * level.stride, bool), (1, 1, 1))
-        use = rules if found else for_coarsest(rules, len(levels))
+        use = rules_on(level, levels, rules)
         trial, step, last = replace(steer, strength=0), np.repeat(FIRST_STEP, traits), 0.0
         made, pushes = [], []
         for pilot in range(PILOTS):

@@ -18,6 +18,7 @@ from .image import FULL, ByteImage, steps
 from .patching import FROZEN
 
 GAIN = 1.0  # further push for each unit of surplus; far more makes it swing
+FIRMER = 2.5  # times that gain toward a target, which needs no room for natural variation
 WINDOWS, SAMPLED = 200, 30_000  # windows that stand for the image's variation, and cells of each
 
 

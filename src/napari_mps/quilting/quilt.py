@@ -16,9 +16,10 @@ from . import sewing
 from .boxes import keep_boxes, overlap_of, raster
 from .conditioning import Conditions
 from .guides import Guide
+from .misfit import add_misfit
 from .sewing import Quilt
 from .steering import Steering, excuse, retilt
-from .value_search import ValueSearch, add_misfit
+from .value_search import ValueSearch
 
 STRIDE = 4_000_000  # image cells to search between two ticks: some tens of milliseconds
 

@@ -17,7 +17,7 @@ from .steering import REFRESH, Steering, excuse, retilt, tally
 
 WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
 ENOUGH = 30_000  # positions that are searched in any case
-MOST_WORDS = 4e8  # to compare for a patch among wells, however large the image
+MOST_WORDS = 6e8  # to compare for a patch among wells, however large the image
 
 
 class Quilt(NamedTuple):
@@ -151,8 +151,11 @@ def fill_among_wells(
         box = turn.box
         overlap = overlap_rows(rules, packed, quilt, box)
         rows = with_wells(overlap, packed, wells, quilt, box)
-        # The more rows the wells add, the fewer positions are tried, so the time stays the same.
-        share = min(len(overlap) + 1, MOST_WORDS / turn.allowed) / (len(rows) + 1)
+        # The more rows the wells add, the fewer positions are tried, so the time stays about the
+        # same. Their rows rule out a position later than the overlap's do, and count double.
+        share = min(len(overlap) + 1, MOST_WORDS / turn.allowed) / (
+            2 * len(rows) - len(overlap) + 1
+        )
         position = choose_facies(packed, rows, turn, share)
         sew_among_wells(rules, wells, steer, quilt, box, position)
         excuse(steer, wells, box, quilt.surplus)

@@ -11,15 +11,13 @@ import numpy as np
 from scipy import fft
 
 from ..core.box import Box, cell_counts
-from ..core.kernels import Triple, kernel, scramble, uniform
+from ..core.kernels import Triple, kernel, scramble
 from ..core.search.shortlist import EMPTY, new_shortlist, offer
-from ..core.search.wanted import Wanted
 from .boxes import overlap_in_row
 from .windows import running_sums, window_sums
 
 FFT_COST = 40  # an FFT costs about this many squared differences for each image cell
 ROUNDING = 2.0**-20  # 16 times float32's, relative to the product of the operands' norms
-MOST_DATA = 64
 NO_ESTIMATE = np.empty((0, 0, 0), np.float32)
 
 
@@ -160,44 +158,3 @@ def _search(
             limit += 2 * slack + 1e-12 * abs(limit)
             shortlist = new_shortlist(count)
     return shortlist
-
-
-@kernel
-def add_misfit(
-    image: np.ndarray, wanted: Wanted, size: Triple, costs: np.ndarray, salt: int
-) -> None:
-    """Add each position's weighted squared differences to a few cells, such as wells.
-
-    Offsets wrap around the image's end. Of more than MOST_DATA cells, a sample drawn by weight
-    stands for all.
-    """
-    (nz, ny, nx), cells, (z0, y0, x0) = image.shape, image.ravel(), wanted.corner
-    last = ((nz - size[0]) * ny + ny - size[1]) * nx + nx - size[2] + 1
-    totals = np.zeros(last, np.float32)
-    weights, values, (_, wy, wx) = (
-        wanted.weights.ravel(),
-        wanted.values.ravel(),
-        wanted.values.shape,
-    )
-    total, count = 0.0, 0
-    for weight in weights:
-        total, count = total + weight, count + (weight > 0)
-    step = total / MOST_DATA
-    owed = uniform(salt, len(cells)) * step
-    for cell in range(len(weights)):
-        weight, value = weights[cell], values[cell]
-        if count > MOST_DATA:
-            owed += weight
-            weight = np.float32(owed // step * step)
-            owed %= step
-        if weight:
-            z, y, x = cell // (wy * wx), cell // wx % wy, cell % wx
-            offset = (((z + z0) * ny + y + y0) * nx + x + x0) % len(cells)
-            straight = min(last, len(cells) - offset)
-            ahead, rest = cells[offset:], totals[straight:]
-            for at in range(straight):
-                totals[at] += weight * (ahead[at] - value) ** 2
-            for at in range(last - straight):
-                rest[at] += weight * (cells[at] - value) ** 2
-    for at in range(last):
-        costs[at] += totals[at]

@@ -20,7 +20,7 @@ from .nearby import Wells, wells_around
 MUST = 2**30  # a weight that nothing outweighs
 RIM, CORE = 0.15, 0.4  # a mend spans the first correlation, and matches the cells below the second
 WEIGHT = 0.6  # of the data, over that of the whole rim
-WORK = 2_000_000  # words that a mend compares, unless none of those positions has the facies
+WORK = 1_200_000  # words that a mend compares, unless none of those positions has the facies
 PULLS = 1.0, 4.0, 16.0, 64.0  # each round holds the cells beside the data more firmly
 STRETCH = 16  # data between two ticks
 
