@@ -15,23 +15,27 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_page(page, tmp_path, monkeypatch):
+def run_blocks(blocks):
+    """Run a page's (language, code) pairs in the current folder."""
     from napari.components import ViewerModel
 
-    text = page.read_text("utf-8")
-    for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
-    shutil.copytree(ROOT / "sample_images", tmp_path / "sample_images")
-    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "sample_images", "sample_images")
     scope = {"viewer": ViewerModel()}
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+    for language, code in blocks:
         if language == "python":
             exec(textwrap.dedent(code), scope)
         elif language == "toml":
             Path("study.toml").write_text(code)
-        for line in (
-            re.findall(r"^napari-mps (.*)", code, re.MULTILINE) if language == "bash" else ()
-        ):
-            result = CliRunner().invoke(app, shlex.split(line, comments=True))
-            assert result.exit_code == 0, result.output
+        elif language == "bash":
+            for line in re.findall(r"^napari-mps (.*)", code, re.MULTILINE):
+                result = CliRunner().invoke(app, shlex.split(line, comments=True))
+                assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_page(page, tmp_path, monkeypatch):
+    text = page.read_text("utf-8")
+    for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    run_blocks(re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL))

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from .ensemble import Ensemble
+from .job import Plan
 
 
 class Memory:
     seed = None
 
     def prepare(
-        self, blank: Ensemble, n: int, stacks: dict[str, Any], records: Sequence[str], inputs: Any
+        self, blank: Ensemble, n: int, stacks: dict[str, Any], plan: Plan, inputs: Any
     ) -> Sequence[int]:
         """Make room for an ensemble like ``blank``, and give the realizations that it lacks."""
         arrays = {name: np.empty((n, *blank.shape[1:]), kind) for name, kind in stacks.items()}
-        lists = {name: [None] * n for name in records}
+        lists = {name: [None] * n for name in plan.records}
         self._places: dict[str, Any] = arrays | lists
         self._runs = replace(blank, values=arrays.pop("values"), maps=arrays, records=lists)
         self._done = np.zeros(n + 1, bool)

@@ -147,7 +147,7 @@ class Simulator(ABC):
             seed=seed,
         )
         inputs = self._learned_from(), data.cells, data.values, active, job.soft
-        missing = sink.prepare(blank, n, stacks, plan.records, inputs)
+        missing = sink.prepare(blank, n, stacks, plan, inputs)
         tick, lock = begin(progress, SIMULATING), threading.Lock()
 
         def keep(index: int, made: dict[str, Any]) -> None:

@@ -6,7 +6,9 @@ chunk for each realization; the records, as JSON; and ``finished``, which is set
 
 import hashlib
 import json
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,9 +19,12 @@ from .ensemble import PROVENANCE, Ensemble
 from .extras import extra
 from .files import FileError, foreign_errors
 from .grid import Gridded
+from .job import Plan
 from .lazy import LazyStack
+from .version import __version__
 
 KEY, VERSION = "napari_mps", 1
+MADE_BY = "made_by"  # the array of versions, once a second one has added to the store
 DESCRIBED = ("origin", "spacing", "name", "categorical", "crs", *PROVENANCE)
 
 
@@ -63,13 +68,18 @@ class Store:
         self.seed: int | None = self.about.get("seed")
 
     def prepare(
-        self, blank: Ensemble, n: int, stacks: dict[str, Any], records: Sequence[str], inputs: Any
+        self, blank: Ensemble, n: int, stacks: dict[str, Any], plan: Plan, inputs: Any
     ) -> Sequence[int]:
         """Create or reopen the store, and give the realizations that it lacks."""
         about = plain({key: getattr(blank, key) for key in DESCRIBED})
-        about |= {"format": VERSION, "shape": list(blank.shape[1:]), "records": list(records)}
+        about |= {"format": VERSION, "shape": list(blank.shape[1:]), "records": list(plan.records)}
         about["stacks"] = {name: np.dtype(kind).name for name, kind in stacks.items()}
         about["inputs"] = hashlib.sha256(json.dumps(plain(inputs)).encode()).hexdigest()
+        foreign = about["version"] != self.about.get("version", about["version"])
+        if foreign:  # it may have fewer parameters, and have derived others from the image
+            old = self.about["parameters"]
+            given = {k: v for k, v in about["parameters"].items() if k not in plan.derived}
+            about["parameters"] = {key: given.get(key, value) for key, value in old.items()}
         differing = [key for key in about if about[key] != self.about.get(key, about[key])]
         if other := [key for key in differing if key not in ("name", "version")]:
             what = ", ".join("image or data" if key == "inputs" else key for key in other)
@@ -81,7 +91,9 @@ class Store:
                 self.about = about
                 self.zarr.create_group(self.path, attributes={KEY: about})
             group = self.zarr.open_group(self.path, mode="r+")
-            kinds = stacks | dict.fromkeys(records, str) | {"finished": bool}
+            kinds = stacks | dict.fromkeys(plan.records, str) | {"finished": bool}
+            if foreign or MADE_BY in group:
+                kinds[MADE_BY] = str
             for name, kind in kinds.items():
                 grid = blank.shape[1:] if name in stacks else ()
                 if name not in group:
@@ -92,6 +104,13 @@ class Store:
                 elif group[name].shape[0] < n:
                     group[name].resize((n, *grid))
             self._open(group, n)
+        if foreign and not self._done.all():
+            warnings.warn(
+                f"{self.path.name} was begun by napari-mps {self.about['version']}, and "
+                f"{__version__} may give other realizations for its seed. Those in it stay as they "
+                'are, and records["version"] says which version made each.',
+                stacklevel=3,
+            )
         return np.flatnonzero(~self._done).tolist()
 
     def _open(self, group: Any, n: int | None = None) -> None:
@@ -99,6 +118,8 @@ class Store:
             name: group[name]
             for name in (*self.about["stacks"], *self.about["records"], "finished")
         }
+        if MADE_BY in group:
+            self._arrays[MADE_BY] = group[MADE_BY]
         self._done = self._arrays["finished"][:n]
 
     def put(self, index: int, made: dict[str, Any]) -> None:
@@ -107,6 +128,8 @@ class Store:
                 self._arrays[name][index] = (
                     json.dumps(thing) if name in self.about["records"] else thing
                 )
+            if MADE_BY in self._arrays:
+                self._arrays[MADE_BY][index] = __version__
             self._arrays["finished"][index] = True
         except OSError as error:
             cause = f"cannot be written ({error.strerror}). Run it again to resume."
@@ -121,8 +144,12 @@ class Store:
             for name, kind in about["stacks"].items()
         }
         records: dict[str, Any] = {
-            name: _Records(self._arrays[name], numbers) for name in about["records"]
+            name: _Records(partial(_record, self._arrays[name]), numbers)
+            for name in about["records"]
         }
+        if MADE_BY in self._arrays:
+            read = partial(_version, self._arrays[MADE_BY], about["version"])
+            records["version"] = _Records(read, numbers)
         described = {key: about[key] for key in DESCRIBED}
         described |= {key: tuple(about[key]) for key in ("origin", "spacing")}
         return _result_class(about["method"])(
@@ -140,16 +167,27 @@ class Store:
 
 
 class _Records(Sequence[Any]):
-    def __init__(self, array: Any, numbers: list[int]) -> None:
-        self.array, self.numbers = array, numbers
+    """One entry for each of some realizations, read when it is asked for."""
+
+    def __init__(self, read: Callable[[int], Any], numbers: list[int]) -> None:
+        self.read, self.numbers = read, numbers
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            return _Records(self.array, self.numbers[index])
-        return json.loads(str(self.array[self.numbers[index]]))
+            return _Records(self.read, self.numbers[index])
+        return self.read(self.numbers[index])
+
+
+def _record(array: Any, number: int) -> Any:
+    return json.loads(str(array[number]))
+
+
+def _version(array: Any, first: str, number: int) -> str:
+    """The first version may have lengthened the store since, without knowing of this array."""
+    return (str(array[number]) if number < array.shape[0] else "") or first
 
 
 def _result_class(method: str) -> type[Ensemble]:

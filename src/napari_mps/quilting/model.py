@@ -270,4 +270,5 @@ class Quilting(Simulator):
             "target": job.target,
             "image_shape": self.image.shape,
         }
-        return Plan(realize, parameters, {"source": np.int32} if self._source_map else {})
+        maps = {"source": np.int32} if self._source_map else {}
+        return Plan(realize, parameters, maps, derived=("weight",) if self._error else ())

@@ -1,0 +1,86 @@
+"""Programs written for a release keep working, and what it stored keeps opening."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released.freeze import WELLS, arrays, contents, flags, jobs, signatures
+from test_docs import run_blocks
+
+import napari_mps as mps
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/flags.json"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+each_store = pytest.mark.parametrize("name", ["quilting", "filtersim", "skesim"])
+
+
+def record(release, name):
+    return json.loads((release / f"{name}.json").read_text("utf-8"))
+
+
+@each_release
+def test_every_call_still_fits(release):
+    today = signatures()
+    for name, old in record(release, "signatures").items():
+        if name == "Ensemble":  # its default is the version that runs
+            old = [a if a[0] != "version" else [*a[:2], repr(mps.__version__)] for a in old]
+        placed = [argument for argument in old if argument[1].startswith("POSITIONAL")]
+        assert today[name][: len(placed)] == placed, name
+        assert all(argument in today[name] for argument in old), name
+        added = [a for a in today[name] if a not in old and not a[1].startswith("VAR")]
+        assert not [a for a in added if "empty" in a[2]], name  # they all have a default
+
+
+@each_release
+def test_every_flag_is_still_there(release):
+    today = flags()
+    for command, old in record(release, "flags").items():
+        assert set(old) <= set(today[command]), command
+
+
+@pytest.mark.parametrize(
+    ("release", "page"),
+    [(path, page) for path in RELEASES for page, code in record(path, "code").items() if code],
+    ids=lambda part: getattr(part, "name", part),
+)
+def test_the_code_of_its_docs_runs(release, page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_blocks(record(release, "code")[page])
+
+
+@each_release
+@each_store
+def test_a_store_opens_whole_and_can_be_extended(release, name, tmp_path):
+    path = shutil.copytree(release / f"{name}.zarr", tmp_path / "runs.zarr")
+    runs, stored = mps.read_ensemble(path), dict(np.load(release / f"{name}.npz"))
+    assert contents(runs) == record(release, "stores")[name]
+    np.testing.assert_equal(arrays(runs), stored)
+    model, options = jobs()[name]
+    with pytest.raises(ValueError, match=r"other inputs \(seed\)"):
+        model.simulate(3, store=path, seed=2, **options)
+    with pytest.warns(UserWarning, match=f"begun by napari-mps {release.name}"):
+        model.simulate(3, store=path, **options)
+    runs = mps.read_ensemble(path)
+    assert list(runs.records["version"]) == [release.name] * 2 + [mps.__version__]
+    np.testing.assert_equal(arrays(runs[:2]), stored)
+    np.testing.assert_array_equal(runs[2], model.simulate(3, seed=1, **options)[2])
+
+
+@each_release
+def test_other_settings_do_not_extend_its_store(release, tmp_path):
+    path = shutil.copytree(release / "quilting.zarr", tmp_path / "runs.zarr")
+    model, options = jobs()["quilting"]
+    with pytest.raises(ValueError, match=r"other inputs \(parameters\)"):
+        mps.Quilting(model.image, candidates=3, source_map=True).simulate(3, store=path, **options)
+
+
+@each_release
+def test_its_tiff_and_its_recipe(release):
+    runs = mps.read_ensemble(release / "quilting.tif")
+    np.testing.assert_array_equal(runs, np.load(release / "quilting.npz")["values"], strict=True)
+    assert (runs.origin, runs.spacing, runs.seed) == ((100, 500), (10, 10), 1)
+    runs = mps.run_recipe(release / "study.toml")
+    assert (runs.shape, runs.parameters["patch"]) == ((2, 20, 24), (12, 12))
+    assert (runs.values[:, [2, 10], [6, 20]] == WELLS.values).all()
