@@ -8,7 +8,7 @@ from timing import ratio, report, run_parts, timed
 from vecsim import fan
 
 import napari_mps as mps
-from napari_mps.core.hard import Domain
+from napari_mps.running.hard import Domain
 from napari_mps.skesim.lobe import place
 
 

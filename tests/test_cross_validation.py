@@ -9,9 +9,9 @@ from wells import juda_wells
 from yardstick import load
 
 import napari_mps as mps
-from napari_mps.core.job import Plan
-from napari_mps.core.simulator import Simulator
 from napari_mps.measures.boreholes import boreholes
+from napari_mps.running.job import Plan
+from napari_mps.running.simulator import Simulator
 
 
 class Shuffle(Simulator):

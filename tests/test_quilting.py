@@ -7,8 +7,8 @@ from timing import scattered
 from yardstick import load, score, stranded
 
 import napari_mps as mps
-from napari_mps.core.gaps import areal
-from napari_mps.core.hard import HardData
+from napari_mps.running.gaps import areal
+from napari_mps.running.hard import HardData
 
 
 @given(st.data(), st.sampled_from([2, 3]), st.sampled_from([0, 1, 2, 6]), st.integers(0, 10**6))

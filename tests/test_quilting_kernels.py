@@ -10,7 +10,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import napari_mps as mps
 from napari_mps.core.box import Box
-from napari_mps.core.hard import HardData
 from napari_mps.core.search.facies import lines_to_search, pack, search_facies, word_rows
 from napari_mps.core.search.wanted import Wanted
 from napari_mps.quilting import value_search
@@ -19,6 +18,7 @@ from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
 from napari_mps.quilting.cut import cut_surface
 from napari_mps.quilting.image import CodedImage
 from napari_mps.quilting.misfit import add_misfit
+from napari_mps.running.hard import HardData
 
 NONE = (0, 0, 0)
 

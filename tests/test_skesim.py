@@ -9,7 +9,7 @@ from skesim import known_tree, straight_channel_error
 from yardstick import load
 
 import napari_mps as mps
-from napari_mps.core.hard import Domain
+from napari_mps.running.hard import Domain
 from napari_mps.skesim.lobe import place
 
 

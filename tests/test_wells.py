@@ -15,12 +15,12 @@ import napari_mps as mps
 from napari_mps.core.box import box_around
 from napari_mps.core.correlation import central_lobe, tapered_covariance
 from napari_mps.core.progress import no_tick
-from napari_mps.core.wells import kriging
-from napari_mps.core.wells.graft import graft
-from napari_mps.core.wells.levelling import Leveller
-from napari_mps.core.wells.mincut import cheapest_side
-from napari_mps.core.wells.nearby import felt_wells
 from napari_mps.filtersim import library
+from napari_mps.running.wells import kriging
+from napari_mps.running.wells.graft import graft
+from napari_mps.running.wells.levelling import Leveller
+from napari_mps.running.wells.mincut import cheapest_side
+from napari_mps.running.wells.nearby import felt_wells
 
 each_method = pytest.mark.parametrize("method", [mps.Quilting, mps.Filtersim])
 seeds = st.integers(0, 10**6)

@@ -21,11 +21,11 @@ from .batch.options import described, parsed
 from .batch.ranking import rank
 from .batch.recipe import METHODS, Recipe, arguments_of, model_class
 from .core.extras import extra
-from .core.simulator import Simulator
-from .core.store import is_store
 from .formats.any_file import read_any
 from .formats.grids import format_of
 from .measures.saving import report_kind
+from .running.simulator import Simulator
+from .running.store import is_store
 
 PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
 app = typer.Typer(

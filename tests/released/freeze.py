@@ -88,7 +88,6 @@ def freeze(folder, checkout):
     code = {
         page.stem: re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
         for page in pages
-        if page.stem != "architecture"  # it shows internals
     }
     records = {"signatures": signatures(), "flags": flags(), "code": code, "stores": held}
     for name, record in records.items():

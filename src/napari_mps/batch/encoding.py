@@ -12,10 +12,10 @@ import tomli_w
 from ..core.files import FileError
 from ..core.grid import Grid
 from ..core.points import Points
-from ..core.store import plain
 from ..formats.common import plain_name
 from ..formats.grids import read_grid, write_grid
 from ..formats.points import read_points, write_points
+from ..running.store import plain
 from ..skesim.skeleton import Skeleton
 
 

@@ -11,10 +11,10 @@ from ..core.checks import one_of
 from ..core.ensemble import Ensemble
 from ..core.files import FileError, FilePath, atomic
 from ..core.progress import Progress
-from ..core.simulator import Simulator
 from ..editing.painting import paint
 from ..editing.similarity import dissimilarity
 from ..editing.warping import warp
+from ..running.simulator import Simulator
 from .encoding import Folder, dumps, loads
 
 VERSION = 1

@@ -1,1 +1,1 @@
-"""What every method shares: grids, points, ensembles, the simulator base, progress."""
+"""The data and its checks, with the kernels, threads and progress that all methods share."""

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from .checks import by
+from .from_layers import layer_type, layer_values, notes
 from .grid import Grid, Gridded, as_numbers
-from .layers import layer_type, layer_values, notes
 from .lazy import LazyStack
 from .version import __version__
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .checks import Shape, by, extent, position
-from .layers import layer_geometry, layer_type, layer_values, notes
+from .from_layers import layer_geometry, layer_type, layer_values, notes
 
 MOST_FACIES = 20  # more distinct whole numbers than this are taken for measurements
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .checks import extent, number, whole
+from .from_layers import layer_type, notes
 from .grid import as_numbers
-from .layers import layer_type, notes
 
 
 @dataclass(init=False, eq=False, repr=False)

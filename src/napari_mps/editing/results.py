@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.derived import Derived
 from ..core.grid import Grid, as_map
-from ..core.target import target_mean, target_shares
+from ..running.target import target_mean, target_shares
 
 
 class Dissimilarity(Derived):

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.correlation import correlation_ranges
 from ..core.grid import Grid
 from ..core.kernels import Triple, triple
-from ..core.target import contrast
+from ..running.target import contrast
 
 MOST_FACIES = 32
 FULL = 255  # the top level of a continuous image, and an indicator's 1

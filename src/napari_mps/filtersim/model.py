@@ -9,17 +9,17 @@ import numpy as np
 
 from ..core.checks import Size, by, number, one_of, require_memory, whole
 from ..core.correlation import central_lobe
-from ..core.gaps import areal, outside
-from ..core.hard import HardData
-from ..core.job import Job, Plan
 from ..core.kernels import Triple, triple
 from ..core.progress import Progress, Tick, begin, part
 from ..core.search.facies import pack
-from ..core.simulator import Simulator
-from ..core.target import proportions, target_mean
-from ..core.wells.bending import Bender
-from ..core.wells.mending import Mender, mend, mender
-from ..core.wells.nearby import Wells, felt_wells, weighted_by_rarity
+from ..running.gaps import areal, outside
+from ..running.hard import HardData
+from ..running.job import Job, Plan
+from ..running.simulator import Simulator
+from ..running.target import proportions, target_mean
+from ..running.wells.bending import Bender
+from ..running.wells.mending import Mender, mend, mender
+from ..running.wells.nearby import Wells, felt_wells, weighted_by_rarity
 from .classification import Classification, describe
 from .image import FULL, ByteImage
 from .library import classify

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..core.hard import HardData
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
-from ..core.wells.nearby import Wells
+from ..running.hard import HardData
+from ..running.wells.nearby import Wells
 from .image import ByteImage
 from .library import Library, node_offsets
 from .patching import CLOSED, EMPTY, FROZEN, SOFT, Lattice, Rules, walk

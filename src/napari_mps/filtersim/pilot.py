@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.hard import NO_DATA
-from ..core.job import generator
 from ..core.kernels import triple
 from ..core.progress import Tick, part
+from ..running.hard import NO_DATA
+from ..running.job import generator
 from .image import ByteImage
 from .multigrid import Level, PlacedLevel, handed_down, rules_on
 from .patching import Rules

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.grid import sill
 from ..core.kernels import Triple, kernel
-from ..core.wells.nearby import Wells
+from ..running.wells.nearby import Wells
 from .image import FULL, ByteImage, steps
 from .patching import FROZEN
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.files import foreign_errors
+from ..core.from_layers import layer_geometry, layer_type
 from ..core.grid import MOST_FACIES, Grid, as_numbers
-from ..core.layers import layer_geometry, layer_type
 from .common import Contents
 
 

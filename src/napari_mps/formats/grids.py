@@ -10,9 +10,9 @@ import numpy as np
 from ..core.checks import by, number, one_of, sizes
 from ..core.ensemble import Ensemble, as_ensemble, stack_like
 from ..core.files import FileError, FilePath, atomic, foreign_errors
+from ..core.from_layers import layer_type, notes
 from ..core.grid import Grid, as_numbers, looks_categorical
-from ..core.layers import layer_type, notes
-from ..core.store import Store
+from ..running.store import Store
 from .common import SGEMS_NODATA, Contents, require_size
 from .drawing import read_png
 from .esri import is_esri, read_esri

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.checks import axis_names, one_of
 from ..core.files import FileError, FilePath, atomic
-from ..core.layers import layer_type
+from ..core.from_layers import layer_type
 from ..core.points import Points, layer_points
 from .common import SGEMS_NODATA, Undecided
 from .table import Table, read_table

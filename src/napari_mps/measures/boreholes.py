@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from ..core.checks import Shape
-from ..core.hard import HardData
+from ..running.hard import HardData
 
 RUN = 5  # cells in a straight line that make a borehole in a section
 

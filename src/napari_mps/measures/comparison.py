@@ -9,8 +9,8 @@ from scipy import special
 from ..core.checks import axis_names, require_memory, whole
 from ..core.ensemble import Ensemble, as_ensemble
 from ..core.grid import Grid, as_grid, sill
-from ..core.hard import Domain, place_hard
 from ..core.progress import Progress, begin
+from ..running.hard import Domain, place_hard
 from .report import Curve, Report
 from .spatial import Copying, Variograms, connectivity, divergence, pattern_shares
 

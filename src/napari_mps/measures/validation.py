@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import whole
-from ..core.hard import Domain, HardData, place_hard
 from ..core.points import Points
 from ..core.progress import Nested, Progress, Tick, begin, part
-from ..core.simulator import Simulator
+from ..running.hard import Domain, HardData, place_hard
+from ..running.simulator import Simulator
 from .boreholes import boreholes, deal
 from .verdict import Ranking, Validation
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from magicgui.widgets import PushButton, TextEdit
 
 from ..core.ensemble import as_ensemble
-from ..core.layers import notes
+from ..core.from_layers import notes
 from ..core.progress import Progress
 from ..measures import warm
 from ..measures.comparison import compare

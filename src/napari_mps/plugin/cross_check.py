@@ -7,7 +7,7 @@ from magicgui.widgets import PushButton
 
 from ..batch.recipe import Recipe, model_class
 from ..core.ensemble import as_ensemble
-from ..core.layers import notes
+from ..core.from_layers import notes
 from ..core.progress import Progress
 from ..filtersim import warm as filtersim
 from ..measures.validation import cross_validate

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from ..core.checks import sizes
 from ..core.derived import Derived
+from ..core.from_layers import NOTES
 from ..core.grid import Grid, same_grid
-from ..core.layers import NOTES
 from ..core.progress import Progress
 from ..editing.plots import plot_change, plot_errors
 from ..editing.results import Warped

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from magicgui.widgets import FileEdit, LineEdit, PushButton
 
 from ..core.ensemble import Ensemble
-from ..core.layers import layer_type
+from ..core.from_layers import layer_type
 from ..core.points import Points
 from ..formats.any_file import read_any
 from ..formats.drawing import to_facies

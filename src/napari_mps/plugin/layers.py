@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..core.ensemble import Ensemble
+from ..core.from_layers import NOTES, layer_type, layer_values, notes
 from ..core.grid import Grid, distinct
-from ..core.layers import NOTES, layer_type, layer_values, notes
 from .layer_data import LayerData, grid_data, label_colours
 from .result_data import layer_data, summary_data
 

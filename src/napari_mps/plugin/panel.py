@@ -8,8 +8,8 @@ from magicgui.widgets import Container, Label, ProgressBar, PushButton, TextEdit
 from qtpy.QtCore import QEvent, QObject, QSize, Qt
 from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
+from ..core.from_layers import layer_type, layer_values, notes
 from ..core.grid import Grid, as_grid, looks_categorical
-from ..core.layers import layer_type, layer_values, notes
 from ..core.points import layer_points
 from ..core.progress import Progress
 from .compiler import Warmer, await_compiled, precompile

@@ -6,7 +6,7 @@ from magicgui.widgets import PushButton
 
 from ..core.checks import by
 from ..core.ensemble import Ensemble
-from ..core.layers import layer_type
+from ..core.from_layers import layer_type
 from ..quilting import warm
 from ..quilting.model import Quilting
 from ..tuning.suggest import Suggestion, suggest_settings

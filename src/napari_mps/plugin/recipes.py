@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from magicgui.widgets import PushButton
 
 from ..batch.recipe import Recipe
+from ..core.from_layers import NOTES, each_layer
 from ..core.grid import Grid
-from ..core.layers import NOTES, each_layer
 from ..core.points import Points
 from ..core.progress import Progress
 from .fields import ask_path, form, put

@@ -9,8 +9,8 @@ import numpy as np
 from napari.utils.colormaps import DirectLabelColormap
 
 from ..core.ensemble import Ensemble
+from ..core.from_layers import NOTES
 from ..core.grid import Grid
-from ..core.layers import NOTES
 from ..core.lazy import converted
 from ..core.palette import PALETTE
 from ..core.points import Points

@@ -10,11 +10,11 @@ from magicgui.widgets import PushButton, Widget
 from ..batch.recipe import Recipe
 from ..core.checks import by
 from ..core.ensemble import Ensemble
+from ..core.from_layers import NOTES, each_layer
 from ..core.grid import Grid, same_grid
-from ..core.layers import NOTES, each_layer
 from ..core.points import grid_around
 from ..core.progress import Progress
-from ..core.simulator import Simulator
+from ..running.simulator import Simulator
 from .fields import Numbers, Target, count, layer_choice, leaves, put
 from .layer_data import LayerData
 from .layers import GrowingLayers, add_layer, is_wells

@@ -7,8 +7,8 @@ import numpy as np
 from magicgui.widgets import PushButton
 from qtpy.QtGui import QColor, QIcon, QPixmap
 
+from ..core.from_layers import notes
 from ..core.grid import Grid, distinct
-from ..core.layers import notes
 from ..core.points import Points
 from .fields import Numbers, choice, layer_choice, row
 from .layer_data import points_data, value_colours

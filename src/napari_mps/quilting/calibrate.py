@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from ..core.job import Job, generator
 from ..core.progress import Tick, begin, part, warn
 from ..core.threads import spread
+from ..running.job import Job, generator
 from .quilt import Quilter
 
 STEPS = 10

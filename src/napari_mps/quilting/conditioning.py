@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.box import Box, cell_counts
-from ..core.hard import HardData
 from ..core.kernels import Triple, kernel
+from ..running.hard import HardData
 from .image import CodedImage
 from .windows import window_sum
 

@@ -10,8 +10,8 @@ from scipy import fft, ndimage
 from ..core.box import Box
 from ..core.checks import by, number, positive
 from ..core.grid import Grid, as_map
-from ..core.hard import HardData
 from ..core.kernels import Triple, triple
+from ..running.hard import HardData
 from .image import CodedImage
 
 

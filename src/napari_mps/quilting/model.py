@@ -20,17 +20,17 @@ from ..core.checks import (
     whole,
 )
 from ..core.correlation import central_lobe
-from ..core.gaps import areal, outside
-from ..core.hard import NO_DATA, HardData
-from ..core.job import Job, Plan
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, begin
 from ..core.search.facies import Packed, pack
-from ..core.simulator import Simulator
-from ..core.target import proportions
-from ..core.wells.bending import Bender
-from ..core.wells.mending import mender
-from ..core.wells.nearby import felt_wells, no_wells, weighted_by_rarity
+from ..running.gaps import areal, outside
+from ..running.hard import NO_DATA, HardData
+from ..running.job import Job, Plan
+from ..running.simulator import Simulator
+from ..running.target import proportions
+from ..running.wells.bending import Bender
+from ..running.wells.mending import mender
+from ..running.wells.nearby import felt_wells, no_wells, weighted_by_rarity
 from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.job import generator
 from ..core.kernels import triple
 from ..core.progress import Tick
+from ..running.job import generator
 from .quilt import Quilter
 from .steering import MOST_SURPLUS, REFRESH, Steering
 

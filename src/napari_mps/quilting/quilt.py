@@ -10,8 +10,8 @@ from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
 from ..core.search.facies import Packed
 from ..core.search.lanes import LANES
-from ..core.wells.mending import Mender, mend
-from ..core.wells.nearby import Wells
+from ..running.wells.mending import Mender, mend
+from ..running.wells.nearby import Wells
 from . import sewing
 from .boxes import keep_boxes, overlap_of, raster
 from .conditioning import Conditions

@@ -8,8 +8,8 @@ from ..core.box import Box, cell_counts
 from ..core.kernels import Triple, inlined, kernel, scramble
 from ..core.search.facies import Packed, joined, lines_to_search, search_facies, word_rows
 from ..core.search.wanted import Wanted
-from ..core.wells.graft import graft
-from ..core.wells.nearby import Wells, wells_around
+from ..running.wells.graft import graft
+from ..running.wells.nearby import Wells, wells_around
 from .boxes import box_at, overlap_of, push_parts
 from .conditioning import Conditions, box_prior
 from .cut import paste

@@ -13,8 +13,8 @@ from scipy import ndimage, optimize, special
 from ..core.box import Box
 from ..core.grid import Grid
 from ..core.kernels import Triple, kernel
-from ..core.target import contrast, proportions, target_mean
-from ..core.wells.nearby import Wells
+from ..running.target import contrast, proportions, target_mean
+from ..running.wells.nearby import Wells
 from .image import CodedImage
 
 BINS = 5

@@ -9,8 +9,8 @@ from skimage.morphology import skeletonize
 
 from ..core.channels import channel_code, check_root, find_root, half_widths
 from ..core.checks import number
+from ..core.from_layers import layer_type
 from ..core.grid import as_grid
-from ..core.layers import layer_type
 from .drawing import from_shapes
 from .network import AROUND, Network
 from .skeleton import Skeleton, oriented

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ..core.checks import number, position, positive
-from ..core.hard import Domain
+from ..running.hard import Domain
 
 
 def _profile(*controls: tuple[float, float]) -> np.ndarray:

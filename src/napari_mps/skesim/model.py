@@ -8,12 +8,12 @@ import numpy as np
 
 from ..core.checks import number, positive, whole
 from ..core.ensemble import Ensemble
+from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_grid
-from ..core.hard import Domain
-from ..core.job import Job, Plan
-from ..core.layers import layer_type
 from ..core.progress import Tick
-from ..core.simulator import Simulator
+from ..running.hard import Domain
+from ..running.job import Job, Plan
+from ..running.simulator import Simulator
 from .extraction import extract_skeleton
 from .growth import WIDEST, Habits, grow
 from .lobe import Lobe, PlacedLobe, place, plan_corners, stacked

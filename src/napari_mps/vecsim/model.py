@@ -9,9 +9,9 @@ import numpy as np
 from ..core.checks import Size, number, positive, require_fit, sizes, whole
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid
-from ..core.job import Job, Plan
 from ..core.progress import Tick, part
-from ..core.simulator import Simulator
+from ..running.job import Job, Plan
+from ..running.simulator import Simulator
 from .feeders import feed
 from .field import direction_field
 from .interval import wrap

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Shape, axis_names, by, extent, position, sizes
-from .grid import Grid, as_numbers, distinct
-from .layers import layer_type, layer_values
-from .points import Points, layer_points
+from ..core.checks import Shape, axis_names, by, extent, position, sizes
+from ..core.from_layers import layer_type, layer_values
+from ..core.grid import Grid, as_numbers, distinct
+from ..core.points import Points, layer_points
 
 EDGE = 1e-6  # cells by which rounding may put a point on the boundary outside
 

@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from .ensemble import PROVENANCE, Ensemble
-from .extras import extra
-from .files import FileError, foreign_errors
-from .grid import Gridded
+from ..core.ensemble import PROVENANCE, Ensemble
+from ..core.extras import extra
+from ..core.files import FileError, foreign_errors
+from ..core.grid import Gridded
+from ..core.lazy import LazyStack
+from ..core.version import __version__
 from .job import Plan
-from .lazy import LazyStack
-from .version import __version__
 
 KEY, VERSION = "napari_mps", 1
 MADE_BY = "made_by"  # the array of versions, once a second one has added to the store

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .ensemble import Ensemble
+from ..core.ensemble import Ensemble
 from .job import Plan
 
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
-from .extras import extra
+from ..core.extras import extra
+from ..core.progress import Tick, no_tick
 from .job import Job, Plan, generator
-from .progress import Tick, no_tick
 
 _plans: dict[str, Plan] = {}  # on a worker: those of the latest runs
 _planning = threading.Lock()

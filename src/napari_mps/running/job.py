@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..core.grid import Grid
+from ..core.progress import Progress, Tick
 from .gaps import blend
-from .grid import Grid
 from .hard import Domain, HardData
-from .progress import Progress, Tick
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ..kernels import Triple
+from ...core.kernels import Triple
 
 
 class Leveller:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..box import Box, box_around
-from ..kernels import Triple, kernel, scramble, triple
-from ..progress import Tick
-from ..search.facies import Packed, joined, lines_to_search, search_facies, word_rows
-from ..search.lanes import LANES
-from ..search.wanted import blank
+from ...core.box import Box, box_around
+from ...core.kernels import Triple, kernel, scramble, triple
+from ...core.progress import Tick
+from ...core.search.facies import Packed, joined, lines_to_search, search_facies, word_rows
+from ...core.search.lanes import LANES
+from ...core.search.wanted import blank
 from .graft import graft
 from .nearby import Wells, wells_around
 

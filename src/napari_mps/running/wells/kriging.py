@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft, sparse, spatial
 
-from ..kernels import Triple
-from ..progress import Tick
+from ...core.kernels import Triple
+from ...core.progress import Tick
 
 NUGGET = 1e-3
 NEIGHBOURS = 24

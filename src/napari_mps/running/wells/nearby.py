@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..box import Box
-from ..kernels import Triple, kernel
-from ..progress import Tick
-from ..search.wanted import Wanted, blank
+from ...core.box import Box
+from ...core.kernels import Triple, kernel
+from ...core.progress import Tick
+from ...core.search.wanted import Wanted, blank
 
 RARITY = 0.75  # a datum counts by its facies' share to this negative power
 MOST_RARITY = 20.0

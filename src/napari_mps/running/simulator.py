@@ -10,19 +10,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .checks import Size, by, require_memory, whole
+from ..core.checks import Size, by, require_memory, whole
+from ..core.ensemble import Ensemble
+from ..core.files import FilePath
+from ..core.from_layers import each_layer, layer_values
+from ..core.grid import Grid, as_grid, as_map, dtype_for
+from ..core.progress import SIMULATING, Progress, Tick, begin
+from ..core.threads import spread, worker_count
 from .cluster import on_cluster
-from .ensemble import Ensemble
-from .files import FilePath
-from .grid import Grid, as_grid, as_map, dtype_for
 from .hard import Domain, HardData, place_hard
 from .job import Job, Plan, generator
-from .layers import each_layer, layer_values
-from .memory import Memory
-from .progress import SIMULATING, Progress, Tick, begin
+from .memory_sink import Memory
 from .store import Store
 from .target import Reached
-from .threads import spread, worker_count
 
 
 class Simulator(ABC):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .checks import number
-from .grid import Grid, distinct
-from .progress import Progress, warn
+from ..core.checks import number
+from ..core.grid import Grid, distinct
+from ..core.progress import Progress, warn
 
 SHARE_SLACK = 0.015  # by which an ensemble may miss a share
 MEAN_SLACK = 0.05  # and a mean, in standard deviations of the image

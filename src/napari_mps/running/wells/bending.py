@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from ..correlation import tapered_covariance
+from ...core.correlation import tapered_covariance
+from ...core.kernels import Triple, triple
+from ...core.progress import Tick
 from ..hard import HardData
-from ..kernels import Triple, triple
-from ..progress import Tick
 from .kriging import Kriging
 from .levelling import Leveller
 

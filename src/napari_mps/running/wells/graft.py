@@ -6,8 +6,8 @@ differ are at stake, and a minimum cut settles which of them the patch takes.
 
 import numpy as np
 
-from ..box import Box
-from ..kernels import kernel
+from ...core.box import Box
+from ...core.kernels import kernel
 from .mincut import cheapest_side
 from .nearby import Wells
 

@@ -1,0 +1,1 @@
+"""A run: the simulator base, its job and constraints, and where the realizations go."""
