@@ -72,7 +72,7 @@ def viewer(qtbot):
 @pytest.fixture
 def dock(viewer, monkeypatch):
     """Opens a widget as the Plugins menu does, less the processes that compile its kernels."""
-    monkeypatch.setattr("napari_mps.plugin.compiler._run", lambda warmer: None)
+    monkeypatch.setattr("napari_mps.plugin.forms.compiler._run", lambda warmer: None)
     return lambda name: viewer.window.add_plugin_dock_widget("napari-mps", name)[1]
 
 

@@ -79,7 +79,7 @@ def test_the_widget_and_export(viewer, dock, press, qtbot, tmp_path, monkeypatch
     qtbot.waitUntil(lambda: widget.page.native.height() > widget.plot.native.height() >= 6 * 140)
     for name in ("a.csv", "a.png"):
         monkeypatch.setattr(
-            "napari_mps.plugin.compare_widget.ask_path", lambda *_, n=name, **k: tmp_path / n
+            "napari_mps.plugin.widgets.compare.ask_path", lambda *_, n=name, **k: tmp_path / n
         )
         press(widget, widget.export)
     first = next(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))

@@ -10,7 +10,7 @@ from yardstick import load
 
 import napari_mps as mps
 from napari_mps.core.ensemble import stack_like
-from napari_mps.plugin.files import get_reader
+from napari_mps.plugin.contributions import get_reader
 
 VOLUME = mps.Grid(np.arange(24.0).reshape(2, 3, 4) / 7, (5, 100, 20), (2, 10, 4), "=a\n<b>")
 

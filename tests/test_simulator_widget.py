@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QScrollArea
 
 import napari_mps as mps
 from napari_mps.plugin.demo import open_demo
-from napari_mps.plugin.panel import WIDTH
+from napari_mps.plugin.forms.panel import WIDTH
 
 
 @pytest.fixture
@@ -89,7 +89,9 @@ def test_interrupting_a_run_is_harmless(viewer, widget, press, qtbot, event):
 
 
 def test_the_demo_is_ready_to_run(qtbot, press, monkeypatch):
-    monkeypatch.setattr("napari_mps.plugin.compiler._started", {})  # this one compiles for real
+    monkeypatch.setattr(
+        "napari_mps.plugin.forms.compiler._started", {}
+    )  # this one compiles for real
     viewer = open_demo()
     widget = viewer.window.dock_widgets["Quilting (napari-mps)"]
     press(widget, widget.run)

@@ -17,7 +17,7 @@ from .formats.points import read_points as read_points
 from .formats.points import write_points as write_points
 from .measures.comparison import compare as compare
 from .measures.validation import cross_validate as cross_validate
-from .plugin.layers import show as show
+from .plugin.scene.showing import show as show
 from .quilting.model import Quilting as Quilting
 from .samples.catalogue import sample as sample
 from .skesim.extraction import extract_skeleton as extract_skeleton

@@ -5,61 +5,61 @@ contributions:
   commands:
     - id: napari-mps.quilting
       title: Quilting
-      python_name: napari_mps.plugin.quilting_widget:QuiltingWidget
+      python_name: napari_mps.plugin.widgets.quilting:QuiltingWidget
     - id: napari-mps.paint
       title: Paint
-      python_name: napari_mps.plugin.editing_widgets:PaintWidget
+      python_name: napari_mps.plugin.widgets.paint:PaintWidget
     - id: napari-mps.warp
       title: Warp
-      python_name: napari_mps.plugin.editing_widgets:WarpWidget
+      python_name: napari_mps.plugin.widgets.warp:WarpWidget
     - id: napari-mps.filtersim
       title: FILTERSIM
-      python_name: napari_mps.plugin.filtersim_widget:FiltersimWidget
+      python_name: napari_mps.plugin.widgets.filtersim:FiltersimWidget
     - id: napari-mps.vecsim
       title: VECSIM
-      python_name: napari_mps.plugin.vecsim_widget:VecsimWidget
+      python_name: napari_mps.plugin.widgets.vecsim:VecsimWidget
     - id: napari-mps.skesim
       title: SKE-SIM
-      python_name: napari_mps.plugin.skesim_widget:SkesimWidget
+      python_name: napari_mps.plugin.widgets.skesim:SkesimWidget
     - id: napari-mps.compare
       title: Compare
-      python_name: napari_mps.plugin.compare_widget:CompareWidget
+      python_name: napari_mps.plugin.widgets.compare:CompareWidget
     - id: napari-mps.files
       title: Import and export
-      python_name: napari_mps.plugin.files_widget:FilesWidget
+      python_name: napari_mps.plugin.widgets.import_export:FilesWidget
     - id: napari-mps.read
       title: Read a grid or wells
-      python_name: napari_mps.plugin.files:get_reader
+      python_name: napari_mps.plugin.contributions:get_reader
     - id: napari-mps.write_image
       title: Write grid
-      python_name: napari_mps.plugin.files:write_image
+      python_name: napari_mps.plugin.contributions:write_image
     - id: napari-mps.write_labels
       title: Write facies
-      python_name: napari_mps.plugin.files:write_labels
+      python_name: napari_mps.plugin.contributions:write_labels
     - id: napari-mps.write_wells
       title: Write wells
-      python_name: napari_mps.plugin.files:write_wells
+      python_name: napari_mps.plugin.contributions:write_wells
     - id: napari-mps.write_skeleton
       title: Write skeleton
-      python_name: napari_mps.plugin.files:write_skeleton
+      python_name: napari_mps.plugin.contributions:write_skeleton
     - id: napari-mps.sample_channels
       title: "Sample: Channels"
-      python_name: napari_mps.plugin.files:channels
+      python_name: napari_mps.plugin.contributions:channels
     - id: napari-mps.sample_three_facies
       title: "Sample: Three facies"
-      python_name: napari_mps.plugin.files:three_facies
+      python_name: napari_mps.plugin.contributions:three_facies
     - id: napari-mps.sample_cross_bedding
       title: "Sample: Cross-bedding (continuous)"
-      python_name: napari_mps.plugin.files:cross_bedding
+      python_name: napari_mps.plugin.contributions:cross_bedding
     - id: napari-mps.sample_fan
       title: "Sample: Branching fan"
-      python_name: napari_mps.plugin.files:fan
+      python_name: napari_mps.plugin.contributions:fan
     - id: napari-mps.sample_channels_3d
       title: "Sample: Channels (3D)"
-      python_name: napari_mps.plugin.files:channels_3d
+      python_name: napari_mps.plugin.contributions:channels_3d
     - id: napari-mps.sample_wells
       title: "Sample: Wells for the channels"
-      python_name: napari_mps.plugin.files:wells
+      python_name: napari_mps.plugin.contributions:wells
   widgets:
     - command: napari-mps.paint
       display_name: Paint

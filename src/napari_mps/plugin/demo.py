@@ -3,7 +3,7 @@
 import napari
 
 from ..samples.catalogue import sample
-from .layers import show
+from .scene.showing import show
 
 
 def open_demo() -> napari.Viewer:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..scene.showing import Slots
 from .fields import Numbers, row
-from .layers import Slots
 from .picking import Picker
 from .simulator_panel import SimulatorPanel
 

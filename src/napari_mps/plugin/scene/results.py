@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 from napari.utils.colormaps import DirectLabelColormap
 
-from ..core.ensemble import Ensemble
-from ..core.from_layers import NOTES
-from ..core.grid import Grid
-from ..core.lazy import converted
-from ..core.palette import PALETTE
-from ..core.points import Points
-from ..editing.results import Dissimilarity, Painted, Warped
-from ..filtersim.classification import Classification
-from ..filtersim.gallery import gallery
-from ..measures.report import Report
-from ..measures.verdict import Ranking, Validation
-from ..skesim.model import Lobes
-from ..skesim.skeleton import Skeleton
-from ..vecsim.field import DirectionField
-from ..vecsim.interval import wrap
-from ..vecsim.model import Fans
-from .layer_data import (
+from ...core.ensemble import Ensemble
+from ...core.from_layers import NOTES
+from ...core.grid import Grid
+from ...core.lazy import converted
+from ...core.palette import PALETTE
+from ...core.points import Points
+from ...editing.results import Dissimilarity, Painted, Warped
+from ...filtersim.classification import Classification
+from ...filtersim.gallery import gallery
+from ...measures.report import Report
+from ...measures.verdict import Ranking, Validation
+from ...skesim.model import Lobes
+from ...skesim.skeleton import Skeleton
+from ...vecsim.field import DirectionField
+from ...vecsim.interval import wrap
+from ...vecsim.model import Fans
+from .styles import (
     LayerData,
     aid_data,
     grid_data,

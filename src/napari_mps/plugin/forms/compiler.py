@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 
-from ..core.progress import Progress, begin
+from ...core.progress import Progress, begin
 
 Warmer = Callable[[], None]
 _started: dict[Warmer, threading.Thread] = {}

@@ -8,14 +8,14 @@ from magicgui.widgets import Container, Label, ProgressBar, PushButton, TextEdit
 from qtpy.QtCore import QEvent, QObject, QSize, Qt
 from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
-from ..core.from_layers import layer_type, layer_values, notes
-from ..core.grid import Grid, as_grid, looks_categorical
-from ..core.points import layer_points
-from ..core.progress import Progress
+from ...core.from_layers import layer_type, layer_values, notes
+from ...core.grid import Grid, as_grid, looks_categorical
+from ...core.points import layer_points
+from ...core.progress import Progress
+from ..scene.opengl import guard_drawing
+from ..scene.showing import point_y_up, shown_realization
 from .compiler import Warmer, await_compiled, precompile
 from .fields import Folded, choice, form, layer_choice, switch
-from .layers import point_y_up, shown_realization
-from .opengl import guard_drawing
 from .tasks import Task, sentence
 
 GRID_LAYERS = ("Image", "Labels")

@@ -9,21 +9,21 @@ import numpy as np
 from magicgui.widgets import PushButton, Widget
 from matplotlib.figure import Figure
 
-from ..core.checks import sizes
-from ..core.derived import Derived
-from ..core.from_layers import NOTES
-from ..core.grid import Grid, same_grid
-from ..core.progress import Progress
-from ..editing.plots import plot_change, plot_errors
-from ..editing.results import Warped
-from ..editing.similarity import dissimilarity
+from ...core.checks import sizes
+from ...core.derived import Derived
+from ...core.from_layers import NOTES
+from ...core.grid import Grid, same_grid
+from ...core.progress import Progress
+from ...editing.plots import plot_change, plot_errors
+from ...editing.results import Warped
+from ...editing.similarity import dissimilarity
+from ..scene.results import layer_data
+from ..scene.showing import Slots, add_edited, history_of
+from ..scene.styles import LayerData, placement
 from .fields import Numbers, Target, choice, row
-from .layer_data import LayerData, placement
-from .layers import Slots, add_edited, history_of
 from .panel import Code, Panel, call
 from .picking import Picker
 from .plot import Plot
-from .result_data import layer_data
 
 PATIENCE = 0.3  # seconds for which a preview may finish before a newer one replaces it
 

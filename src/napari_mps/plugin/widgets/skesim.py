@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ..core.ensemble import Ensemble
-from ..skesim import warm
-from ..skesim.extraction import extract_skeleton
-from ..skesim.lobe import Lobe
-from ..skesim.model import LAYERS, Lobes, Skesim
-from ..skesim.plots import plot_statistics
-from ..skesim.skeleton import Skeleton
-from .channel_panel import ChannelPanel
-from .fields import Numbers, count, decimal, layer_choice, row, switch
-from .layers import add_layer
-from .panel import call
-from .plot import Plot
-from .result_data import layer_data
+from ...core.ensemble import Ensemble
+from ...skesim import warm
+from ...skesim.extraction import extract_skeleton
+from ...skesim.lobe import Lobe
+from ...skesim.model import LAYERS, Lobes, Skesim
+from ...skesim.plots import plot_statistics
+from ...skesim.skeleton import Skeleton
+from ..forms.channel_panel import ChannelPanel
+from ..forms.fields import Numbers, count, decimal, layer_choice, row, switch
+from ..forms.panel import call
+from ..forms.plot import Plot
+from ..scene.results import layer_data
+from ..scene.showing import add_layer
 
 if TYPE_CHECKING:
     import napari

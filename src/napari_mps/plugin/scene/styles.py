@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from napari.utils.colormaps import DirectLabelColormap, ensure_colormap
 
-from ..core.checks import axis_names
-from ..core.ensemble import PROVENANCE, Ensemble
-from ..core.from_layers import NOTES
-from ..core.grid import Grid, distinct, looks_categorical
-from ..core.lazy import converted, sampled
-from ..core.palette import CONTINUOUS, PALETTE, facies_colours
-from ..core.points import Points
+from ...core.checks import axis_names
+from ...core.ensemble import PROVENANCE, Ensemble
+from ...core.from_layers import NOTES
+from ...core.grid import Grid, distinct, looks_categorical
+from ...core.lazy import converted, sampled
+from ...core.palette import CONTINUOUS, PALETTE, facies_colours
+from ...core.points import Points
 
 LayerData = tuple[Any, dict[str, Any], str]
 

@@ -14,8 +14,8 @@ from ..formats.grids import write_grid
 from ..formats.points import write_points
 from ..samples.catalogue import sample
 from ..skesim.drawing import from_shapes
-from .layer_data import LayerData
-from .result_data import layer_data
+from .scene.results import layer_data
+from .scene.styles import LayerData
 
 PLACING = ("name", "scale", "translate", "rotate", "shear", "affine", "metadata")
 

@@ -7,12 +7,12 @@ import numpy as np
 from magicgui.widgets import PushButton
 from qtpy.QtGui import QColor, QIcon, QPixmap
 
-from ..core.from_layers import notes
-from ..core.grid import Grid, distinct
-from ..core.points import Points
+from ...core.from_layers import notes
+from ...core.grid import Grid, distinct
+from ...core.points import Points
+from ..scene.showing import add_layer, is_wells, raise_wells
+from ..scene.styles import points_data, value_colours
 from .fields import Numbers, choice, layer_choice, row
-from .layer_data import points_data, value_colours
-from .layers import add_layer, is_wells, raise_wells
 
 
 class WellFields:

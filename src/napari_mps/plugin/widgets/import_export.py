@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import FileEdit, LineEdit, PushButton
 
-from ..core.ensemble import Ensemble
-from ..core.from_layers import layer_type
-from ..core.points import Points
-from ..formats.any_file import read_any
-from ..formats.drawing import to_facies
-from .fields import Numbers, choice, layer_choice, row
-from .files import save_layer
-from .layers import show
-from .panel import Panel, call
+from ...core.ensemble import Ensemble
+from ...core.from_layers import layer_type
+from ...core.points import Points
+from ...formats.any_file import read_any
+from ...formats.drawing import to_facies
+from ..contributions import save_layer
+from ..forms.fields import Numbers, choice, layer_choice, row
+from ..forms.panel import Panel, call
+from ..scene.showing import show
 
 if TYPE_CHECKING:
     import napari

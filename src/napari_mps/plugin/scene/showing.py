@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.ensemble import Ensemble
-from ..core.from_layers import NOTES, layer_type, layer_values, notes
-from ..core.grid import Grid, distinct
-from .layer_data import LayerData, grid_data, label_colours
-from .result_data import layer_data, summary_data
+from ...core.ensemble import Ensemble
+from ...core.from_layers import NOTES, layer_type, layer_values, notes
+from ...core.grid import Grid, distinct
+from .results import layer_data, summary_data
+from .styles import LayerData, grid_data, label_colours
 
 
 def show(viewer: Any, result: Any, *, y_up: bool | None = None) -> list[Any]:

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from magicgui.widgets import PushButton
 
-from ..core.ensemble import Ensemble
-from ..vecsim import warm
-from ..vecsim.field import DirectionField
-from ..vecsim.interval import wrap
-from ..vecsim.model import Vecsim
-from .channel_panel import ChannelPanel
-from .fields import Numbers, choice, count, decimal, layer_choice, row, slider, switch
-from .layer_data import LayerData, placement
-from .result_data import arrow_data, layer_data
+from ...core.ensemble import Ensemble
+from ...vecsim import warm
+from ...vecsim.field import DirectionField
+from ...vecsim.interval import wrap
+from ...vecsim.model import Vecsim
+from ..forms.channel_panel import ChannelPanel
+from ..forms.fields import Numbers, choice, count, decimal, layer_choice, row, slider, switch
+from ..scene.results import arrow_data, layer_data
+from ..scene.styles import LayerData, placement
 
 if TYPE_CHECKING:
     import napari

@@ -18,7 +18,7 @@ from magicgui.widgets import (
 )
 from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel
 
-from ..core.from_layers import layer_type
+from ...core.from_layers import layer_type
 
 LABEL_WIDTH = 108
 

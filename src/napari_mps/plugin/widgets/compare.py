@@ -4,21 +4,21 @@ from typing import TYPE_CHECKING
 
 from magicgui.widgets import PushButton, TextEdit
 
-from ..core.ensemble import as_ensemble
-from ..core.from_layers import notes
-from ..core.progress import Progress
-from ..measures import warm
-from ..measures.comparison import compare
-from ..measures.report import READING, Report
-from ..measures.verdict import Ranking
-from .cross_check import CrossCheck
-from .fields import ask_path, count, layer_choice
-from .layer_data import LayerData
-from .layers import Slots, is_wells
-from .panel import GRID_LAYERS, Code, Panel, call
-from .plot import Plot
-from .result_data import layer_data
-from .wells import drop_unsuited
+from ...core.ensemble import as_ensemble
+from ...core.from_layers import notes
+from ...core.progress import Progress
+from ...measures import warm
+from ...measures.comparison import compare
+from ...measures.report import READING, Report
+from ...measures.verdict import Ranking
+from ..forms.cross_check import CrossCheck
+from ..forms.fields import ask_path, count, layer_choice
+from ..forms.panel import GRID_LAYERS, Code, Panel, call
+from ..forms.plot import Plot
+from ..forms.wells import drop_unsuited
+from ..scene.results import layer_data
+from ..scene.showing import Slots, is_wells
+from ..scene.styles import LayerData
 
 if TYPE_CHECKING:
     import napari

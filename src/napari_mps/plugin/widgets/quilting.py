@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ..core.checks import by
-from ..core.ensemble import Ensemble
-from ..core.from_layers import layer_type
-from ..quilting import warm
-from ..quilting.model import Quilting
-from ..tuning.suggest import Suggestion, suggest_settings
-from .fields import Numbers, choice, count, decimal, layer_choice, row, switch
-from .panel import call
-from .plot import Plot
-from .simulator_panel import SimulatorPanel
+from ...core.checks import by
+from ...core.ensemble import Ensemble
+from ...core.from_layers import layer_type
+from ...quilting import warm
+from ...quilting.model import Quilting
+from ...tuning.suggest import Suggestion, suggest_settings
+from ..forms.fields import Numbers, choice, count, decimal, layer_choice, row, switch
+from ..forms.panel import call
+from ..forms.plot import Plot
+from ..forms.simulator_panel import SimulatorPanel
 
 if TYPE_CHECKING:
     import napari

@@ -10,7 +10,7 @@ from weakref import WeakSet
 from napari.qt.threading import FunctionWorker
 from qtpy.QtCore import QTimer
 
-from ..core.progress import Cancelled, Progress
+from ...core.progress import Cancelled, Progress
 
 _running: WeakSet[Progress] = WeakSet()
 

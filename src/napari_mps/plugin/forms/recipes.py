@@ -1,27 +1,25 @@
 """Saving a simulator widget's study as a recipe, and loading one into it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from magicgui.widgets import PushButton
 
-from ..batch.recipe import Recipe
-from ..core.from_layers import NOTES, each_layer
-from ..core.grid import Grid
-from ..core.points import Points
-from ..core.progress import Progress
+from ...batch.recipe import Recipe
+from ...core.from_layers import NOTES, each_layer
+from ...core.grid import Grid
+from ...core.points import Points
+from ...core.progress import Progress
+from ..scene.results import layer_data
+from ..scene.showing import add_edited, add_layer, history_of
 from .fields import ask_path, form, put
-from .layers import add_edited, add_layer, history_of
-from .result_data import layer_data
-
-if TYPE_CHECKING:
-    from .simulator_panel import SimulatorPanel
+from .simulator_form import SimulatorForm
 
 KINDS = ["Recipe (*.toml)"]
 
 
 class RecipeButtons:
-    def __init__(self, panel: "SimulatorPanel") -> None:
+    def __init__(self, panel: SimulatorForm) -> None:
         self.panel = panel
         self._defaults = [
             (field, field.value)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import PushButton
 
-from ..core.from_layers import notes
+from ...core.from_layers import notes
 
 
 class Picker(PushButton):

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ..core.checks import by
-from ..core.ensemble import Ensemble
-from ..core.progress import Progress
-from ..filtersim import warm
-from ..filtersim.classification import Classification
-from ..filtersim.model import Filtersim
-from .fields import Numbers, choice, count, decimal, row, switch
-from .layer_data import LayerData
-from .layers import Slots
-from .result_data import layer_data
-from .simulator_panel import SimulatorPanel
+from ...core.checks import by
+from ...core.ensemble import Ensemble
+from ...core.progress import Progress
+from ...filtersim import warm
+from ...filtersim.classification import Classification
+from ...filtersim.model import Filtersim
+from ..forms.fields import Numbers, choice, count, decimal, row, switch
+from ..forms.simulator_panel import SimulatorPanel
+from ..scene.results import layer_data
+from ..scene.showing import Slots
+from ..scene.styles import LayerData
 
 if TYPE_CHECKING:
     import napari

@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from magicgui.widgets import PushButton
 
-from ..batch.recipe import Recipe, model_class
-from ..core.ensemble import as_ensemble
-from ..core.from_layers import notes
-from ..core.progress import Progress
-from ..filtersim import warm as filtersim
-from ..measures.validation import cross_validate
-from ..measures.verdict import Ranking, Validation
-from ..quilting import warm as quilting
-from ..vecsim import warm as vecsim
+from ...batch.recipe import Recipe, model_class
+from ...core.ensemble import as_ensemble
+from ...core.from_layers import notes
+from ...core.progress import Progress
+from ...filtersim import warm as filtersim
+from ...measures.validation import cross_validate
+from ...measures.verdict import Ranking, Validation
+from ...quilting import warm as quilting
+from ...vecsim import warm as vecsim
+from ..scene.results import layer_data
 from .compiler import await_compiled, precompile
 from .fields import choice, count, row
 from .panel import Code, call
-from .result_data import layer_data
 
 if TYPE_CHECKING:
-    from .compare_widget import CompareWidget
+    from ..widgets.compare import CompareWidget
 
 AS_RUN = "as the realizations"
 MODELS = [(AS_RUN, AS_RUN), ("Quilting", "quilting"), ("FILTERSIM", "filtersim")]

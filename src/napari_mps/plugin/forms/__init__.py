@@ -1,0 +1,1 @@
+"""What widgets are made of: panels, fields, tasks and plots."""

@@ -1,0 +1,1 @@
+"""Results as layers, and how the viewer shows them."""

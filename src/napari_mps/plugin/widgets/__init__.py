@@ -1,0 +1,1 @@
+"""One dock widget for each entry of the manifest."""
