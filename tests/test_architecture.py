@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,11 +11,18 @@ from npe2 import PluginManifest
 PACKAGE = Path(__file__).parents[1] / "src" / "napari_mps"
 METHODS = {"editing", "quilting", "filtersim", "vecsim", "skesim"}
 BASE = METHODS | {"formats", "measures", "samples"}
-MAY_USE = dict.fromkeys(BASE | {"core"}, frozenset({"core"})) | {
-    "tuning": {"core", "quilting", "measures"},
-    "batch": BASE | {"core"},
-    "cli": BASE | {"core", "batch", "plugin"},
-    "plugin": BASE | {"core", "batch", "tuning"},
+FLOORS = frozenset({"core", "running"})
+LIBRARY = BASE | FLOORS | {"batch", "tuning"}
+MAY_USE = dict.fromkeys(BASE, FLOORS) | {
+    "core": set(),
+    "running": {"core"},
+    "tuning": FLOORS | {"quilting", "measures"},
+    "batch": BASE | FLOORS,
+    "cli": LIBRARY | {"plugin"},
+    "plugin": LIBRARY,
+    "plugin/scene": LIBRARY,
+    "plugin/forms": LIBRARY | {"plugin/scene"},
+    "plugin/widgets": LIBRARY | {"plugin/scene", "plugin/forms", "plugin/contributions"},
 }
 GUI = {"napari", "magicgui", "qtpy", "superqt", "PyQt6", "PySide6"}
 
@@ -34,9 +42,21 @@ def test_imports_point_one_way(part):
     assert files
     for path in files:
         for top, *rest in imports(path):
-            assert part == "plugin" or top not in GUI, path
-            assert top != "napari_mps" or not rest or rest[0] in {part, *MAY_USE[part]}, path
+            assert part.startswith("plugin") or top not in GUI, path
+            if top == "napari_mps" and rest:
+                assert {rest[0], "/".join(rest[:2])} & {part, *MAY_USE[part]}, (path, rest)
         assert "parallel=True" not in path.read_text("utf-8")
+
+
+def test_no_modules_import_each_other():
+    uses = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): map(
+            ".".join, imports(path)
+        )
+        for path in PACKAGE.rglob("*.py")
+    }
+    order = list(TopologicalSorter(uses).static_order())  # it raises on a circle
+    assert order.index("napari_mps.core.grid") < order.index("napari_mps.cli")
 
 
 def test_scripts_and_the_command_line_load_no_gui():

@@ -1,3 +1,4 @@
+from .batch.opening import read_ensemble as read_ensemble
 from .batch.recipe import run_recipe as run_recipe
 from .core.ensemble import Ensemble as Ensemble
 from .core.grid import Grid as Grid
@@ -10,7 +11,6 @@ from .editing.similarity import dissimilarity as dissimilarity
 from .editing.warping import warp as warp
 from .filtersim.model import Filtersim as Filtersim
 from .formats.drawing import to_facies as to_facies
-from .formats.grids import read_ensemble as read_ensemble
 from .formats.grids import read_grid as read_grid
 from .formats.grids import write_grid as write_grid
 from .formats.points import read_points as read_points

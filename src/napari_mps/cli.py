@@ -17,11 +17,12 @@ import typer
 
 import napari_mps as mps
 
+from .batch.methods import METHODS, model_class
+from .batch.opening import read_any
 from .batch.options import described, parsed
 from .batch.ranking import rank
-from .batch.recipe import METHODS, Recipe, arguments_of, model_class
+from .batch.recipe import Recipe, arguments_of
 from .core.extras import extra
-from .formats.any_file import read_any
 from .formats.grids import format_of
 from .measures.saving import report_kind
 from .running.simulator import Simulator

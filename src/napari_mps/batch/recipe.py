@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +15,12 @@ from ..editing.similarity import dissimilarity
 from ..editing.warping import warp
 from ..running.simulator import Simulator
 from .encoding import Folder, dumps, loads
+from .methods import model_class
 
 VERSION = 1
-METHODS = ("quilting", "filtersim", "vecsim", "skesim")
 EDITS: dict[str, Callable[..., Any]] = {"paint": paint, "warp": warp}
 PATTERN = ("center", "size", "metric")
 NOT_DATA = ("self", "image", "dissimilarity", "progress", "store", "client")
-
-
-def model_class(method: Any) -> type[Simulator]:
-    return getattr(import_module("napari_mps"), one_of("method", method, METHODS).title())
 
 
 def arguments_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import FileError
-from ..running.store import Store, is_store
+from ..running.store import is_store
 from .esri import is_esri
 from .geone import is_geone
 from .grids import ensemble_of, grid_of, read_contents
@@ -57,10 +57,8 @@ def _gslib_header(path: Path) -> tuple[bool, bool]:
     return sound and bool(header.size), sound
 
 
-def read_any(path: Path, shape: Any = None, nodata: Any = None, **columns: Any) -> list[Any]:
+def read_file(path: Path, shape: Any = None, nodata: Any = None, **columns: Any) -> list[Any]:
     """All that a file holds: Points, an Ensemble, or a Grid for each variable."""
-    if path.is_dir():
-        return [Store(path).read()]
     if shape is None and (
         holds(path) == "points" or any(columns.values()) or path.suffix.lower() == ".csv"
     ):

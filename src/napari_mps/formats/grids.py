@@ -12,7 +12,6 @@ from ..core.ensemble import Ensemble, as_ensemble, stack_like
 from ..core.files import FileError, FilePath, atomic, foreign_errors
 from ..core.from_layers import layer_type, notes
 from ..core.grid import Grid, as_numbers, looks_categorical
-from ..running.store import Store
 from .common import SGEMS_NODATA, Contents, require_size
 from .drawing import read_png
 from .esri import is_esri, read_esri
@@ -62,19 +61,6 @@ def read_grid(
             file, None, f"has no variable {variable!r}. It has {', '.join(found.names[:20])}."
         )
     return grid_of(found, file, variable)
-
-
-def read_ensemble(
-    path: FilePath, *, shape: Sequence[int] | None = None, nodata: Marks = None
-) -> Ensemble:
-    """Read realizations: the variables or bands of a file, the first axis of an array, or a store.
-
-    The arguments are those of ``read_grid``.
-    """
-    file = Path(path)
-    if file.is_dir():
-        return Store(file).read()
-    return ensemble_of(read_contents(file, shape, nodata), file)
 
 
 def read_contents(path: Path, shape: Sequence[int] | None = None, nodata: Marks = None) -> Contents:

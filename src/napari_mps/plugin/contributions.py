@@ -8,7 +8,8 @@ from typing import Any
 import napari
 from napari.layers import Layer
 
-from ..formats.any_file import holds, read_any
+from ..batch.opening import read_any
+from ..formats.any_file import holds
 from ..formats.common import Undecided
 from ..formats.grids import write_grid
 from ..formats.points import write_points

@@ -9,7 +9,6 @@ import json
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +70,7 @@ class Store:
         self, blank: Ensemble, n: int, stacks: dict[str, Any], plan: Plan, inputs: Any
     ) -> Sequence[int]:
         """Create or reopen the store, and give the realizations that it lacks."""
+        self._result = type(blank)
         about = plain({key: getattr(blank, key) for key in DESCRIBED})
         about |= {"format": VERSION, "shape": list(blank.shape[1:]), "records": list(plan.records)}
         about["stacks"] = {name: np.dtype(kind).name for name, kind in stacks.items()}
@@ -152,13 +152,13 @@ class Store:
             records["version"] = _Records(read, numbers)
         described = {key: about[key] for key in DESCRIBED}
         described |= {key: tuple(about[key]) for key in ("origin", "spacing")}
-        return _result_class(about["method"])(
-            values=stacks.pop("values"), maps=stacks, records=records, **described
-        )
+        return self._result(values=stacks.pop("values"), maps=stacks, records=records, **described)
 
-    def read(self) -> Ensemble:
+    def read(self, results: dict[str, type[Ensemble]]) -> Ensemble:
+        """``results`` has each method's own kind of ensemble."""
         if not self.about:
             raise FileError(self.path, None, "is no store of realizations. Check the path.")
+        self._result = results.get(self.about["method"], Ensemble)
         with foreign_errors(self.path, "a store"):
             self._open(self.zarr.open_group(self.path, mode="r"))
         if not self._done.any():
@@ -188,8 +188,3 @@ def _record(array: Any, number: int) -> Any:
 def _version(array: Any, first: str, number: int) -> str:
     """The first version may have lengthened the store since, without knowing of this array."""
     return (str(array[number]) if number < array.shape[0] else "") or first
-
-
-def _result_class(method: str) -> type[Ensemble]:
-    """A method's own kind of ensemble, found through the public API."""
-    return getattr(getattr(import_module("napari_mps"), method.title(), None), "_result", Ensemble)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from magicgui.widgets import PushButton
 
-from ...batch.recipe import Recipe, model_class
+from ...batch.methods import model_class
+from ...batch.recipe import Recipe
 from ...core.ensemble import as_ensemble
 from ...core.from_layers import notes
 from ...core.progress import Progress

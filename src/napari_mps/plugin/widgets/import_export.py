@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import FileEdit, LineEdit, PushButton
 
+from ...batch.opening import read_any
 from ...core.ensemble import Ensemble
 from ...core.from_layers import layer_type
 from ...core.points import Points
-from ...formats.any_file import read_any
 from ...formats.drawing import to_facies
 from ..contributions import save_layer
 from ..forms.fields import Numbers, choice, layer_choice, row
