@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import napari_mps as mps
+from napari_mps.batch.recipe import Recipe
 
 
 def test_a_clicked_study_runs_again_from_its_recipe(viewer, dock, press, click, tmp_path):
@@ -59,8 +60,8 @@ def test_every_widget_saves_and_loads(viewer, dock, press, tmp_path, name):
     ("text", "message"),
     [
         ("patch = ", "not valid TOML"),
-        ("[model]", "must start with format = 1"),
-        ("format = 2", "later napari-mps"),
+        ("[model]", "must start with format = 2"),
+        ("format = 3", "later napari-mps"),
         ("format = 1\nimage = 1\nmodel.method = 'os.system'", "method must be one of"),
         ("format = 1\nimage = 1\nmodel = {method = 'quilting', size = 3}", "no setting 'size'"),
         ("format = 1\nimage.grid = 'none.gslib'", "none.gslib: cannot be opened"),
@@ -69,3 +70,13 @@ def test_every_widget_saves_and_loads(viewer, dock, press, tmp_path, name):
 def test_bad_recipes(write, text, message):
     with pytest.raises(ValueError, match=message):
         mps.run_recipe(write(text, name="a.toml"))
+
+
+def test_a_recipe_says_when_its_version_differs(tmp_path, recwarn):
+    path = tmp_path / "study.toml"
+    Recipe(mps.Grid(np.eye(9)), {"method": "quilting"}, {"seed": 1}).save(path)
+    mps.run_recipe(path)
+    assert not [each for each in recwarn if "napari-mps" in str(each.message)]
+    path.write_text(path.read_text().replace(f'"{mps.__version__}"', '"0.1.7"'))
+    with pytest.warns(UserWarning, match=f"for napari-mps 0.1.7. This is {mps.__version__}"):
+        mps.run_recipe(path)

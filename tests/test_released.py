@@ -81,6 +81,7 @@ def test_its_tiff_and_its_recipe(release):
     runs = mps.read_ensemble(release / "quilting.tif")
     np.testing.assert_array_equal(runs, np.load(release / "quilting.npz")["values"], strict=True)
     assert (runs.origin, runs.spacing, runs.seed) == ((100, 500), (10, 10), 1)
-    runs = mps.run_recipe(release / "study.toml")
+    with pytest.warns(UserWarning, match=f"written for napari-mps {release.name}"):
+        runs = mps.run_recipe(release / "study.toml")
     assert (runs.shape, runs.parameters["patch"]) == ((2, 20, 24), (12, 12))
     assert (runs.values[:, [2, 10], [6, 20]] == WELLS.values).all()

@@ -1,10 +1,12 @@
 """The napari-mps command."""
 
+import codecs
 import inspect
+import io
 import os
-import shutil
 import sys
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -20,16 +22,33 @@ import napari_mps as mps
 from .batch.methods import METHODS, model_class
 from .batch.opening import read_any
 from .batch.options import described, parsed
+from .batch.output import require_free, run_into
 from .batch.ranking import rank
 from .batch.recipe import Recipe, arguments_of
 from .core.extras import extra
-from .formats.grids import format_of
 from .measures.saving import report_kind
 from .running.simulator import Simulator
-from .running.store import is_store
 
 PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
-app = typer.Typer(
+
+
+class Tolerant(typer.Typer):
+    """Prints on any output encoding, also its help."""
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        codecs.register_error("napari-mps", _spell_out)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="napari-mps")
+        return super().__call__(*arguments, **options)
+
+
+def _spell_out(error: Any) -> tuple[str, int]:
+    text = error.object[error.start : error.end].replace("×", "x")
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+app = Tolerant(
     help="Multiple-point geostatistics.",
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -78,13 +97,6 @@ def working() -> Iterator[mps.Progress]:
         raise typer.Exit(130) from None
 
 
-def require_free(path: Path, overwrite: bool) -> None:
-    if path.exists() and not overwrite:
-        raise ValueError(f"{path} exists. Pass --overwrite to replace it.")
-    if not path.absolute().parent.is_dir():
-        raise ValueError(f"The folder of {path} does not exist. Create it first.")
-
-
 def require_reports(paths: list[Path] | None, overwrite: bool) -> None:
     for path in paths or ():
         report_kind(path)
@@ -94,21 +106,9 @@ def require_reports(paths: list[Path] | None, overwrite: bool) -> None:
 def execute(
     recipe: Recipe, out: Path, overwrite: bool, scheduler: str | None, progress: mps.Progress
 ) -> None:
-    streamed = out.suffix.lower() == ".zarr"
-    if not streamed:
-        format_of(out)
-        require_free(out, overwrite)
-    # A store that is to be replaced stays until the new one is complete.
-    store = out.with_suffix(".new.zarr") if streamed and overwrite and is_store(out) else out
     with ExitStack() as stack:
         client = scheduler and stack.enter_context(extra("distributed", "dask").Client(scheduler))
-        runs = recipe.run(progress, store=store if streamed else None, client=client or None)
-    if not streamed:
-        mps.write_grid(out, runs)
-    elif store != out:
-        shutil.rmtree(out)
-        store.rename(out)
-    typer.echo(f"Wrote {len(runs)} realization{'s' * (len(runs) > 1)} to {out} (seed {runs.seed}).")
+        typer.echo(run_into(out, recipe, overwrite, progress, client or None))
 
 
 @app.command()
@@ -219,6 +219,9 @@ def info(file: Path, shape: Size = None, value: Value = None) -> None:
                     f"  origin {found.origin}, spacing {found.spacing}\n  {found.parameters}\n  "
                     "the first has:"
                 )
+                stacks: list[Any] = [found.values, *found.maps.values(), *found.records.values()]
+                for stack in stacks:
+                    deque(stack, maxlen=0)  # reading a store tells of any damage
                 found = found[0]
             cells = found.values[~np.isnan(found.values)]
             codes, counts = np.unique(cells, return_counts=True)

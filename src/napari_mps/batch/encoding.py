@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ..core.files import FileError
+from ..core.files import FileError, as_path
 from ..core.grid import Grid
 from ..core.points import Points
 from ..formats.common import plain_name
 from ..formats.grids import read_grid, write_grid
 from ..formats.points import read_points, write_points
-from ..running.store import plain
+from ..running.store.description import plain
 from ..skesim.skeleton import Skeleton
 
 
@@ -93,7 +93,8 @@ def decode(thing: Any, folder: Path) -> Any:
     for key, read in (("grid", read_grid), ("points", read_points)):
         if key in thing:
             result = read(
-                folder / thing[key], **{k: v for k, v in thing.items() if k not in (key, "name")}
+                folder / as_path(thing[key]),
+                **{k: v for k, v in thing.items() if k not in (key, "name")},
             )
             result.name = str(thing.get("name", result.name))
             return result

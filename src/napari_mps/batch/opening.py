@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ..core.ensemble import Ensemble
-from ..core.files import FilePath
+from ..core.files import FilePath, as_path
 from ..formats.any_file import read_file
 from ..formats.grids import Marks, ensemble_of, read_contents
-from ..running.store import Store
+from ..running.store.chunks import read_store
 from .methods import METHODS
 
 
@@ -19,12 +19,13 @@ def read_ensemble(
 
     The arguments are those of ``read_grid``.
     """
-    file = Path(path)
+    file = as_path(path)
     if file.is_dir():
-        return Store(file).read({name: model._result for name, model in METHODS.items()})
+        return read_store(file, {name: model._result for name, model in METHODS.items()})
     return ensemble_of(read_contents(file, shape, nodata), file)
 
 
 def read_any(path: Path, shape: Any = None, nodata: Any = None, **columns: Any) -> list[Any]:
     """All that a file or a store holds."""
+    path = as_path(path)
     return [read_ensemble(path)] if path.is_dir() else read_file(path, shape, nodata, **columns)

@@ -8,8 +8,9 @@ from typing import Any
 
 from ..core.checks import one_of
 from ..core.ensemble import Ensemble
-from ..core.files import FileError, FilePath, atomic
-from ..core.progress import Progress
+from ..core.files import FileError, FilePath, as_path, atomic
+from ..core.progress import Progress, warn
+from ..core.version import __version__
 from ..editing.painting import paint
 from ..editing.similarity import dissimilarity
 from ..editing.warping import warp
@@ -17,7 +18,7 @@ from ..running.simulator import Simulator
 from .encoding import Folder, dumps, loads
 from .methods import model_class
 
-VERSION = 1
+FORMAT = 2
 EDITS: dict[str, Callable[..., Any]] = {"paint": paint, "warp": warp}
 PATTERN = ("center", "size", "metric")
 NOT_DATA = ("self", "image", "dissimilarity", "progress", "store", "client")
@@ -75,15 +76,15 @@ class Recipe:
             "model": self.model,
             "simulate": self.simulate,
         }
-        text = dumps({"format": VERSION} | parts, Folder(path))
+        text = dumps({"format": FORMAT, "version": __version__} | parts, Folder(path))
         with atomic(path) as draft:
             draft.write_text(text, encoding="utf-8")
 
     @classmethod
-    def load(cls, path: Path) -> "Recipe":
-        parts = loads(path, VERSION)
+    def load(cls, path: Path, progress: Progress | None = None) -> "Recipe":
+        parts = loads(as_path(path), FORMAT)
         try:
-            _check("the recipe", parts, ["format", "image", "edit", "model", "simulate"])
+            _check("the recipe", parts, ["format", "version", "image", "edit", "model", "simulate"])
             if "image" not in parts or not isinstance(parts.get("model"), dict):
                 raise ValueError("a recipe needs an [image] and a [model].")
             recipe = cls(
@@ -102,6 +103,15 @@ class Recipe:
                 _check("[[edit]]", edit, ["method", *PATTERN, *arguments_of(EDITS[method])])
         except ValueError as error:
             raise FileError(path, None, str(error)) from None
+        # Only 0.1.0 wrote format 1, and it left no version. Without a seed nothing was promised.
+        seeded = parts["format"] == 1 and "seed" in recipe.simulate
+        if (version := parts.get("version", "0.1.0" if seeded else __version__)) != __version__:
+            warn(
+                f"{path.name} was written for napari-mps {version}. This is {__version__}, which "
+                "may give other realizations for the same seed.",
+                progress,
+                stacklevel=3,
+            )
         return recipe
 
 
@@ -120,4 +130,4 @@ def run_recipe(
     client: Any = None,
 ) -> Ensemble:
     """Run a recipe, such as one that a widget saved. The options are those of ``simulate``."""
-    return Recipe.load(Path(path)).run(progress, store=store, client=client)
+    return Recipe.load(as_path(path), progress).run(progress, store=store, client=client)

@@ -1,9 +1,11 @@
 """Errors that name a file, and writes that leave no half of one."""
 
+import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
@@ -16,19 +18,60 @@ class FileError(ValueError):
         super().__init__(f"{path.name}{f', line {line}' if line else ''}: {cause}")
 
 
+class NoPath(ValueError, TypeError):
+    """Something else where a path belongs."""
+
+
+def as_path(path: FilePath, name: str = "path") -> Path:
+    """A user's path, where ~ is their home."""
+    if not isinstance(path, str | os.PathLike):
+        raise NoPath(f"{name} must be text or a Path, not a {type(path).__name__}.")
+    return Path(os.path.expanduser(path))
+
+
+def flush(*paths: Path) -> None:
+    """Wait until files, and the entries of folders, are on the disk."""
+    for path in paths:
+        if os.name == "nt" and path.is_dir():
+            continue
+        handle = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network disks cannot
+                raise
+        finally:
+            os.close(handle)
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place of ``path`` once it is complete."""
-    target = path.resolve()
+    """A temporary file that takes the place of ``path``, and its permissions, once complete."""
+    target = path.expanduser().resolve()
     draft = target.with_name(f".{secrets.token_hex(4)}{target.suffix}.part")
     try:
+        if target.exists() and not target.is_file():
+            raise FileError(path, None, "cannot be written (it is a folder or a device).")
         yield draft
+        flush(draft)
+        if target.exists():
+            _copy_permissions(target, draft)
         os.replace(draft, target)
     except OSError as error:
         raise FileError(path, None, f"cannot be written ({error.strerror or error}).") from None
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """As far as the user and the disk allow."""
+    if hasattr(os, "chown"):
+        for owner in (-1, old.stat().st_uid):
+            with suppress(OSError):
+                os.chown(new, owner, old.stat().st_gid)
+    with suppress(OSError):
+        shutil.copymode(old, new)
 
 
 @contextmanager

@@ -47,11 +47,19 @@ class Progress:
     def __init__(self, report: Callable[[Progress], None] | None = None) -> None:
         self.stage = ""
         self.fraction = 0.0
-        self.partial: Ensemble | None = None
+        self._partial: Callable[[], Ensemble | None] = lambda: None  # put together on demand
         self._warnings: list[str] = []
         self._report = report
         self._cancelled = False
         self._lock = threading.RLock()
+
+    @property
+    def partial(self) -> Ensemble | None:
+        return self._partial()
+
+    @partial.setter
+    def partial(self, runs: Ensemble | None) -> None:
+        self._partial = lambda: runs
 
     @property
     def cancelled(self) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import FileError
-from ..running.store import is_store
+from ..running.store.description import is_store
 from .esri import is_esri
 from .geone import is_geone
 from .grids import ensemble_of, grid_of, read_contents

@@ -46,20 +46,14 @@ def write_geotiff(path: Path, result: Grid | Ensemble, nodata: float | None) -> 
     dtype = {"bool": "uint8", "float16": "float32"}.get(result.dtype.name, result.dtype.name)
     nodata = np.nan if nodata is None and result.dtype.kind == "f" else nodata
     transform = rasterio.Affine(dx, 0, x - dx / 2, 0, -dy, y + (ny - 0.5) * dy)
-    with rasterio.open(
-        path,
-        "w",
-        "GTiff",
-        nx,
-        ny,
-        len(bands),
-        result.crs,
-        transform,
-        dtype,
-        nodata,
-        compress="deflate",
-    ) as file:
-        for band, (name, cells) in enumerate(bands.items(), 1):
-            cells = np.where(np.isnan(cells), nodata, cells) if result.dtype.kind == "f" else cells  # type: ignore[arg-type]
-            file.write(cells[::-1].astype(dtype), band)
-            file.set_band_description(band, name)
+    layout = {"width": nx, "height": ny, "count": len(bands), "dtype": dtype, "nodata": nodata}
+    options = {"compress": "deflate", "interleave": "band", "bigtiff": "if_safer"}
+    # GDAL raises nothing when the disk is full at closing, so Python writes the bytes.
+    with rasterio.MemoryFile() as memory:
+        with memory.open("GTiff", crs=result.crs, transform=transform, **layout, **options) as file:
+            for band, (name, cells) in enumerate(bands.items(), 1):
+                if result.dtype.kind == "f":
+                    cells = np.where(np.isnan(cells), nodata, cells.astype(dtype))  # type: ignore[arg-type]
+                file.write(cells[::-1].astype(dtype), band)
+                file.set_band_description(band, name)
+        path.write_bytes(memory.getbuffer())

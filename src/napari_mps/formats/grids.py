@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ..core.checks import by, number, one_of, sizes
 from ..core.ensemble import Ensemble, as_ensemble, stack_like
-from ..core.files import FileError, FilePath, atomic, foreign_errors
+from ..core.files import FileError, FilePath, as_path, atomic, foreign_errors
 from ..core.from_layers import layer_type, notes
 from ..core.grid import Grid, as_numbers, looks_categorical
 from .common import SGEMS_NODATA, Contents, require_size
@@ -52,7 +53,7 @@ def read_grid(
     -------
     Grid
     """
-    file = Path(path)
+    file = as_path(path)
     found = read_contents(file, shape, nodata)
     if variable in found.names:
         variable = found.names.index(str(variable))
@@ -145,7 +146,7 @@ def write_grid(
     nodata : float, optional
         What stands for NaN in GSLIB (-9966699 by default) and GeoTIFF (NaN).
     """
-    file, result = Path(path), _gridded(grid)
+    file, result = as_path(path), _gridded(grid)
     kind = format_of(file, format)
     if format is None and kind == "tiff" and result.crs and len(result.origin) == 2:
         kind = "geotiff"
@@ -161,7 +162,8 @@ def write_grid(
             write_geotiff(draft, result, nodata)
         elif kind == "npy":
             with draft.open("wb") as stream:
-                np.save(stream, result.values)
+                # Given a real file, numpy writes past Python, and misses a disk that fills up.
+                np.save(SimpleNamespace(write=stream.write), result.values)
         else:
             {"tiff": write_tiff, "vti": write_vti, "grdecl": write_grdecl}[kind](draft, result)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import axis_names, one_of
-from ..core.files import FileError, FilePath, atomic
+from ..core.files import FileError, FilePath, as_path, atomic
 from ..core.from_layers import layer_type
 from ..core.points import Points, layer_points
 from .common import SGEMS_NODATA, Undecided
@@ -75,7 +75,7 @@ def read_points(
     Points
         As (y, x), or (z, y, x) if z varies. A constant z is kept as ``level``.
     """
-    file = Path(path)
+    file = as_path(path)
     table = point_table(file, x, y)
     if table is None:
         wanted = f"{x or 'X or Easting'}, and {y or 'Y or Northing'}"
@@ -135,7 +135,7 @@ def write_points(path: FilePath, points: Any) -> None:
     Points get the columns X, Y, Z if they have one, and value. A Skeleton, or a list of them,
     gets a row for each edge. The file appears whole or not at all.
     """
-    file = Path(path)
+    file = as_path(path)
     points = layer_points(points) if layer_type(points) == "Points" else points
     if isinstance(points, Points):
         coords = (

@@ -30,7 +30,9 @@ def boreholes(cells: np.ndarray, shape: Shape) -> np.ndarray:
             pairs = _pairs(cells, places, step, shape)
             links.append(pairs[:, ndimage.binary_opening(known, line).flat[cells[pairs[0]]]])
     ends = np.hstack(links)
-    graph = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), (len(cells),) * 2)
+    graph = sparse.coo_array(
+        (np.ones(ends.shape[1]), tuple(ends.astype(np.int32))), (len(cells),) * 2
+    )
     return sparse.csgraph.connected_components(graph, directed=False)[1]
 
 

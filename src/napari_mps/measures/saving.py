@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..core.files import FilePath, atomic
+from ..core.files import FilePath, as_path, atomic
 
 
 def report_kind(path: FilePath) -> str:
@@ -21,7 +21,7 @@ def save_report(
     path: FilePath, figure: Callable[[], Figure], rows: Iterable[Sequence[Any]]
 ) -> None:
     kind = report_kind(path)
-    with atomic(Path(path)) as draft:
+    with atomic(as_path(path)) as draft:
         if kind == ".png":
             figure().savefig(draft, format="png", dpi=110)
             return

@@ -11,8 +11,10 @@ from typing import Any
 
 from ..core.extras import extra
 from ..core.progress import Tick, no_tick
+from ..core.version import __version__
 from .job import Job, Plan, generator
 
+Keep = Callable[[int, dict[str, Any]], None]
 _plans: dict[str, Plan] = {}  # on a worker: those of the latest runs
 _planning = threading.Lock()
 
@@ -23,7 +25,7 @@ def on_cluster(
     job: Job,
     seed: int,
     numbers: Sequence[int],
-    keep: Callable[[int, dict[str, Any]], None],
+    keep: Keep,
     tick: Tick,
 ) -> None:
     """Compute some realizations, and hand each to ``keep`` here, as it arrives.
@@ -34,7 +36,7 @@ def on_cluster(
     distributed = extra("distributed", "dask")
     if not isinstance(client, distributed.Client):
         raise ValueError(f"client must be a distributed.Client, not a {type(client).__name__}.")
-    run = secrets.token_hex(8)
+    run, realize = secrets.token_hex(8), _of_version(__version__)
     parcel = client.submit(bytes, pickle.dumps((model, job)), key=f"mps-model-{run}")
     waiting, active = iter(numbers), dict[Any, int]()
     threads, counted = 1, -math.inf
@@ -45,7 +47,7 @@ def on_cluster(
             room = 3 * threads - len(active)  # bounds the memory
             for index in islice(waiting, max(room, 0)):
                 active[
-                    client.submit(_realize, parcel, run, seed, index, key=f"mps-{run}-{index}")
+                    client.submit(realize, parcel, run, seed, index, key=f"mps-{run}-{index}")
                 ] = index
             if not active:
                 return
@@ -60,6 +62,29 @@ def on_cluster(
             tick(len(done) / len(numbers))
     finally:
         client.cancel([*active, parcel])
+
+
+def _of_version(wanted: str) -> Callable[..., dict[str, Any]]:
+    """``_realize``, on workers that have this version, also those that join later.
+
+    A nested function travels as code, so it runs whatever the worker has installed.
+    """
+
+    def realize(*arguments: Any) -> dict[str, Any]:
+        from importlib import import_module
+
+        try:
+            found = f"napari-mps {import_module('napari_mps').__version__}"
+        except ImportError:
+            found = "no napari-mps"
+        if found != f"napari-mps {wanted}":
+            raise ValueError(
+                f"A worker of the client has {found}, but this is {wanted}, and versions may give "
+                f"different realizations. Install {wanted} on every worker."
+            )
+        return import_module("napari_mps.running.cluster")._realize(*arguments)
+
+    return realize
 
 
 def _realize(parcel: bytes, run: str, seed: int, index: int) -> dict[str, Any]:

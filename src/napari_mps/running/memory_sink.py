@@ -1,8 +1,8 @@
-"""Collecting realizations in memory. ``store.Store`` does the same on disk."""
+"""Collecting realizations in memory. ``store.sink.Store`` does the same on disk."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from .job import Plan
 
 class Memory:
     seed = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        """Nothing is held."""
 
     def prepare(
         self, blank: Ensemble, n: int, stacks: dict[str, Any], plan: Plan, inputs: Any

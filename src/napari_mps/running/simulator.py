@@ -2,10 +2,10 @@
 
 import math
 import secrets
-import threading
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,11 +17,11 @@ from ..core.from_layers import each_layer, layer_values
 from ..core.grid import Grid, as_grid, as_map, dtype_for
 from ..core.progress import SIMULATING, Progress, Tick, begin
 from ..core.threads import spread, worker_count
-from .cluster import on_cluster
+from .cluster import Keep, on_cluster
 from .hard import Domain, HardData, place_hard
 from .job import Job, Plan, generator
 from .memory_sink import Memory
-from .store import Store
+from .store.sink import Store
 from .target import Reached
 
 
@@ -106,37 +106,54 @@ class Simulator(ABC):
         for name, given in {"hard": hard, "target": target, "soft": soft, "mask": mask}.items():
             if given is not None and name not in self._takes:
                 raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
-        n, image, threads = whole("n", n), self.image, worker_count(workers)
-        sink = Memory() if store is None else Store(Path(store))
-        if seed is None:
-            seed = secrets.randbelow(2**31) if sink.seed is None else sink.seed
-        seed = whole("seed", seed, 0)
+        n, threads = whole("n", n), worker_count(workers)
         domain = self._default_domain().changed(shape, origin, spacing)
+        with Memory() if store is None else Store(store, progress) as sink:
+            if seed is None:
+                seed = secrets.randbelow(2**31) if sink.seed is None else sink.seed
+            seed = whole("seed", seed, 0)
+            require_room = partial(self._require_room, domain, n, threads, store is None)
+            require_room([self.image.dtype])
+            data = place_hard(hard, domain, self.image)
+            active = None if mask is None else _active(mask, domain, data)
+            further = np.append(data.values, [] if active is None else [np.nan])
+            dtype, maps = dtype_for(self.image.dtype, further), each_layer(soft, layer_values)
+            job = Job(domain, data, dtype, threads, progress, target, maps, active)
+            reached = None if target is None else Reached(target, self.image)
+            plan = self._plan(job)
+            stacks = {"values": dtype, **plan.maps}
+            require_room(stacks.values())
+            inputs = self._learned_from(), data.cells, data.values, active, job.soft
+            missing = sink.prepare(self._blank(job, plan, seed), n, stacks, plan, inputs)
 
-        def require_room(bytes_kept: int) -> None:
-            held = (
-                min(n, threads) * (bytes_kept + self._working_bytes)
-                + (store is None) * n * bytes_kept
-            )
-            require_memory(
-                math.prod(domain.shape) * held,
-                f"{n} realizations of {by(domain.shape)} cells",
-                "Ask for fewer realizations or a smaller shape, or stream them to a store.",
-            )
+            def keep(index: int, made: dict[str, Any]) -> None:
+                sink.put(index, made)
+                if reached:
+                    reached.add(made["values"])
+                if progress:
+                    progress._partial = sink.finished
 
-        require_room(image.dtype.itemsize)
-        data = place_hard(hard, domain, image)
-        active = None if mask is None else _active(mask, domain, data)
-        dtype = dtype_for(image.dtype, np.append(data.values, [] if active is None else [np.nan]))
-        job = Job(
-            domain, data, dtype, threads, progress, target, each_layer(soft, layer_values), active
+            self._realize(job, plan, seed, missing, keep, client)
+            if reached:
+                reached.warn_if_missed(progress)
+            return sink.finished()
+
+    def _require_room(
+        self, domain: Domain, n: int, threads: int, in_memory: bool, dtypes: Iterable[Any]
+    ) -> None:
+        kept = sum(np.dtype(kind).itemsize for kind in dtypes)
+        held = min(n, threads) * (kept + self._working_bytes) + (n * kept if in_memory else 0)
+        require_memory(
+            math.prod(domain.shape) * held,
+            f"{n} realizations of {by(domain.shape)} cells",
+            "Ask for fewer realizations or a smaller shape, or stream them to a store.",
         )
-        reached = None if target is None else Reached(target, image)
-        plan = self._plan(job)
-        stacks = {"values": dtype, **plan.maps}
-        require_room(sum(np.dtype(kind).itemsize for kind in stacks.values()))
-        blank = self._result(
-            values=np.empty((0, *domain.shape), dtype),
+
+    def _blank(self, job: Job, plan: Plan, seed: int) -> Ensemble:
+        """The result, with no realization yet."""
+        image, domain = self.image, job.domain
+        return self._result(
+            values=np.empty((0, *domain.shape), job.dtype),
             origin=domain.origin,
             spacing=domain.spacing,
             name=f"{image.name} {self._method}",
@@ -146,32 +163,24 @@ class Simulator(ABC):
             parameters=plan.parameters | {"categorical": image.categorical},
             seed=seed,
         )
-        inputs = self._learned_from(), data.cells, data.values, active, job.soft
-        missing = sink.prepare(blank, n, stacks, plan, inputs)
-        tick, lock = begin(progress, SIMULATING), threading.Lock()
 
-        def keep(index: int, made: dict[str, Any]) -> None:
-            sink.put(index, made)
-            if reached:
-                reached.add(made["values"])
-            if progress:
-                with lock:
-                    progress.partial = sink.finished()
+    def _realize(
+        self, job: Job, plan: Plan, seed: int, numbers: Sequence[int], keep: Keep, client: Any
+    ) -> None:
+        """Make some realizations, here or on a cluster."""
+        progress, tick = job.progress, begin(job.progress, SIMULATING)
 
         def realize(turn: int, tick: Tick) -> None:
-            keep(missing[turn], plan.realize(generator(seed, missing[turn]), tick))
+            keep(numbers[turn], plan.realize(generator(seed, numbers[turn]), tick))
 
         if progress:
             progress.partial = None
         if client is None:
-            spread(realize, len(missing), threads, tick)
+            spread(realize, len(numbers), job.workers, tick)
         else:
-            on_cluster(client, self, replace(job, progress=None), seed, missing, keep, tick)
+            on_cluster(client, self, replace(job, progress=None), seed, numbers, keep, tick)
         if progress and not progress.cancelled:
             tick(1.0)
-        if reached:
-            reached.warn_if_missed(progress)
-        return sink.finished()
 
 
 def _active(mask: Any, domain: Domain, hard: HardData) -> np.ndarray:

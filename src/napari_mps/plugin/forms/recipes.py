@@ -56,7 +56,7 @@ class RecipeButtons:
 
     def load(self, path: Path) -> None:
         def work(progress: Progress) -> tuple[Recipe, Any]:
-            recipe = Recipe.load(path)
+            recipe = Recipe.load(path, progress)
             if (method := recipe.model["method"]) != self.panel._model._method:
                 raise ValueError(f"{path.name} is a recipe for {method}. Load it in that widget.")
             return recipe, recipe.edited(progress)

@@ -108,9 +108,9 @@ class SimulatorPanel(SimulatorForm):
             return runs, summary_data(runs)
 
         def watch(progress: Progress) -> None:
-            if progress.partial is not None:
-                self.runs = progress.partial
-                layers.update(progress.partial)
+            if (runs := progress.partial) is not None:
+                self.runs = runs
+                layers.update(runs)
 
         def done(result: tuple[Ensemble, list[LayerData]]) -> None:
             runs, summaries = result
