@@ -1,16 +1,29 @@
 """Install the project outside the checkout, and run its main job there.
 
-python scripts/check_install.py [wheel] [sdist] [git]      all three by default
+python scripts/check_install.py [wheel] [sdist] [git] [lowest]      all four by default
+
+"lowest" is the wheel with every dependency at its lower bound. It also runs smoke.py.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def lowest(*extras):
+    """The requirements of the project, or of some extras, each pinned to its lower bound."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    wanted = project["dependencies"] + [
+        each for name in extras for each in project["optional-dependencies"][name]
+    ]
+    return [each.replace(">=", "==") for each in wanted]
 
 
 def main():
@@ -23,16 +36,21 @@ def main():
 
         run(sys.executable, "-m", "build", "--quiet", "--outdir", folder, ROOT)
         sources = {
+            "lowest": next(folder.glob("*.whl")),
             "wheel": next(folder.glob("*.whl")),
             "sdist": next(folder.glob("*.tar.gz")),
             "git": f"git+{ROOT.as_uri()}",
         }
-        venv.create(folder / "venv", with_pip=True)
         for kind in sys.argv[1:] or sources:
-            run(tools / "python", "-m", "pip", "install", "--quiet", sources[kind])
+            venv.create(folder / "venv", with_pip=True, clear=True)
+            install = tools / "python", "-m", "pip", "install", "--quiet"
+            run(*install, sources[kind], *(lowest() if kind == "lowest" else []))
             run(tools / "npe2", "validate", "napari-mps")
             run(tools / "napari-mps", "demo", "--picture", f"{kind}.png")
-            run(tools / "python", "-m", "pip", "uninstall", "--quiet", "--yes", "napari-mps")
+            if kind == "lowest":
+                run(*install, *lowest("qt", "gis", "zarr", "dask"))
+                screen = ["xvfb-run", "-a"] if shutil.which("xvfb-run") else []
+                run(*screen, tools / "python", ROOT / "scripts" / "smoke.py")
             print(f"{kind}: installed and ran")
 
 

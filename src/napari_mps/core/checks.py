@@ -6,7 +6,9 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import psutil
+
+from .free_memory import free_memory
+from .limits import LIMITS
 
 Shape = tuple[int, ...]
 Size = int | Sequence[int]
@@ -23,9 +25,11 @@ def by(shape: Sequence[int]) -> str:
 
 
 def whole(name: str, value: Any, least: int = 1) -> int:
-    """Give ``value`` as an int of at least ``least``."""
+    """Give ``value`` as an int of at least ``least``, and within any limit for its name."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if value > LIMITS.get(name, math.inf):  # type: ignore[operator]
+        raise ValueError(f"{name} is {value}, above the limit of {LIMITS[name]:,}. Use less.")
     return int(value)  # type: ignore[call-overload]
 
 
@@ -91,7 +95,7 @@ def require_fit(name: str, size: Shape, shape: Shape) -> None:
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
     """Refuse a job that needs more bytes than are free."""
-    free = psutil.virtual_memory().available
+    free = free_memory()
     if needed > free:
         raise ValueError(
             f"{job} would need {needed / 1e9:,.1f} GB of memory, "

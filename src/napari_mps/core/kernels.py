@@ -1,6 +1,8 @@
 """How kernels are compiled, and the small pieces that they share."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
@@ -14,7 +16,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     Never numba's parallel mode: napari draws Labels with it on the GUI thread, and the
     fallback threading layer aborts the process when a second thread enters.
     """
-    return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return _compiled(function, no_cfunc_wrapper=True)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -22,7 +24,31 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 
     numba optimizes a kernel again inside each caller, so this saves compile time in a deep chain.
     """
-    return numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function)
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    """The cache only saves time, so a read-only or full disk must not stop a run."""
+    jit = partial(numba.njit, nogil=True, error_model="numpy", **options)
+    try:
+        compiled = jit(cache=True)(function)
+    except RuntimeError:  # numba found no folder that it may write to
+        return jit()(function)
+    cache: Any = getattr(compiled, "_cache", None)
+    for name in ("load_overload", "save_overload"):
+        if step := getattr(cache, name, None):
+            setattr(cache, name, partial(_if_possible, step, cache))
+    return compiled
+
+
+def _if_possible(step: Callable[..., Any], cache: Any, *arguments: Any) -> Any:
+    """After an upgrade, the cache may also name classes that are gone. It then starts afresh."""
+    try:
+        return step(*arguments)
+    except Exception:
+        with suppress(OSError):
+            cache.flush()
+        return None
 
 
 def _popcount(context: Any, word: Any) -> Any:

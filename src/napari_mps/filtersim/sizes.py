@@ -1,9 +1,12 @@
 """The template, the inner patch and the nested grids: checks and defaults."""
 
+import math
+
 import numpy as np
 
 from ..core.checks import Size, by, require_fit, sizes, whole
 from ..core.kernels import Triple, triple
+from ..core.limits import MOST_NODES
 from .image import ByteImage
 from .library import whole_patterns
 
@@ -15,6 +18,11 @@ def _odd(name: str, value: Size, ndim: int) -> Triple:
     size = sizes(name, value, ndim)
     if any(n % 2 == 0 for n in size):
         raise ValueError(f"{name} must be odd, so that it has a central node, not {by(size)}.")
+    if math.prod(size) > MOST_NODES:
+        raise ValueError(
+            f"{name} has {by(size)} nodes, above the limit of {MOST_NODES:,}. Use a smaller one, "
+            "and more grids to reach as far."
+        )
     return triple(size)
 
 

@@ -11,6 +11,7 @@ from ..core.box import Box
 from ..core.checks import by, number, positive
 from ..core.grid import Grid, as_map
 from ..core.kernels import Triple, triple
+from ..core.limits import MOST_SMOOTHING
 from ..running.hard import HardData
 from .image import CodedImage
 
@@ -58,7 +59,8 @@ def soft_guides(
         if np.isnan(on_grid).all():
             raise ValueError("soft's map on the grid is all NaN. Leave it out.")
         if isinstance(second, Real):
-            on_image = smoothed(image, positive("soft's smoothing", second), on_grid)
+            sigma = number("soft's smoothing", second, 0, MOST_SMOOTHING)
+            on_image = smoothed(image, positive("soft's smoothing", sigma), on_grid)
         else:
             on_image = as_map("soft's map on the image", second, image.shape)
         if np.isnan(on_image[~np.isnan(image.values)]).any() or not np.nanstd(on_image):

@@ -21,7 +21,7 @@ class CodedImage:
             self.codes = distinct(values)
         else:
             # A power of two and a multiple of it: whole-numbered images are coded without rounding.
-            self.unit = 2.0 ** round(math.log2(np.nanstd(values, dtype=float) or 1.0))
+            self.unit = 2.0 ** round(math.log2(np.nanstd(values.astype(float)) or 1.0))
             self.centre = np.round(np.nanmean(values, dtype=float) / self.unit * 8) * self.unit / 8
         self.cells = self.encode(values)
         self.cells[missing] = np.nan

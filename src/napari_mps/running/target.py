@@ -73,7 +73,7 @@ class Reached:
             self.slack = SHARE_SLACK
         else:
             self.wanted = {None: target_mean(target, image)}
-            self.slack = MEAN_SLACK * float(np.nanstd(image.values, dtype=float))
+            self.slack = MEAN_SLACK * float(np.nanstd(image.values.astype(float)))
         self.found: list[list[float]] = []
 
     def add(self, field: np.ndarray) -> None:

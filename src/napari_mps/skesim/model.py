@@ -235,6 +235,7 @@ def _checked_lobes(lobe: Any) -> int | list[Lobe]:
     if not isinstance(lobe, Lobe | dict | list | tuple):
         return whole("lobe", lobe)
     lobes = list(lobe) if isinstance(lobe, list | tuple) else [lobe]
+    whole("lobe", len(lobes), 0)
     try:
         return [one if isinstance(one, Lobe) else Lobe(**one) for one in lobes or [None]]
     except TypeError:

@@ -92,7 +92,8 @@ def oriented(
     lengths = np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
     edges, widths = edges[lengths > 0], widths[lengths > 0]
     edges, first = np.unique(np.sort(edges, axis=1), axis=0, return_index=True)
-    graph = coo_array((lengths[lengths > 0][first], tuple(edges.T)), shape=(len(nodes),) * 2)
+    ends = tuple(edges.T.astype(np.int32))  # scipy before 1.15 takes no wider indices
+    graph = coo_array((lengths[lengths > 0][first], ends), shape=(len(nodes),) * 2)
     along = csgraph.dijkstra(graph.tocsr(), directed=False, indices=root)
     along = np.where(np.isinf(along), np.hypot(*(nodes - nodes[root]).T), along)  # loose pieces
     used = np.union1d(edges, [root])

@@ -1,6 +1,7 @@
 """The cross-validation part of the Compare widget."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from magicgui.widgets import PushButton
@@ -16,12 +17,10 @@ from ...measures.verdict import Ranking, Validation
 from ...quilting import warm as quilting
 from ...vecsim import warm as vecsim
 from ..scene.results import layer_data
+from ..scene.styles import LayerData
 from .compiler import await_compiled, precompile
 from .fields import choice, count, row
-from .panel import Code, call
-
-if TYPE_CHECKING:
-    from ..widgets.compare import CompareWidget
+from .panel import Code, Panel, call
 
 AS_RUN = "as the realizations"
 MODELS = [(AS_RUN, AS_RUN), ("Quilting", "quilting"), ("FILTERSIM", "filtersim")]
@@ -37,8 +36,11 @@ SEED = 1  # the same folds for every model, so that they can be ranked
 class CrossCheck:
     """Each press validates one model, and ranks it among those tried on the same wells."""
 
-    def __init__(self, panel: "CompareWidget") -> None:
-        self.panel = panel
+    def __init__(
+        self, panel: Panel, runs: Any, hard: Any, show: Callable[[Ranking, list[LayerData]], None]
+    ) -> None:
+        """``runs`` and ``hard`` are the panel's choices of layers."""
+        self.panel, self._runs, self._hard, self._display = panel, runs, hard, show
         self.tried: list[Validation] = []
         self.model = choice(
             "model",
@@ -57,7 +59,7 @@ class CrossCheck:
 
     def _study(self) -> tuple[str, Recipe, str, dict[str, Any]]:
         """A name for the model, its recipe, and how the console makes it and its options."""
-        panel, layer = self.panel, self.panel.runs.value
+        panel, layer = self.panel, self._runs.value
         noted = {} if layer is None else notes(layer)
         if self.model.value == AS_RUN:
             if "study" not in noted:
@@ -79,12 +81,12 @@ class CrossCheck:
 
     def _validate(self) -> None:
         panel, folds, n = self.panel, self.folds.value, self.each.value
-        if panel.hard.value is None:
+        if self._hard.value is None:
             raise ValueError("Choose the wells under Hard data.")
         name, recipe, model_call, options = self._study()
-        wells, warmers = panel._content(panel.hard.value), WARMERS.get(recipe.model["method"], ())
+        wells, warmers = panel._content(self._hard.value), WARMERS.get(recipe.model["method"], ())
         named = call(
-            "mps.cross_validate", Code("model"), panel._code(panel.hard.value), folds, n, SEED,
+            "mps.cross_validate", Code("model"), panel._code(self._hard.value), folds, n, SEED,
             **{key: options[key] for key in recipe.constraints()},
         )  # fmt: skip
         panel._remember(model_call, f"check = {named}", "mps.show(viewer, check)")
@@ -103,9 +105,7 @@ class CrossCheck:
         rivals = [old for old in self.tried if old.name != check.name and _alike(old, check)]
         self.tried = [*rivals, check]
         ranking = Ranking(self.tried)
-        self.panel.show_report(ranking, layer_data(check))
-        self.panel.numbers.value = repr(ranking)
-        self.panel.plot.draw(ranking.figure, rows=2)
+        self._display(ranking, layer_data(check))
         rank = f", number {ranking.index(check) + 1} of {len(ranking)}" * bool(rivals)
         self.panel._say(
             f"Score {check.score:.3g} against a baseline of {check.baseline:.3g}{rank}. "

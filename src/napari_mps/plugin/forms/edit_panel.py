@@ -255,7 +255,7 @@ class EditPanel(Panel):
     def _close(self) -> None:
         super()._close()
         self.pick.release()
-        if hasattr(self.viewer.window, "_qt_window"):
+        if self._viewer_is_open():
             self.slots.remove()  # a preview left behind would pass for an edit
 
 

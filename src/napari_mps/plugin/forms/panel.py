@@ -14,6 +14,7 @@ from ...core.points import layer_points
 from ...core.progress import Progress
 from ..scene.opengl import guard_drawing
 from ..scene.showing import point_y_up, shown_realization
+from ..scene.window import main_window
 from .compiler import Warmer, await_compiled, precompile
 from .fields import Folded, choice, form, layer_choice, switch
 from .tasks import Task, sentence
@@ -68,7 +69,7 @@ class Panel(Container):
         self.viewer = getattr(viewer, "__wrapped__", viewer)
         guard_drawing(self.viewer)
         self.task: Task | None = None
-        self._closed = False
+        self._closed, self._had_window = False, main_window(self.viewer) is not None
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self.image = layer_choice(
             self.viewer, GRID_LAYERS, "image", "Training image", "A 2D or 3D Image or Labels layer."
@@ -270,8 +271,11 @@ class Panel(Container):
         self._on_busy(True)
 
     def _is_open(self) -> bool:
+        return not self._closed and self._viewer_is_open()
+
+    def _viewer_is_open(self) -> bool:
         # A closed viewer's widgets live on until Qt deletes them, but its window has let go.
-        return not self._closed and hasattr(self.viewer.window, "_qt_window")
+        return not self._had_window or main_window(self.viewer) is not None
 
     def _on_busy(self, busy: bool) -> None:
         self.cancel.enabled = busy

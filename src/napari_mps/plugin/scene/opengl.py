@@ -1,9 +1,11 @@
 """A guard against a crash in drawing after a layer is removed."""
 
 from typing import Any
+from weakref import WeakSet
 
-import napari
-from qtpy.QtWidgets import QOpenGLWidget
+from .window import canvases
+
+_guarded: WeakSet[Any] = WeakSet()
 
 
 def guard_drawing(viewer: Any) -> None:
@@ -12,11 +14,12 @@ def guard_drawing(viewer: Any) -> None:
     napari 0.9 frees the layer's OpenGL objects in whichever context is current. After a repaint
     that is not the canvas's, and Mesa then crashes at a later draw.
     """
+    _guarded.add(viewer)
     viewer.layers.events.removing.connect(_claim_context)
 
 
 def _claim_context(event: Any) -> None:
-    for viewer in napari.Viewer._instances:
+    for viewer in _guarded:
         if viewer.layers is event.source:
-            for canvas in viewer.window._qt_window.findChildren(QOpenGLWidget):
+            for canvas in canvases(viewer):
                 canvas.makeCurrent()

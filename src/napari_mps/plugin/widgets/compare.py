@@ -56,7 +56,7 @@ class CompareWidget(Panel):
         self.export = PushButton(
             name="export", text="Export", enabled=False, tooltip="As CSV or PNG."
         )
-        self.cross = cross = CrossCheck(self)
+        self.cross = cross = CrossCheck(self, self.runs, self.hard, self._show_ranking)
         self.run.changed.connect(self._guarded(self._compare))
         self.export.changed.connect(self._guarded(self._export))
         self._assemble(
@@ -92,6 +92,11 @@ class CompareWidget(Panel):
         self.report, self.numbers.visible = report, True
         self.numbers.native.setFixedHeight(270 if isinstance(report, Report) else 130)
         self.slots.replace(layers)
+
+    def _show_ranking(self, ranking: Ranking, layers: list[LayerData]) -> None:
+        self.show_report(ranking, layers)
+        self.numbers.value = repr(ranking)
+        self.plot.draw(ranking.figure, rows=2)
 
     def _compare(self) -> None:
         image, layer, lags = self._grid(), self.runs.value, self.lags.value
