@@ -23,3 +23,5 @@ LIMITS = {
 }
 MOST_NODES = 30_000  # in a FILTERSIM template
 MOST_SMOOTHING = 1000  # cells
+MOST_WEIGHT = 1e6
+MOST_SCALE = 1e9  # and its inverse is the least

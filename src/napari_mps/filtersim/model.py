@@ -10,6 +10,7 @@ import numpy as np
 from ..core.checks import Size, by, number, one_of, require_memory, whole
 from ..core.correlation import central_lobe
 from ..core.kernels import Triple, triple
+from ..core.limits import MOST_WEIGHT
 from ..core.progress import Progress, Tick, begin, part
 from ..core.search.facies import pack
 from ..running.gaps import areal, outside
@@ -115,10 +116,10 @@ class Filtersim(Simulator):
             "grids": len(self._strides),
             "classifier": one_of("classifier", classifier, ["tree", "quintiles"]),
             "classes": usual if classes is None else whole("classes", classes),
-            "weights": tuple(number("weights", weight, 0) for weight in weights),
+            "weights": tuple(number("weights", weight, 0, MOST_WEIGHT) for weight in weights),
             "candidates": whole("candidates", candidates),
             "repairs": whole("repairs", repairs, 0),
-            "steering": number("steering", steering, 0),
+            "steering": number("steering", steering, 0, MOST_WEIGHT),
         }
         needed = self.image.values.size * (160 + 100 * self._coded.channels)
         require_memory(needed, f"An image of {by(self.image.shape)} cells", "Crop it.")

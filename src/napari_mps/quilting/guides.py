@@ -11,7 +11,7 @@ from ..core.box import Box
 from ..core.checks import by, number, positive
 from ..core.grid import Grid, as_map
 from ..core.kernels import Triple, triple
-from ..core.limits import MOST_SMOOTHING
+from ..core.limits import MOST_SMOOTHING, MOST_WEIGHT
 from ..running.hard import HardData
 from .image import CodedImage
 
@@ -69,7 +69,7 @@ def soft_guides(
                 "cells."
             )
         mean, spread = np.nanmean(on_image), np.nanstd(on_image)
-        strength = number("soft's weight", weight[0], 0) if weight else 1.0
+        strength = number("soft's weight", weight[0], 0, MOST_WEIGHT) if weight else 1.0
         weights = ~np.isnan(on_grid) * np.float32(strength * share * coded.sill() / 2)
         grid_side, image_side = (
             (cells - mean).reshape(triple(cells.shape)) / spread for cells in (on_grid, on_image)

@@ -10,6 +10,7 @@ from ..core.checks import number, positive, whole
 from ..core.ensemble import Ensemble
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_grid
+from ..core.limits import MOST_SCALE
 from ..core.progress import Tick
 from ..running.hard import Domain
 from ..running.job import Job, Plan
@@ -118,7 +119,7 @@ class Skesim(Simulator):
                 "The skeleton has no bifurcation, so there are no angles to learn. "
                 "Use an image of channels that branch, or check the root."
             )
-        scale = positive("scale", scale)
+        scale = number("scale", positive("scale", scale), 1 / MOST_SCALE, MOST_SCALE)
         lengths = scale * image.lengths
         self._habits = Habits(
             np.array(forks), lengths, min(lengths.min(), np.median(lengths) / 4) * 0.9
