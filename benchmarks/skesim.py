@@ -2,14 +2,17 @@
 
 import tracemalloc
 
+import fans
 import numpy as np
+from scipy import ndimage, stats
 from skimage.draw import disk
 from timing import ratio, report, run_parts, timed
 from vecsim import fan
+from yardstick import stranded
 
 import napari_mps as mps
 from napari_mps.running.hard import Domain
-from napari_mps.skesim.lobe import place
+from napari_mps.skesim.placing import place
 
 
 def known_tree():
@@ -30,11 +33,12 @@ def known_tree():
 
 def straight_channel_error():
     """A trunk's volume over the half-ellipse formula, less 1, between two cross-sections."""
-    model = mps.Skesim(known_tree()[0], scale=9, generations=0, channel_width=16)
+    given = mps.Lobe(290, 90, 15, (50, 0), 0)
+    model = mps.Skesim(known_tree()[0], lobe=given, scale=9, generations=0, channel_width=16)
     runs = model.simulate(shape=(60, 201, 300), spacing=(0.25, 0.5, 1), origin=0, seed=1)
-    lobe = place(mps.Lobe(), Domain(runs.shape[1:], runs.origin, runs.spacing))
+    lobe = place(given, Domain(runs.shape[1:], runs.origin, runs.spacing)).usual
     ends = runs.skeletons[0].nodes @ (1j, 1)
-    depths = np.interp(np.arange(40, 80), ends.real, lobe.thickness(ends) / 2)
+    depths = lobe.thickness(ends[0] + np.arange(40, 80)) / 2
     return (runs.values[..., 40:80] == 2).sum() * 0.25 * 0.5 / (np.pi / 2 * 8 * depths.sum()) - 1
 
 
@@ -52,25 +56,71 @@ def quality():
         "<= 10%",
     )
     report("straight channel's volume error", f"{straight_channel_error():.1%}", "<= 5%")
-    model = mps.Skesim(fan(), properties=False)
-    made = model.simulate(100, shape=(2, 200, 200), seed=1).skeletons
-    for label, group in {"training": [model.skeleton], "simulated": made}.items():
-        angles = np.degrees(np.concatenate([one.angles for one in group]))
-        lengths = np.concatenate([one.lengths for one in group])
-        report(
-            f"{label} quartiles of angle and length",
-            np.quantile(angles, [0.25, 0.5, 0.75]).round().tolist()
-            + np.quantile(lengths, [0.25, 0.5, 0.75]).round().tolist(),
-        )
+
+
+def as_grown(skeleton):
+    """The lengths of the edges, with those that a confluence split put together again."""
+    points, (starts, ends) = skeleton.nodes @ (1j, 1), skeleton.edges.T
+    steps, lengths = points[ends] - points[starts], skeleton.lengths
+    owner = np.arange(len(steps))
+    for edge in np.flatnonzero(np.bincount(ends)[starts] > 1):
+        fed = np.flatnonzero(ends == starts[edge])
+        owner[edge] = fed[np.abs(np.angle(steps[fed] / steps[edge])).argmin()]
+    while (owner != owner[owner]).any():
+        owner = owner[owner]
+    return np.bincount(owner, lengths)[np.unique(owner)]
+
+
+def networks(image, root, n):
+    """How n default realizations start, vary, fill their lobes and resemble the skeleton."""
+    model = mps.Skesim(image, properties=False)
+    runs, own = model.simulate(n, shape=(10, *image.shape), seed=1), model.skeleton
+    made, volumes = runs.skeletons, (runs.values > 0).sum(axis=(1, 2, 3))
+    far, reach = [], []
+    for top, (lobe,), skeleton in zip(runs.values[:, -1], runs.lobes, made, strict=True):
+        gaps = ndimage.distance_transform_edt(top != 2)[top > 0]
+        far.append(np.mean(gaps > 0.15 * min(image.shape)))
+        along = (skeleton.nodes - skeleton.nodes[0]) @ (np.sin(lobe.azimuth), np.cos(lobe.azimuth))
+        reach.append(along.max() / lobe.length)
+    angles = np.concatenate([one.angles for one in made])
+    found = {
+        "apex off": np.hypot(*(made[0].nodes[0] - root)),
+        "volume varies": volumes.std() / volumes.mean(),
+        "least reach": min(reach),
+        "most unfilled": max(far),
+        "length": np.median(np.concatenate([*map(as_grown, made)])) / np.median(own.lengths),
+        "angle": np.median(angles) / np.median(own.angles),
+        "mean angle": angles.mean() / own.angles.mean(),  # lacks the image's backward branches
+        "angle KS": stats.ks_2samp(angles, own.angles).statistic,
+    }
+    return {name: round(float(value), 2) for name, value in found.items()}
+
+
+def drilled_sister(model, seed, **grid):
+    """Vertical wells 40 cells apart in one realization."""
+    truth = model.simulate(seed=seed, **grid).values[0]
+    hard, wells = np.full(truth.shape, np.nan), np.s_[:, seed % 40 :: 40, seed % 40 :: 40]
+    hard[wells] = truth[wells]
+    return hard
+
+
+def kinds():
+    for kind in fans.KINDS:
+        image, root = fans.draw(kind, 6)
+        report(kind, networks(image, root, 100))
+        model, wrong, alone = mps.Skesim(image, properties=False), 0, []
+        for seed in range(0, 100, 10):
+            hard = drilled_sister(model, seed)
+            runs = model.simulate(10, hard=hard, seed=seed + 1).values
+            wrong += np.count_nonzero((runs != hard) & ~np.isnan(hard))
+            alone.append(stranded(runs, hard))
+        report("  ten sets of wells: data missed, stranded", (wrong, round(max(alone), 4)))
 
 
 def speed():
-    model, shape, rng = mps.Skesim(fan()), (50, 400, 400), np.random.default_rng(0)
-    domain = Domain(shape, (0, 0, 0), (1, 1, 1))
-    lobe, whole = place(mps.Lobe(), domain), timed(lambda: model.simulate(shape=shape, workers=1))
+    model, shape = mps.Skesim(fan()), (50, 400, 400)
+    whole = timed(lambda: model.simulate(shape=shape, workers=1))
     whole()
-    grow = timed(lambda: model._grow(lobe, domain, rng))
-    report("a skeleton, ms", round(1000 * np.median([grow() for _ in range(50)]), 2), "< 10")
     report(
         "extracting the training skeleton, ms",
         round(1000 * timed(lambda: mps.extract_skeleton(fan(), (0, 0)))()),
@@ -93,4 +143,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts(quality, speed)
+    run_parts(kinds, quality, speed)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import fans
 import numpy as np
 import peers
 from matplotlib.image import imread
@@ -10,7 +11,6 @@ from timing import ratio, report, run_parts, timed
 from yardstick import DATA, load
 
 import napari_mps as mps
-from napari_mps.vecsim.raster import pattern_base
 
 
 def fan():
@@ -40,6 +40,23 @@ def straight(degrees):
     return np.abs(y * np.cos(np.radians(degrees)) - x * np.sin(np.radians(degrees))) < 3.5
 
 
+def kinds():
+    """Each kind by three seeds: free, with a sister's wells, and the reach at twice the size."""
+    for kind in fans.KINDS:
+        for seed in (6, 7, 8):
+            (image, root), hard = fans.draw(kind, seed), fans.wells(fans.draw(kind, seed + 10)[0])
+            model = mps.Vecsim(image)
+            off = np.hypot(*np.subtract(model.field.root, root))
+            report(
+                f"{kind} {seed}, root {off:.0f} off", fans.shapes(image, model.simulate(20, seed=1))
+            )
+            report("  with wells", fans.shapes(image, model.simulate(20, hard=hard, seed=1)))
+        double = np.kron(image, np.ones((2, 2)))
+        report(
+            "  twice the size", fans.shapes(double, model.simulate(5, shape=double.shape, seed=1))
+        )
+
+
 def quality():
     found = [np.degrees(np.nanmean(mps.direction_field(straight(a)))) for a in (10, 30, 45, 70)]
     report("straight channels at 10, 30, 45, 70 degrees", np.round(found, 1))
@@ -50,48 +67,27 @@ def quality():
         report(f"beta {beta}", measures(fan(), mps.Vecsim(fan(), beta).simulate(10, seed=1)))
 
 
-def full_scan(model):
-    """Seconds for a realization that compares every pattern at every cell, in numpy."""
-    turns = model.field.values.astype(np.float32)
-    base = pattern_base(turns, turns == turns, 7, 0.5, 8.0, 2.5, 0.7)
-    padded = np.pad(turns, 3, "edge")
-    patterns = np.array(
-        [padded[y:, x:][: len(turns), : turns.shape[1]].ravel() for y, x in base.template + 3]
-    )
-    absent, (y, x) = np.isnan(patterns), np.indices(turns.shape).reshape(2, -1)
-    patterns = np.nan_to_num(patterns)
-
-    def scan():
-        for at in range(0, turns.size, turns.size // 100)[:100]:
-            unlike = absent != absent[:, at, None]
-            shape = np.where(unlike, np.float32(2.5), (patterns - patterns[:, at, None]) ** 2).sum(
-                0
-            )
-            np.argmin(shape + ((y - y[at]) ** 2 + (x - x[at]) ** 2) / 64)
-
-    return timed(scan, 100 / turns.size)
-
-
 def speed():
-    model = mps.Vecsim(fan())
+    image = fans.draw("narrow", 1)[0]
+    model = mps.Vecsim(image)
     each = timed(partial(model.simulate, 10, seed=1, workers=1), 10)
     ratio(
         "realization / FFT search",
         each,
         partial(peers.fft_search, load("strebelle.sgems"), 30, 8),
-        "<= 3",
+        "<= 2",
     )
-    ratio("full scan (from 100 cells) / realization", full_scan(model), each, rounds=3)
-    wide = timed(partial(model.simulate, 4, shape=579, seed=1, workers=1), 4)
+    wide = timed(partial(model.simulate, 4, shape=632, seed=1, workers=1), 4)
     ratio("ten times the output cells", wide, each, rounds=1)
-    large = mps.Vecsim(ndimage.zoom(fan() * 1.0, 10**0.5, order=1) > 0.5)
+    large = mps.Vecsim(ndimage.zoom(image * 1.0, 10**0.5, order=1) > 0.5)
     ratio(
         "ten times the image and output cells",
         timed(partial(large.simulate, 4, seed=1, workers=1), 4),
         each,
-        rounds=1,
+        "<= 25",
+        rounds=3,
     )
 
 
 if __name__ == "__main__":
-    run_parts(quality, speed)
+    run_parts(kinds, quality, speed)

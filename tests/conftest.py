@@ -20,7 +20,7 @@ def pytest_sessionstart(session):
     if not getattr(session.config.option, "numprocesses", None):
         return
     warmers = ["quilting facies", "filtersim kernels", "vecsim kernels", "editing warping"]
-    warmers += ["quilting values", "skesim kernels"]
+    warmers += ["quilting values", "skesim kernels", "vecsim raster"]
     code = "from napari_mps.{}.warm import {} as warm; warm()"
     commands = [[sys.executable, "-c", code.format(*warmer.split())] for warmer in warmers]
     with ThreadPoolExecutor(2) as pool:

@@ -138,9 +138,13 @@ def test_bad_input(model, wells, options, message):
         mps.cross_validate(model, wells, **options)
 
 
-def test_a_simulator_without_wells_is_refused():
-    with pytest.raises(ValueError, match="Skesim takes no wells"):
-        mps.cross_validate(mps.Skesim(mps.sample("fan")), FIVE)
+def test_lobes_are_cross_validated_too():
+    model, grid = mps.Skesim(mps.sample("fan"), root=(0, 0)), {"shape": (6, 100, 100)}
+    hard = np.full(grid["shape"], np.nan)
+    hard[:, 15::30, 15::30] = model.simulate(seed=2, **grid).values[0, :, 15::30, 15::30]
+    check = mps.cross_validate(model, hard, folds=3, n=4, seed=1, **grid)
+    assert check.well.max() == 8
+    assert check.score > check.baseline
 
 
 @pytest.mark.parametrize("name", "ABC")

@@ -26,6 +26,8 @@ def test_every_call_still_fits(release):
     for name, old in record(release, "signatures").items():
         if name == "Ensemble":  # its default is the version that runs
             old = [a if a[0] != "version" else [*a[:2], repr(mps.__version__)] for a in old]
+        if name == "Vecsim":  # redrawing hid a wrong result, so it is no longer the default
+            old = [a if a[0] != "attempts" else [*a[:2], "1"] for a in old]
         placed = [argument for argument in old if argument[1].startswith("POSITIONAL")]
         assert today[name][: len(placed)] == placed, name
         assert all(argument in today[name] for argument in old), name

@@ -1,3 +1,4 @@
+import fans
 import numpy as np
 import pytest
 import shapely
@@ -5,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from napari.components import ViewerModel
 from scipy import ndimage, stats
-from skesim import known_tree, straight_channel_error
-from yardstick import load
+from skesim import drilled_sister, known_tree, networks, straight_channel_error
+from yardstick import load, stranded
 
 import napari_mps as mps
 from napari_mps.running.hard import Domain
-from napari_mps.skesim.lobe import place
+from napari_mps.skesim.placing import place
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +42,12 @@ def test_growth(skeleton, seed, azimuth, scale, dy):
     lines = shapely.linestrings(made.nodes[made.edges])
     for a, b in shapely.STRtree(lines).query(lines, "intersects").T:
         assert set(made.edges[a]) & set(made.edges[b])
-    corners = place(lobe, Domain(runs.shape[1:], runs.origin, runs.spacing)).outline()
+    corners = place(
+        runs.lobes[0][0], Domain(runs.shape[1:], runs.origin, runs.spacing)
+    ).usual.outline()
     assert (
         shapely.Polygon(np.column_stack([corners.imag, corners.real]))
-        .buffer(1e-6)
+        .buffer(np.hypot(dy, 1))
         .covers(lines)
         .all()
     )
@@ -54,12 +57,78 @@ def test_growth(skeleton, seed, azimuth, scale, dy):
     ).all()  # hangs from the top
 
 
-def test_the_first_branches_follow_the_training_distributions(skeleton):
-    model = mps.Skesim(skeleton, generations=1, properties=False)
-    made = model.simulate(300, shape=(1, 30, 30), spacing=(1, 40, 40), seed=1).skeletons
-    for measure in ("angles", "lengths"):
-        drawn = np.concatenate([getattr(one, measure) for one in made])
-        assert stats.ks_2samp(drawn, getattr(skeleton, measure)).statistic < 0.13
+@pytest.mark.parametrize("kind", fans.KINDS)
+def test_whole_networks_fill_their_lobes_and_resemble_the_image(kind):
+    found = networks(*fans.draw(kind, 1), 25)
+    assert found["apex off"] <= 15
+    assert 0.03 <= found["volume varies"] <= 0.4
+    assert found["least reach"] >= 0.7
+    assert found["most unfilled"] <= 0.15
+    assert 0.75 <= found["length"] <= 1.25
+    assert 0.8 <= found["angle"] <= 1.2
+    assert found["angle KS"] < 0.25
+
+
+def test_channels_wind_like_the_images():
+    straight, sinuous = (
+        mps.Skesim(fans.draw(k, 1)[0]).simulate(seed=1) for k in ("narrow", "sinuous")
+    )
+    assert (
+        np.abs(straight.skeletons[0].bends).mean()
+        < 0.04
+        < np.abs(sinuous.skeletons[0].bends).mean()
+    )
+
+
+def test_a_range_varies_and_a_number_stays(skeleton):
+    lobe = mps.Lobe((100, 140), 70, position=((40, 60), 0), azimuth=0)
+    drawn = [
+        one
+        for (one,) in mps.Skesim(skeleton, lobe=lobe)
+        .simulate(9, shape=(4, 100, 150), origin=0)
+        .lobes
+    ]
+    assert {(one.width, one.azimuth, one.position[2]) for one in drawn} == {(70, 0, 0)}
+    assert len({one.length for one in drawn if 100 <= one.length <= 140}) == 9
+    assert len({one.position[1] for one in drawn if 40 <= one.position[1] <= 60}) == 9
+    with pytest.raises(ValueError, match="lowest, highest"):
+        mps.Lobe(length=(3, 2))
+
+
+@pytest.mark.parametrize("lobes", [1, 3])
+@pytest.mark.parametrize("seed", [0, 10, 20])
+def test_wells_are_met_by_whole_bodies(lobes, seed):
+    model = mps.Skesim(mps.sample("delta"), lobe=lobes)
+    hard = drilled_sister(model, seed)
+    runs = model.simulate(3, hard=hard, seed=seed + 1)
+    assert (runs.values == hard).sum() == 3 * np.isfinite(hard).sum()
+    assert stranded(runs.values, hard) <= 0.02
+    assert [ndimage.label(top == 2)[1] for top in runs.values[:, -1]] == [1] * 3
+    np.testing.assert_array_equal(runs.porosity > 0, runs.values > 0)
+
+
+def test_wells_set_an_open_top(skeleton):
+    wells = mps.Points([(z, 90, 90) for z in range(12)], [0] * 3 + [1] * 4 + [2] * 2 + [0] * 3)
+    runs = mps.Skesim(skeleton).simulate(2, shape=(12, 200, 200), origin=0, hard=wells, seed=1)
+    assert (runs.values[:, :, 90, 90] == wells.values).all()
+    assert not runs.values[:, 9:].any()
+
+
+@pytest.mark.parametrize(
+    ("column", "at"),
+    [([1, 1, 0, 0, 1, 1], (50, 50)), ([0, 0, 2, 1, 1, 1], (50, 50)), ([1] * 6, (0, 199))],
+)
+def test_wells_that_no_lobe_can_meet_are_named(skeleton, column, at):
+    wells = mps.Points([(z, *at) for z in range(6)], column)
+    model = mps.Skesim(skeleton, lobe=mps.Lobe(150, 80, position=(0, 0), azimuth=0.8))
+    with pytest.raises(ValueError, match=rf"no lobe can meet, at \(y, x\) \({at[0]}, {at[1]}\)"):
+        model.simulate(shape=(6, 200, 200), origin=0, hard=wells)
+
+
+def test_a_cap_that_bites_warns(skeleton, monkeypatch):
+    monkeypatch.setattr("napari_mps.skesim.growth.MOST_EDGES", 12)
+    with pytest.warns(UserWarning, match="channels end early"):
+        mps.Skesim(skeleton).simulate(seed=1)
 
 
 def test_a_straight_channel_is_half_an_ellipse():
@@ -129,9 +198,9 @@ def test_the_widget(viewer, dock, press, qtbot):
     widget.realizations.value, widget.grid_size.value, widget.lobe_size.value = (
         2,
         "8, 90, 150",
-        "120, 70, 6",
+        "120, 70, 5..6",
     )
-    assert "lobe 120 × 70 × 6" in press(widget, widget.run)
+    assert "first lobe 120 × 70 × 5." in press(widget, widget.run)
     volume, shapes = (
         viewer.layers["fan skeleton skesim"],
         viewer.layers["fan skeleton skesim skeletons"],

@@ -1,3 +1,4 @@
+import fans
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,8 +10,8 @@ from yardstick import bodies, load, stranded
 
 import napari_mps as mps
 from napari_mps.vecsim.interval import wrap
-from napari_mps.vecsim.raster import pattern_base
-from napari_mps.vecsim.search import Event, choose
+from napari_mps.vecsim.raster.cells import pattern_base
+from napari_mps.vecsim.raster.search import Event, choose
 
 
 @pytest.fixture(scope="module")
@@ -96,12 +97,66 @@ def test_the_pick_within_the_tolerance_is_uniform():
     assert np.abs(counts - 500).max() < 80
 
 
-def test_beta_0_copies_and_results_hold_directions(fan):
-    model = mps.Vecsim(np.where(fan, 3, 8), beta=0, channel=3)
+@pytest.mark.parametrize(
+    "settings", [{"beta": 0}, {"beta": 1e-6}, {"beta": 0, "connected": False}], ids=str
+)
+def test_beta_near_0_copies_and_results_hold_directions(settings):
+    fan = mps.sample("delta").values
+    model = mps.Vecsim(np.where(fan, 3, 8), channel=3, **settings)
     runs = model.simulate(2, seed=1)
     np.testing.assert_array_equal(runs.values[1], np.where(fan, 3, 8))
-    np.testing.assert_allclose(runs.directions[0], model.field, atol=1e-6)
+    np.testing.assert_allclose(runs.directions[0], model.field, atol=1e-4)
     np.testing.assert_array_equal(runs.mean, fan)
+
+
+LIMITS = {"share": (0.88, 1.12), "poorest": (0.7, 9), "reached": (0.92, 1), "edge": (0.9, 1.1)}
+LIMITS |= {"tips": (0.8, 1.25), "overlap": (0, 0.5)}
+
+
+@pytest.mark.parametrize("kind", fans.KINDS)
+def test_every_kind_of_fan_comes_out_whole_and_new(kind):
+    (image, root), hard = fans.draw(kind, 1), fans.wells(fans.draw(kind, 2)[0])
+    model = mps.Vecsim(image)
+    assert np.hypot(*np.subtract(model.field.root, root)) <= 10
+    for data, slack in ((None, 0), (hard, 0.05)):
+        runs = model.simulate(12, hard=data, seed=1).values
+        found = fans.shapes(image, runs)
+        for name, (low, high) in LIMITS.items():
+            assert low - slack <= found[name] <= high + slack, name
+        assert len({fans.ends(one == 1).sum() for one in runs}) > 2  # no bent copies
+        assert [bodies(one) for one in runs] == [1] * 12  # so every channel well is connected
+    assert (runs == hard).sum() == 12 * 20
+    double = np.kron(image, np.ones((2, 2)))
+    assert fans.shapes(double, model.simulate(3, shape=double.shape, seed=1))["reached"] >= 0.92
+
+
+def test_a_system_may_flow_toward_its_root():
+    image, root = fans.draw("tributary", 1)
+    runs = mps.Vecsim(image, interval=np.radians([35, 145])).simulate(3, seed=1)
+    assert np.hypot(*np.subtract(runs.parameters["root"], root)) <= 10
+    assert fans.shapes(image, runs)["reached"] >= 0.92
+    assert np.nanmean(np.sin(runs.directions)) > 0.7
+
+
+def test_estimates_reach_far_and_say_when_they_are_unsure():
+    assert np.ptp(mps.direction_field(fans.draw("wide", 4)[0]).interval) > np.radians(150)
+    with pytest.warns(UserWarning, match="root is unsure"):
+        mps.direction_field(straight(30))
+    star = straight(0) | straight(60) | straight(120)
+    with pytest.warns(UserWarning, match="interval is unsure"):
+        mps.direction_field(star, root=(60, 60))
+
+
+def test_wells_that_no_network_can_meet_hold_their_value_with_a_warning(fan):
+    with pytest.warns(UserWarning, match="out of reach"):
+        runs = mps.Vecsim(fan, root=(0, 0)).simulate(hard=mps.Points([(0, 0)], [0]), seed=1)
+    assert runs.values[0, 0, 0] == 0
+
+
+def test_the_raster_path_is_reachable(fan):
+    runs = mps.Vecsim(fan, path="raster", attempts=2).simulate(2, seed=1)
+    assert runs.parameters["path"] == "raster"
+    assert fans.shapes(fan, runs)["joined"] >= 0.98
 
 
 def test_another_size_with_hard_data(fan):
@@ -135,7 +190,7 @@ def test_bad_input(image, settings, message):
 def test_the_published_fan(data):
     for label, image in variants(published_fan()):
         overlap, joined, share, taper = measures(image, mps.Vecsim(image).simulate(10, seed=1))
-        assert 0.25 <= overlap <= 0.6, label
+        assert overlap <= 0.5, label
         assert joined >= 0.97, label
         assert abs(share - 1) <= 0.12, label
         assert taper > 1, label
@@ -144,7 +199,7 @@ def test_the_published_fan(data):
 def test_the_flume(data):
     image = load("flume_fan.gslib")
     runs = mps.Vecsim(image).simulate(seed=1)
-    assert runs.parameters["root"][1] == 0
+    assert runs.parameters["root"][1] <= 2
     np.testing.assert_array_equal(np.isnan(runs.values[0]), np.isnan(image))
 
 

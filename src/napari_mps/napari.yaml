@@ -54,6 +54,9 @@ contributions:
     - id: napari-mps.sample_fan
       title: "Sample: Branching fan"
       python_name: napari_mps.plugin.contributions:fan
+    - id: napari-mps.sample_delta
+      title: "Sample: Wide, sinuous delta"
+      python_name: napari_mps.plugin.contributions:delta
     - id: napari-mps.sample_channels_3d
       title: "Sample: Channels (3D)"
       python_name: napari_mps.plugin.contributions:channels_3d
@@ -122,6 +125,9 @@ contributions:
     - key: fan
       display_name: Branching fan
       command: napari-mps.sample_fan
+    - key: delta
+      display_name: Wide, sinuous delta
+      command: napari-mps.sample_delta
     - key: channels_3d
       display_name: Channels (3D)
       command: napari-mps.sample_channels_3d

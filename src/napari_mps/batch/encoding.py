@@ -49,9 +49,9 @@ def _encode(thing: Any, folder: Folder) -> Any:
         write_points(file := folder.file_for(thing, ".csv"), thing)
         return {"points": file.name, "value": "value", "name": thing.name}
     if isinstance(thing, Skeleton):
-        return {key: getattr(thing, key).tolist() for key in ("nodes", "edges", "widths")} | {
-            "name": thing.name
-        }
+        return {
+            key: getattr(thing, key).tolist() for key in ("nodes", "edges", "widths", "bends")
+        } | {"name": thing.name}
     if isinstance(thing, dict):
         encoded = {
             key if isinstance(key, str) else f"{key:.17g}": _encode(value, folder)

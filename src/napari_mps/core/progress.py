@@ -127,5 +127,7 @@ class Nested(Progress):
 def warn(message: str, progress: Progress | None, stacklevel: int) -> None:
     """Warn the caller, and any widget that follows the work."""
     if progress:
+        if message in progress._warnings:
+            return
         progress._warnings.append(message)
     warnings.warn(message, stacklevel=stacklevel + 1)

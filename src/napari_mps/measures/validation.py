@@ -97,11 +97,10 @@ def cross_validate(
 
 def require_alike(models: dict[str, Simulator]) -> None:
     """Refuse models that cannot be given the same task."""
-    first = next(iter(models.values())).image
+    first = next(iter(models.values()))
+    wanted = first.image.categorical, len(first._default_domain().shape)
     for name, each in models.items():
-        if "hard" not in each._takes:
-            raise ValueError(f"{type(each).__name__} takes no wells, so it cannot predict them.")
-        if (each.image.categorical, each.image.ndim) != (first.categorical, first.ndim):
+        if (each.image.categorical, len(each._default_domain().shape)) != wanted:
             raise ValueError(
                 f"{name} differs from the first model in its kind or its number of axes, so "
                 "their scores cannot be compared."

@@ -11,7 +11,7 @@ from .job import Plan
 
 
 class Memory:
-    seed = None
+    seed = format = None
 
     def __enter__(self) -> Self:
         return self

@@ -43,6 +43,10 @@ class Simulator(ABC):
         """The arrays that the realizations depend on, to tell one study from another."""
         return self.image.values
 
+    def _learned_in_format_1(self) -> Any:
+        """The same, as stores of that format know it."""
+        return self._learned_from()
+
     @abstractmethod
     def _plan(self, job: Job) -> Plan:
         """Do the work that all realizations share."""
@@ -123,7 +127,8 @@ class Simulator(ABC):
             plan = self._plan(job)
             stacks = {"values": dtype, **plan.maps}
             require_room(stacks.values())
-            inputs = self._learned_from(), data.cells, data.values, active, job.soft
+            learned = self._learned_in_format_1() if sink.format == 1 else self._learned_from()
+            inputs = learned, data.cells, data.values, active, job.soft
             missing = sink.prepare(self._blank(job, plan, seed), n, stacks, plan, inputs)
 
             def keep(index: int, made: dict[str, Any]) -> None:

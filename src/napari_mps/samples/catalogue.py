@@ -8,10 +8,12 @@ from ..core.checks import one_of
 from ..core.grid import Grid
 from ..core.points import Points
 from .bedding import cross_bedding
-from .fan import fan
+from .fan import delta, fan
 from .rivers import channels, channels_3d, three_facies
 
-IMAGES = {make.__name__: make for make in (channels, three_facies, cross_bedding, fan, channels_3d)}
+IMAGES = {
+    make.__name__: make for make in (channels, three_facies, cross_bedding, fan, delta, channels_3d)
+}
 
 
 def sample(name: str) -> Grid | Points:
@@ -19,7 +21,7 @@ def sample(name: str) -> Grid | Points:
 
     Parameters
     ----------
-    name : {"channels", "three_facies", "cross_bedding", "fan", "channels_3d", "wells"}
+    name : {"channels", "three_facies", "cross_bedding", "fan", "delta", "channels_3d", "wells"}
         "wells" gives Points that suit "channels". The others give a Grid.
 
     Examples

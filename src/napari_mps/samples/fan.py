@@ -1,4 +1,4 @@
-"""A distributary fan."""
+"""Distributary systems."""
 
 import numpy as np
 
@@ -28,4 +28,22 @@ def fan(seed: int = 4, size: int = 200) -> np.ndarray:
                 grow(line[-1], share, max(0.76 * half_width, 1.5))
 
     grow(np.zeros(2), (0.06, np.pi / 2 - 0.06), 4.8)
+    return sand.astype(np.int32)
+
+
+def delta(seed: int = 2, shape: tuple[int, int] = (170, 300)) -> np.ndarray:
+    """Winding channels (1) that spread over 150° from a root in the middle of the first row."""
+    rng, sand, along = np.random.default_rng(seed), np.zeros(shape, bool), np.linspace(0, 1, 200)
+    pending = [(0j, np.radians(15), np.radians(165), 4.6)]
+    while pending:
+        start, low, high, half_width = pending.pop()
+        radius = abs(start) + shape[0] * rng.uniform(0.15, 0.21)
+        step = radius * np.exp(1j * (low + rng.uniform(0.4, 0.6) * (high - low))) - start
+        swing = rng.choice([-1, 1]) * rng.uniform(0.07, 0.12) * np.sin(2 * np.pi * along)
+        line = shape[1] / 2 + start + step * (along + 1j * swing * np.sin(np.pi * along) ** 0.5)
+        sand[distance_to(np.column_stack([line.imag, line.real]), shape, 8)[0] < half_width] = True
+        divide = low + rng.uniform(0.4, 0.6) * (high - low)
+        for first, last in ((low, divide), (divide, high)):
+            if radius < 0.72 * shape[0] and radius * (last - first) > 9:
+                pending.append((start + step, first, last, max(0.78 * half_width, 1.6)))
     return sand.astype(np.int32)

@@ -13,15 +13,17 @@ SNAP = 0.025  # of the drawing's extent
 
 def from_shapes(layer: Any, root: Any = None) -> Skeleton:
     """Join lines and paths where an end lies near another's end, or on another."""
-    lines, widths = [], []
-    given = layer.features.get("width", [np.nan] * len(layer.data))
-    for points, kind, width in zip(layer.data, layer.shape_type, given, strict=True):
+    lines, traits = [], []
+    given = np.transpose(
+        [layer.features.get(key, [np.nan] * len(layer.data)) for key in ("width", "bend")]
+    )
+    for points, kind, own in zip(layer.data, layer.shape_type, given, strict=True):
         if kind not in ("line", "path") or layer.ndim != 2:
             raise ValueError(f"Layer {layer.name!r} must hold only lines and paths, in 2D.")
         world = [layer.data_to_world(point) for point in points]
         pieces = [pair for pair in pairwise(world) if not np.allclose(*pair, rtol=0)]
         lines += pieces
-        widths += [width] * len(pieces)
+        traits += [own] * len(pieces)
     if not lines:
         raise ValueError(f"Layer {layer.name!r} is empty. Draw the channels as lines, trunk first.")
     ends = np.array(lines).reshape(-1, 2)
@@ -41,8 +43,9 @@ def from_shapes(layer: Any, root: Any = None) -> Skeleton:
         if gaps.min() <= reach[tip] / 2:
             edges = np.vstack([edges, (tip, edges[gaps.argmin(), 1])])
             edges[gaps.argmin(), 1] = tip
-            widths.append(widths[gaps.argmin()])
-    return oriented(ends, edges, np.array(widths, float), _root(ends, edges, root), layer.name)
+            traits.append(traits[gaps.argmin()])
+    widths, bends = np.array(traits, float).T
+    return oriented(ends, edges, widths, _root(ends, edges, root), layer.name, bends)
 
 
 def _root(nodes: np.ndarray, edges: np.ndarray, given: Any) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import ndimage
 from skimage.morphology import skeletonize
 
-from ..core.channels import channel_code, check_root, find_root, half_widths
+from ..core.axes import find_root
+from ..core.channels import channel_code, check_root, half_widths
 from ..core.checks import number
 from ..core.from_layers import layer_type
 from ..core.grid import as_grid
@@ -78,4 +79,5 @@ def extract_skeleton(
     widths = [2 * np.median(radii[tuple(branch.cells.T)]) for branch in network.branches]
     edges = np.array([branch.ends for branch in network.branches])
     scale = np.sqrt(np.prod(grid.spacing))
-    return oriented(nodes, edges, scale * np.array(widths), network.root, f"{grid.name} skeleton")
+    bends, name = np.array([*map(network.swing, network.branches)]), f"{grid.name} skeleton"
+    return oriented(nodes, edges, scale * np.array(widths), network.root, name, bends)

@@ -1,14 +1,13 @@
 """A turbidite lobe: a plan outline and a depth profile, joined by quarter ellipses."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ..core.checks import number, position, positive
+from ..core.checks import number, positive
 from ..running.hard import Domain
 
 
@@ -20,12 +19,18 @@ def _profile(*controls: tuple[float, float]) -> np.ndarray:
 
 
 OUTLINE = _profile((0, 0.1), (0.15, 0.25), (0.4, 0.95), (0.8, 1.15), (1, 0.55), (1, 0))
+Number = float | tuple[float, float]
+NUMBERS = ("length", "width", "depth", "azimuth", "y", "x")
+FALL = 4  # depths by which the signed thickness falls over a length outside
 KEEL = _profile((0, 0.65), (0.15, 1.1), (0.5, 0.95), (0.9, 0.5), (1, 0))
 
 
 @dataclass(frozen=True)
 class Lobe:
-    """A lobe with a flat top, in world units. What is left out is fitted to the grid.
+    """A lobe with a flat top, in world units.
+
+    Any number may be a range, as (lowest, highest), from which each realization draws its own.
+    What is left out follows the image's system and the grid, and varies a little.
 
     Parameters
     ----------
@@ -40,24 +45,40 @@ class Lobe:
     --------
     >>> Lobe(150, 90, 12, position=(50, 0)).depth
     12.0
+    >>> Lobe(length=(120, 180), position=((40, 60), 0)).length
+    (120.0, 180.0)
     """
 
-    length: float | None = None
-    width: float | None = None
-    depth: float | None = None
-    position: Sequence[float] | None = None
-    azimuth: float | None = None
+    length: Number | None = None
+    width: Number | None = None
+    depth: Number | None = None
+    position: Sequence[Number] | None = None
+    azimuth: Number | None = None
 
     def __post_init__(self) -> None:
         for name in ("length", "width", "depth", "azimuth"):
             if getattr(self, name) is not None:
                 check = number if name == "azimuth" else positive
-                object.__setattr__(self, name, check(f"The lobe's {name}", getattr(self, name)))
+                object.__setattr__(self, name, _checked(name, getattr(self, name), check))
         if self.position is not None:
-            if np.shape(self.position) not in ((2,), (3,)):
+            if not np.iterable(self.position) or len(self.position) not in (2, 3):
                 raise ValueError("The lobe's position must be (y, x) or (z, y, x).")
-            apex = position("The lobe's position", self.position, len(self.position))
+            apex = tuple(_checked("position", part, number) for part in self.position)
             object.__setattr__(self, "position", apex)
+
+
+def _checked(name: str, value: Any, check: Callable[[str, Any], float]) -> Number:
+    name = f"The lobe's {name}"
+    if isinstance(value, str) or not np.iterable(value):
+        return check(name, value)
+    ends = [check(name, end) for end in value]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"{name} must be a number, or a range as (lowest, highest), not {value}.")
+    return ends[0], ends[1]
+
+
+def span_of(value: Number) -> tuple[float, float]:
+    return value if isinstance(value, tuple) else (value, value)
 
 
 @dataclass(frozen=True)
@@ -71,106 +92,38 @@ class PlacedLobe:
     azimuth: float
     layer: int  # the index of its top cells
 
-    def outline(self, inset: float = 0.0) -> np.ndarray:
-        """The corners of its outline, drawn in by some distance but for the apex."""
-        along = OUTLINE[:, 0] * max(self.length - inset, self.length / 2)
-        half = OUTLINE[:, 1] * self.width / 2
-        side = along + 1j * np.maximum(half - inset, half / 4)
+    @classmethod
+    def of(cls, numbers: np.ndarray, layer: int) -> "PlacedLobe":
+        length, width, depth, azimuth, y, x = numbers.tolist()
+        return cls(length, width, depth, complex(x, y), azimuth, layer)
+
+    def numbers(self) -> np.ndarray:
+        """In the order of NUMBERS."""
+        sizes = self.length, self.width, self.depth
+        return np.array([*sizes, self.azimuth, self.apex.imag, self.apex.real])
+
+    def described(self, domain: Domain) -> dict[str, Any]:
+        """As the arguments of a Lobe."""
+        top = domain.origin[0] + self.layer * domain.spacing[0]
+        named = dict(zip(NUMBERS[:4], self.numbers().tolist(), strict=False))
+        return named | {"position": [top, self.apex.imag, self.apex.real]}
+
+    def outline(self) -> np.ndarray:
+        """The corners of its outline."""
+        side = OUTLINE[:, 0] * self.length + 1j * OUTLINE[:, 1] * self.width / 2
         return self.apex + np.exp(1j * self.azimuth) * np.concatenate([side, side[-2::-1].conj()])
 
     def thickness(self, points: np.ndarray) -> np.ndarray:
         """How deep it is below points: 0 outside, and a quarter ellipse from axis to margin."""
+        return np.maximum(self.signed_thickness(points), 0)
+
+    def signed_thickness(self, points: np.ndarray) -> np.ndarray:
+        """Outside, this falls with the distance from the outline, which guides a fit to wells."""
         local = (points - self.apex) * np.exp(-1j * self.azimuth)
-        along = local.real / self.length
-        half = np.interp(along, OUTLINE[:, 0], OUTLINE[:, 1], left=0, right=0) * self.width / 2
-        inside = np.abs(local.imag) < half
-        across = np.divide(local.imag, half, out=np.ones(half.shape), where=inside)
-        return self.depth * np.interp(along, *KEEL.T) * np.sqrt(1 - across**2)
-
-
-def plan_corners(domain: Domain) -> tuple[complex, complex]:
-    """The centres of a grid's first and last columns."""
-    last = np.add(domain.origin, np.subtract(domain.shape, 1) * domain.spacing)
-    return complex(domain.origin[2], domain.origin[1]), complex(last[2], last[1])
-
-
-def place(lobe: Lobe, domain: Domain) -> PlacedLobe:
-    """Fill in what a lobe leaves open, and check that it lies in the grid."""
-    low, high = plan_corners(domain)
-    middle, span = (low + high) / 2, high - low
-    if min(domain.shape[1:]) < 5:
-        raise ValueError("shape must be (z, y, x) with at least 5 cells along y and x.")
-    apex = None if lobe.position is None else complex(*lobe.position[:-3:-1])
-    azimuth = lobe.azimuth
-    if azimuth is None:
-        longer = 0 if span.real >= span.imag else math.pi / 2
-        azimuth = longer if apex is None else float(np.angle(middle - apex))
-    heading, cell = np.exp(1j * azimuth), complex(domain.spacing[2], domain.spacing[1])
-    if apex is None:
-        apex = middle - heading * _room(middle, np.array([-heading]), low, high)
-    dz, layer = domain.spacing[0], domain.shape[0] - 1
-    if lobe.position is not None and len(lobe.position) == 3:
-        layer = math.ceil((lobe.position[0] - domain.origin[0]) / dz - 0.5)
-    if (
-        not _within(np.array(apex), low - cell / 2, high + cell / 2)
-        or not 0 <= layer < domain.shape[0]
-    ):
-        raise ValueError(
-            f"The lobe is outside the grid: its apex is at {lobe.position}, and the grid spans "
-            f"y {low.imag:g} to {high.imag:g} and x {low.real:g} to {high.real:g} in "
-            f"{domain.shape[0]} layers from z {domain.origin[0]:g}. Move it, or leave position out."
-        )
-    apex = complex(np.clip(apex.real, low.real, high.real), np.clip(apex.imag, low.imag, high.imag))
-    length = lobe.length or 0.98 * _room(apex, np.array([heading]), low, high)
-    axis = apex + heading * length * OUTLINE[8:-1, 0]
-    sideways = [
-        _room(at, 1j * heading * np.array([w, -w]), low, high)
-        for at, w in zip(axis, OUTLINE[8:-1, 1], strict=True)
-    ]
-    width = lobe.width or float(np.clip(1.96 * min(sideways), 0.3 * length, 0.9 * length))
-    placed = PlacedLobe(
-        length, width, lobe.depth or (layer + 1) * dz, complex(apex), azimuth, layer
-    )
-    if (
-        length < 3 * abs(cell) / 2
-        or _within(placed.outline(), low - cell, high + cell).mean() < 0.5
-    ):
-        raise ValueError(
-            f"The lobe ({length:g} long, {width:g} wide) lies mostly outside the grid, or within "
-            "two cells. Change its size or azimuth, or the grid."
-        )
-    if placed.depth > (layer + 1.5) * dz:
-        raise ValueError(
-            f"The lobe reaches outside the grid: it is {placed.depth:g} deep, with "
-            f"{(layer + 1) * dz:g} below its top. Make it thinner, or add layers."
-        )
-    return placed
-
-
-def stacked(count: int, domain: Domain) -> list[PlacedLobe]:
-    """Lobes from one feeder, the oldest lowest, each swung to the other side of the last."""
-    whole = place(Lobe(), domain)
-    if count == 1:
-        return [whole]
-    lobes = []
-    for index in range(count):
-        layer = max(round(domain.shape[0] * (index + 2) / (count + 1)) - 1, 0)
-        swing = (-1) ** index * 0.2 * whole.width / whole.length * (1 - index // 2 / count)
-        depth = min(2 * whole.depth / (count + 1), (layer + 1) * domain.spacing[0])
-        size = {"length": 0.95 * whole.length, "width": 0.65 * whole.width, "depth": depth}
-        lobes.append(replace(whole, **size, azimuth=whole.azimuth + swing, layer=layer))
-    return lobes
-
-
-def _within(points: np.ndarray, low: complex, high: complex) -> Any:
-    x, y = points.real, points.imag
-    return (x >= low.real) & (x <= high.real) & (y >= low.imag) & (y <= high.imag)
-
-
-def _room(start: complex, steps: np.ndarray, low: complex, high: complex) -> float:
-    """How many times each step fits between a point and the grid's edge, at the least."""
-    fits = []
-    for part in (np.real, np.imag):
-        moving = part(steps)[np.abs(part(steps)) > 1e-9]
-        fits.extend((np.where(moving > 0, part(high), part(low)) - part(start)) / moving)
-    return max(float(min(fits)), 0.0)
+        along, aside = local.real / self.length, np.abs(local.imag)
+        half = np.interp(along, *OUTLINE.T) * self.width / 2
+        beyond = np.maximum(np.maximum(-along - 1e-9, along - 1), 0) * self.length
+        outside = np.hypot(np.maximum(aside - half, 0), beyond)
+        across = np.minimum(aside / np.maximum(half, 1e-300), 1)
+        inside = np.interp(along, *KEEL.T) * np.sqrt(1 - across**2)
+        return self.depth * np.where(outside > 0, -FALL * outside / self.length, inside)

@@ -1,26 +1,36 @@
 """The public face of SKE-SIM."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from ..core.channels import channel_code
 from ..core.checks import number, positive, whole
 from ..core.ensemble import Ensemble
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_grid
 from ..core.limits import MOST_SCALE
-from ..core.progress import Tick
+from ..core.progress import Tick, begin, warn
 from ..running.hard import Domain
-from ..running.job import Job, Plan
+from ..running.job import Job, Plan, generator
 from ..running.simulator import Simulator
+from .building import Builder
 from .extraction import extract_skeleton
-from .growth import WIDEST, Habits, grow
-from .lobe import Lobe, PlacedLobe, place, plan_corners, stacked
-from .skeleton import Skeleton, turns_at_forks
-from .volume import Rocks, carve, deposit
+from .first_root import first_root
+from .growth import MOST_EDGES
+from .habits import habits_of, learned_widths
+from .lobe import Lobe
+from .placing import LobeRange, place, stacked, system_in
+from .skeleton import Skeleton
+from .volume import CHANNEL, LOBE, OUTSIDE
+from .wells import Logs, logs_of
 
+CUT_SHORT = (
+    f"A lobe reached the limit of {MOST_EDGES:,} edges, so its channels end early. Raise scale, "
+    "or make the lobe smaller."
+)
 LAYERS = 30
 
 
@@ -31,6 +41,12 @@ class Lobes(Ensemble):
     def skeletons(self) -> list[Skeleton]:
         """One for each realization. Stacked lobes share it, at different ``tops``."""
         return [Skeleton(**record) for record in self.records["skeleton"]]
+
+    @property
+    def lobes(self) -> list[list[Lobe]]:
+        """Those that each realization drew, the oldest first. Wells also bend their bases."""
+        each = self.records.get("lobe", [self.parameters["lobe"]] * len(self))
+        return [[Lobe(**lobe) for lobe in record] for record in each]
 
     @property
     def porosity(self) -> np.ndarray:
@@ -45,6 +61,7 @@ class Skesim(Simulator):
     """SKE-SIM: 3D channel systems that branch like the image's, inside turbidite lobes.
 
     ``simulate`` takes a shape of (z, y, x), by default 30 layers over the image. z points up.
+    Its ``hard`` data are 0 outside, 1 lobe and 2 channel.
 
     Parameters
     ----------
@@ -53,9 +70,10 @@ class Skesim(Simulator):
     root, channel, prune
         As for ``extract_skeleton``.
     lobe : Lobe, list of Lobe, or int
-        The lobes from oldest to youngest, or how many to stack. By default one fills the grid.
+        The lobes from oldest to youngest, or how many to stack. By default one starts at
+        the root and points along the system.
     generations : int, optional
-        Rounds of branching. By default enough to reach the end of the lobe.
+        Rounds of branching. By default as many as fill the lobe.
     scale : float
         Multiplies the image's lengths and widths.
     channel_width : float or (at the apex, at the far end), optional
@@ -81,7 +99,7 @@ class Skesim(Simulator):
 
     _method = "skesim"
     _result = Lobes
-    _takes = ()
+    _takes = ("hard",)
     _working_bytes = 12
 
     def __init__(
@@ -102,32 +120,19 @@ class Skesim(Simulator):
     ) -> None:
         drawn = isinstance(image, Skeleton) or layer_type(image) == "Shapes"
         plan = None if drawn else as_grid(image)
+        options: dict[str, Any] = {"channel": channel, "prune": prune}
+        self._unrooted = (plan, options) if plan is not None and root is None else None
         if not isinstance(image, Skeleton):
-            image = extract_skeleton(image if drawn else plan, root, channel=channel, prune=prune)
+            image = extract_skeleton(image if drawn else plan, root, **options)
         self.skeleton: Skeleton = image
         plan = plan or _sheet_under(image)
-        # The base class takes the output's kind and dtype from its image.
-        sheet = Grid(
-            np.zeros(plan.shape, np.uint8), plan.origin, plan.spacing, plan.name, crs=plan.crs
-        )
-        super().__init__(sheet)
-        forks = [(turns.min(), turns.max()) for turns in turns_at_forks(image)]
-        # In a braided image some branches seem to flow backward. They could never be grown.
-        forks = [fork for fork in forks if np.abs(fork).max() < WIDEST] or forks
-        if not forks:
-            raise ValueError(
-                "The skeleton has no bifurcation, so there are no angles to learn. "
-                "Use an image of channels that branch, or check the root."
-            )
+        # The base class takes the output's kind, codes and dtype from its image.
+        codes = np.resize(np.array([OUTSIDE, LOBE, CHANNEL], np.uint8), plan.shape)
+        super().__init__(Grid(codes, plan.origin, plan.spacing, plan.name, crs=plan.crs))
         scale = number("scale", positive("scale", scale), 1 / MOST_SCALE, MOST_SCALE)
-        lengths = scale * image.lengths
-        self._habits = Habits(
-            np.array(forks), lengths, min(lengths.min(), np.median(lengths) / 4) * 0.9
-        )
+        self._habits = habits_of(image, scale)
         self._lobe = _checked_lobes(lobe)
-        widths = (
-            scale * _learned_widths(image) if channel_width is None else np.ravel(channel_width)
-        )
+        widths = scale * learned_widths(image) if channel_width is None else np.ravel(channel_width)
         if len(widths) not in (1, 2):
             raise ValueError(
                 "channel_width must be one width, or those at the apex and the far end."
@@ -147,82 +152,59 @@ class Skesim(Simulator):
         }
 
     def _learned_from(self) -> Any:
-        return self._habits
+        return self._habits, self.skeleton.nodes, self.skeleton.bends
+
+    def _learned_in_format_1(self) -> Any:
+        skeleton = self.skeleton
+        if self._unrooted:
+            image, options = self._unrooted
+            sand = image.values == channel_code(image, options["channel"])
+            skeleton = extract_skeleton(image, first_root(sand, ~np.isnan(image.values)), **options)
+        return habits_of(skeleton, self._settings["scale"])[:3]
 
     def _default_domain(self) -> Domain:
         plan = self.image
         return Domain((LAYERS, *plan.shape), (0.0, *plan.origin), (1.0, *plan.spacing))
 
-    def _grow(
-        self, lobe: PlacedLobe, domain: Domain, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes and edges of one lobe's channels."""
-        habits, (low, high) = self._habits, plan_corners(domain)
-        outline = lobe.outline(max(self._settings["channel_width"][1] / 2, *domain.spacing[1:]))
-        sheet = np.array([low, complex(high.real, low.imag), high, complex(low.real, high.imag)])
-        walls = np.concatenate(
-            [np.column_stack([ring, np.roll(ring, 1)]) for ring in (outline, sheet)]
-        )
-        generations = self._settings["generations"]
-        if generations is None:
-            generations = math.ceil(1.15 * lobe.length / habits.lengths.mean()) + 1
-        trunk = min(rng.choice(habits.lengths), 0.3 * lobe.length)
-        return grow(
-            habits, lobe.apex, lobe.azimuth, trunk, walls, generations, int(rng.integers(2**62))
-        )
+    def _ranges(self, domain: Domain, logs: Logs) -> list[LobeRange]:
+        given, system = self._lobe, system_in(domain, self.skeleton, self._default_domain())
+        if isinstance(given, int) and given > 1:
+            return stacked(given, domain, system)
+        lobes = [Lobe()] if isinstance(given, int) else given
+        # A single lobe whose top is left open has that of the wells.
+        found = np.flatnonzero((logs.cells > OUTSIDE).any(axis=1))
+        if len(lobes) == 1 and len(lobes[0].position or ()) < 3 and len(found):
+            above = logs.cells[found[-1] + 1 :, (logs.cells > OUTSIDE).any(axis=0)] == OUTSIDE
+            if above.any():
+                layers = int(found[-1] + 1 + above.any(axis=1).argmax())
+                domain = replace(domain, shape=(layers, *domain.shape[1:]))
+        return [place(one, domain, system) for one in lobes]
 
     def _plan(self, job: Job) -> Plan:
-        domain, used = job.domain, self._settings
-        given = self._lobe
-        lobes = (
-            stacked(given, domain)
-            if isinstance(given, int)
-            else [place(one, domain) for one in given]
-        )
-        (_, ny, nx), (dz, dy, dx), corner = domain.shape, domain.spacing, plan_corners(domain)[0]
-        columns = corner + dx * np.arange(nx) + 1j * dy * np.arange(ny)[:, None]
-        thicknesses = [lobe.thickness(columns).astype(np.float32) for lobe in lobes]
-        rocks = Rocks(np.array(used["porosity"]), np.log(used["permeability"]))
-        names = ("porosity", "permeability") if used["properties"] else ()
+        domain, used, logs = job.domain, self._settings, logs_of(job.hard, job.domain)
+        lobes = self._ranges(domain, logs)
+        builder = Builder(self._habits, self.skeleton.bends, lobes, logs, domain, used)
+        if len(logs.at):  # wells that cannot be met are refused before any realization is made
+            builder.bodies(generator(0, 0), begin(job.progress, "Weighing the wells"))
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, Any]:
-            facies = np.zeros(domain.shape, np.uint8)
-            maps = np.zeros((2, len(facies), ny if names else 0, nx), np.float32)
-            record: dict[str, list[Any]] = {"nodes": [], "edges": [], "widths": [], "tops": []}
-            for lobe, thickness in zip(lobes, thicknesses, strict=True):
-                points, edges = self._grow(lobe, domain, rng)
-                far = np.abs(points - lobe.apex) / lobe.length
-                widths = np.interp(far, (0, 1), used["channel_width"])[edges]
-                ends, section = points[edges], np.zeros((ny, nx, 2), np.float32)
-                depths = np.maximum(used["channel_depth"] * lobe.thickness(ends), 1e-3 * dz)
-                carve(ends - corner, widths / 2, depths, (dy, dx), thickness, section)
-                layers = min(math.ceil(lobe.depth / dz), lobe.layer + 1)
-                for step in range(layers):
-                    z = lobe.layer - step
-                    deposit(
-                        thickness,
-                        section,
-                        (step + 0.5) * dz,
-                        not step,
-                        rocks,
-                        facies[z],
-                        *maps[:, z],
-                    )
-                    tick(1 / layers / len(lobes))
-                record["edges"] += (edges + len(record["nodes"])).tolist()
-                record["nodes"] += np.column_stack([points.imag, points.real]).tolist()
-                record["widths"] += widths.mean(axis=1).tolist()
-                record["tops"] += [domain.origin[0] + lobe.layer * dz] * len(points)
-            return {"values": facies, "skeleton": record} | dict(zip(names, maps, strict=False))
+            bodies = builder.bodies(rng, tick)
+            if any(body.growth.full for body in bodies):
+                warn(CUT_SHORT, job.progress, stacklevel=1)
+            return builder.cells(bodies, tick)
 
+        given = [Lobe()] * len(lobes) if isinstance(self._lobe, int) else self._lobe
         placed = [
-            {"length": one.length, "width": one.width, "depth": one.depth, "azimuth": one.azimuth,
-             "position": (domain.origin[0] + one.layer * dz, one.apex.imag, one.apex.real)}
-            for one in lobes
-        ]  # fmt: skip
-        return Plan(
-            realize, used | {"lobe": placed}, dict.fromkeys(names, np.float32), ("skeleton",)
-        )
+            one.usual.described(domain)
+            | {k: v for k, v in asdict(own).items() if k != "position" and v is not None}
+            for one, own in zip(lobes, given, strict=True)
+        ]
+        for entry, own in zip(placed, given, strict=True):
+            apex = own.position or ()
+            entry["position"] = (*entry["position"][: 3 - len(apex)], *apex)
+        maps = dict.fromkeys(("porosity", "permeability") if used["properties"] else (), np.float32)
+        derived = ("lobe", "channel_width") if self._unrooted else ("lobe",)
+        return Plan(realize, used | {"lobe": placed}, maps, ("skeleton", "lobe"), derived)
 
 
 def _three(name: str, values: Any) -> Any:
@@ -241,23 +223,6 @@ def _checked_lobes(lobe: Any) -> int | list[Lobe]:
         return [one if isinstance(one, Lobe) else Lobe(**one) for one in lobes or [None]]
     except TypeError:
         raise ValueError("lobe must be a Lobe, a list of them, or how many to stack.") from None
-
-
-def _learned_widths(skeleton: Skeleton) -> np.ndarray:
-    """The widths at the root and at the far end, from a fit that is made to taper."""
-    known = skeleton.widths > 0
-    if not known.any():
-        return np.median(skeleton.lengths) * np.array([0.2, 0.08])
-    far = np.hypot(*(skeleton.nodes[skeleton.edges].mean(axis=1) - skeleton.nodes[0]).T)
-    far, weights, logs = (
-        far[known] / far.max(),
-        skeleton.lengths[known],
-        np.log(skeleton.widths[known]),
-    )
-    centre, mean = np.average(far, weights=weights), np.average(logs, weights=weights)
-    spread = np.average((far - centre) ** 2, weights=weights)
-    slope = np.average((far - centre) * logs, weights=weights) / spread if spread else 0
-    return np.exp(mean + np.clip(slope, -2, -0.25) * (np.array([0, 1]) - centre))
 
 
 def _sheet_under(skeleton: Skeleton) -> Grid:

@@ -88,6 +88,16 @@ class Network:
         least = max(2 * min(self.radii[end] for end in branch.ends) + 3, 0.22 * self.length(branch))
         return branch.cells[aside.argmax()] if aside.max() > least else None
 
+    def swing(self, branch: Branch) -> float:
+        """The size of the one sine that fits a branch best, as a share of its length."""
+        a, b = (self.points[end] @ (1j, 1) for end in branch.ends)
+        local = (branch.cells @ (1j, 1) - a) / (b - a or 1)
+        local = local[(local.real > 0) & (local.real < 1)]
+        if len(local) < 8:
+            return 0.0
+        sine = np.sin(2 * np.pi * local.real)
+        return float(np.clip(sine @ local.imag / max(sine @ sine, 1), -0.25, 0.25))
+
     def keep_bends(self) -> None:
         """Give each sharply curved branch a node at its bend."""
         for branch in list(self.branches):

@@ -24,6 +24,8 @@ class Skeleton:
     tops : array, (n,), optional
         In a 3D realization, the z of each node.
     name : str
+    bends : array, (m,), optional
+        Each channel swings to either side of its edge by this share of its length, as one sine.
 
     Examples
     --------
@@ -37,9 +39,16 @@ class Skeleton:
     widths: np.ndarray
     tops: np.ndarray
     name: str
+    bends: np.ndarray
 
     def __init__(
-        self, nodes: Any, edges: Any, widths: Any = None, tops: Any = None, name: str = "skeleton"
+        self,
+        nodes: Any,
+        edges: Any,
+        widths: Any = None,
+        tops: Any = None,
+        name: str = "skeleton",
+        bends: Any = None,
     ) -> None:
         self.nodes, links = as_numbers("nodes", nodes).astype(float), as_numbers("edges", edges)
         if self.nodes.shape[1:] != (2,) or not np.isfinite(self.nodes).all():
@@ -51,6 +60,7 @@ class Skeleton:
             raise ValueError("edges holds one of length 0. Remove it.")
         self.widths = _each("widths", widths, len(self.edges))
         self.tops = _each("tops", tops, len(self.nodes))
+        self.bends = np.nan_to_num(_each("bends", bends, len(self.edges)))
 
     @property
     def lengths(self) -> np.ndarray:
@@ -86,11 +96,16 @@ def turns_at_forks(skeleton: Skeleton) -> list[np.ndarray]:
 
 
 def oriented(
-    nodes: np.ndarray, edges: np.ndarray, widths: np.ndarray, root: int, name: str
+    nodes: np.ndarray,
+    edges: np.ndarray,
+    widths: np.ndarray,
+    root: int,
+    name: str,
+    bends: np.ndarray,
 ) -> Skeleton:
     """Point every edge away from the root, and number the nodes by their distance from it."""
     lengths = np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
-    edges, widths = edges[lengths > 0], widths[lengths > 0]
+    edges, widths, bends = edges[lengths > 0], widths[lengths > 0], bends[lengths > 0]
     edges, first = np.unique(np.sort(edges, axis=1), axis=0, return_index=True)
     ends = tuple(edges.T.astype(np.int32))  # scipy before 1.15 takes no wider indices
     graph = coo_array((lengths[lengths > 0][first], ends), shape=(len(nodes),) * 2)
@@ -102,4 +117,5 @@ def oriented(
     numbers[order] = range(len(order))
     edges = np.sort(numbers[edges], axis=1)
     downstream = np.lexsort(edges.T[::-1])
-    return Skeleton(nodes[order], edges[downstream], widths[first][downstream], name=name)
+    kept = first[downstream]
+    return Skeleton(nodes[order], edges[downstream], widths[kept], name=name, bends=bends[kept])

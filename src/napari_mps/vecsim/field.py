@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..core.channels import Cell, channel_code, check_root, find_root, upstream_end
+from ..core.axes import find_root
+from ..core.channels import Cell, channel_code, check_root, upstream_end
 from ..core.checks import number, one_of, sizes, whole
 from ..core.derived import Derived
 from ..core.grid import as_grid
 from .interval import Interval, check_interval, estimate_interval, steps_within, wrap
+from .tree import Tree, channel_tree
 
 ELEMENTS = {"cross": 1, "square": 2}
 
@@ -30,6 +32,7 @@ class DirectionField(Derived):
     contours: np.ndarray
     interval: Interval
     root: Cell
+    _tree: Tree
 
 
 def direction_field(
@@ -97,27 +100,41 @@ def direction_field(
         start = check_root(root, sand)
     else:
         start = find_root(sand, known) if span is None else _root_for(sand, known, span)
-    span = span or estimate_interval(sand, known, start)
+    tree = channel_tree(sand, known, start)
+    # Spurs of the bank, and the way from the root to the axis, lead anywhere. They do not count.
+    from_end = np.minimum(tree.end - np.arange(len(tree.end)), tree.depth)
+    weights = 1e-9 + (from_end > 2 * tree.radius + 2)
+    span = span or estimate_interval(tree.heading, weights)
     centre, half = (span[0] + span[1]) / 2, (span[1] - span[0]) / 2
 
     contours = _contours(sand, known, element, parameters["remaining"], parameters["max_bodies"])
-    turns = _secants(contours, steps_within(span), parameters["steps"], centre)
+    leads = tree.heading * np.exp(-1j * centre)
+    leads *= 1 if leads.real @ weights >= 0 else -1  # the system may flow toward its root
+    sides = np.where(leads.imag[tree.owner] < 0, -1, 1)
+    turns = _secants(contours, steps_within(span), parameters["steps"], centre, sides)
     angles = centre + np.clip(_fill(turns, sand), -half, half)
     angles = np.where(np.abs(angles) > np.pi, wrap(angles), angles)
     return DirectionField._of(
         grid, angles, "flow", categorical=False, contours=contours, interval=span, root=start,
+        _tree=tree,
         parameters=parameters | {"interval": span, "root": start},
     )  # fmt: skip
 
 
 def _root_for(sand: np.ndarray, known: np.ndarray, interval: Interval) -> Cell:
-    """The root that suits a given flow."""
+    """The root that suits a given flow. A lone channel is rooted at its upstream end."""
     centre = np.mean(interval)
-    flow, cells = (np.sin(centre), np.cos(centre)), np.argwhere(sand)
-    found = find_root(sand, known)
-    if np.dot(found, flow) <= np.quantile(cells @ flow, 0.1):
+    flow, cells = np.array([np.sin(centre), np.cos(centre)]), np.argwhere(sand)
+    found, along = find_root(sand, known, warn=False), cells @ flow
+    # A system spreads away from its root, whether that is its source or its mouth.
+    if np.dot(found, flow) <= np.quantile(along, 0.1) or _branches(sand, known, found):
         return found
-    return upstream_end(cells, np.array(flow))
+    return upstream_end(cells, flow)
+
+
+def _branches(sand: np.ndarray, known: np.ndarray, root: Cell) -> bool:
+    tree = channel_tree(sand, known, root)
+    return bool(len(tree.depth) > 1.5 * tree.depth.max())
 
 
 def _contours(
@@ -136,16 +153,25 @@ def _contours(
 
 
 def _secants(
-    contours: np.ndarray, moves: np.ndarray, steps: tuple[int, ...], centre: float
+    contours: np.ndarray,
+    moves: np.ndarray,
+    steps: tuple[int, ...],
+    centre: float,
+    sides: np.ndarray,
 ) -> np.ndarray:
-    """The mean of two secants as a turn from the interval's centre; NaN where a walk is stuck."""
+    """The mean of two secants as a turn from the interval's centre; NaN where a walk is stuck.
+
+    Of two opposite moves, a walk may make only that on the side to which its channel leads.
+    """
     padded, rng = np.pad(contours, 1), np.random.default_rng(0)  # one image, one field
     start = np.argwhere(padded)
     here, level = start.copy(), padded[tuple(start.T)]
-    total = np.zeros(len(start))
+    total, usable = np.zeros(len(start)), np.ones((len(start), len(moves)), bool)
+    if len(moves) == 5:
+        usable[:, 0], usable[:, -1] = sides[contours > 0] < 0, sides[contours > 0] > 0
     for step in range(1, max(steps) + 1):
         ahead = here[:, None] + moves
-        allowed = padded[ahead[..., 0], ahead[..., 1]] == level[:, None]
+        allowed = usable & (padded[ahead[..., 0], ahead[..., 1]] == level[:, None])
         chosen = np.argmax(allowed * (1 + rng.random(allowed.shape)), axis=1)
         moving = allowed.any(axis=1)
         here[moving] += moves[chosen[moving]]

@@ -1,15 +1,18 @@
 """The directional interval: all directions of flow, in radians from +x toward +y."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
-from ..core.channels import Cell, orientations
 from ..core.checks import number
 
 Interval = tuple[float, float]
 STEP = math.pi / 4  # between the directions to a cell's eight neighbours
+NEAR_STEP = 0.25  # of a step: an interval that ends this near to a neighbour ends at it
+GRAIN = 5  # degrees
+DOUBT = 0.1  # of the channels, beyond an estimated interval
 
 
 def wrap(angle: Any) -> Any:
@@ -31,20 +34,27 @@ def check_interval(interval: Any) -> Interval:
     return start, start + width
 
 
-def estimate_interval(sand: np.ndarray, known: np.ndarray, root: Cell) -> Interval:
-    """The range of the banks' directions, pointed away from the root, in whole steps of 45°."""
-    away = float(np.angle((np.argwhere(sand).mean(axis=0) - root) @ (1j, 1)))
-    _, along = orientations(sand, known)
-    straight = along[np.abs(along) >= min(0.7, np.median(np.abs(along)))] if len(along) else [1]
-    angles = away + wrap(np.angle(straight) - 2 * away) / 2
-    low, high = np.quantile(angles, [0.05, 0.95]) / STEP
-    first, last = math.floor(low + 0.15), math.ceil(high - 0.15)
-    if first >= last:
-        first, last = last - 1, last + 1
-    while last - first > 3:  # it must stay under pi: drop the side that is needed least
-        first, last = (first + 1, last) if low - first > last - high else (first, last - 1)
-    start = wrap(first * STEP)
-    return start, start + (last - first) * STEP
+def estimate_interval(headings: np.ndarray, weights: np.ndarray) -> Interval:
+    """The range of nearly all of some unit vectors, in whole steps of 5°."""
+    middle = float(np.angle(headings @ weights))
+    turns = wrap(np.angle(headings) - middle)
+    ends = np.quantile(turns, [0.02, 0.98], weights=weights, method="inverted_cdf")
+    first, last = (np.degrees(middle + ends) / GRAIN + (-1, 1)).round().astype(int).tolist()
+    if last - first > (most := 180 // GRAIN - 1):  # as nearly around the middle as they allow
+        first = min(max(round(math.degrees(middle) / GRAIN - most / 2), first), last - most)
+        last = first + most
+    start, width = wrap(math.radians(first * GRAIN)), math.radians((last - first) * GRAIN)
+    outside = np.average(
+        np.abs(wrap(np.angle(headings) - start - width / 2)) > width / 2 + 0.2, weights=weights
+    )
+    if outside > DOUBT:
+        warnings.warn(
+            f"The interval is unsure: {outside:.0%} of the channels lead outside the widest one, "
+            f"{math.degrees(start):.0f}° to {math.degrees(start + width):.0f}°, so their "
+            "directions are clipped. Check the root, or give interval.",
+            stacklevel=3,
+        )
+    return start, start + width
 
 
 def steps_within(interval: Interval) -> np.ndarray:
@@ -54,8 +64,8 @@ def steps_within(interval: Interval) -> np.ndarray:
     ends between two: without it a walk could not follow the directions up to that end.
     """
     low, high = np.divide(interval, STEP)
-    first, last = math.floor(low + 1e-6), math.ceil(high - 1e-6)
-    while last - first > 3:
+    first, last = math.floor(low + NEAR_STEP), math.ceil(high - NEAR_STEP)
+    while last - first > 4:
         first, last = (first + 1, last) if low - first > last - high else (first, last - 1)
     angles = STEP * np.arange(first, last + 1)
     return np.rint([np.sin(angles), np.cos(angles)]).astype(int).T

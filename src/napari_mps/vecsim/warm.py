@@ -1,4 +1,4 @@
-"""A tiny run that makes numba compile every VECSIM kernel."""
+"""Tiny runs that make numba compile every VECSIM kernel."""
 
 import numpy as np
 
@@ -6,4 +6,10 @@ from .model import Vecsim
 
 
 def kernels() -> None:
-    Vecsim(np.eye(12)).simulate(workers=1)
+    hard = np.full((12, 12), np.nan)
+    hard[6, 6] = 1
+    Vecsim(np.eye(12), root=(0, 0)).simulate(hard=hard, workers=1)
+
+
+def raster() -> None:
+    Vecsim(np.eye(12), root=(0, 0), path="raster").simulate(workers=1)

@@ -15,6 +15,7 @@ from ...filtersim import warm as filtersim
 from ...measures.validation import cross_validate
 from ...measures.verdict import Ranking, Validation
 from ...quilting import warm as quilting
+from ...skesim import warm as skesim
 from ...vecsim import warm as vecsim
 from ..scene.results import layer_data
 from ..scene.styles import LayerData
@@ -28,7 +29,8 @@ MODELS += [("VECSIM", "vecsim")]
 WARMERS = {
     "quilting": (quilting.facies, quilting.values),
     "filtersim": (filtersim.kernels,),
-    "vecsim": (vecsim.kernels,),
+    "vecsim": (vecsim.kernels, vecsim.raster),
+    "skesim": (skesim.kernels,),
 }
 SEED = 1  # the same folds for every model, so that they can be ranked
 

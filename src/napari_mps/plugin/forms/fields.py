@@ -24,21 +24,29 @@ LABEL_WIDTH = 108
 
 
 class Numbers(LineEdit):
-    """A line for one number, one for each axis, or nothing."""
+    """A line for one number, one for each axis, or nothing. With ``ranges``, 1..2 is [1, 2]."""
 
-    def __init__(self, name: str, label: str, tooltip: str, empty: str = "automatic") -> None:
+    def __init__(
+        self, name: str, label: str, tooltip: str, empty: str = "automatic", ranges: bool = False
+    ) -> None:
         super().__init__(name=name, label=label, tooltip=tooltip)
+        self._ranges = ranges
         self.hint(empty)
 
     def hint(self, text: str) -> None:
         """Say what holds while the line is empty."""
         self.native.setPlaceholderText(text)
 
+    def _number(self, word: str) -> Any:
+        if self._ranges and ".." in word:
+            return [float(end) for end in word.split("..")]
+        return int(word) if word.lstrip("-").isdigit() else float(word)
+
     def numbers(self) -> Any:
         """None, a number, or a tuple of them."""
-        words = [word for word in re.split(r"[\s,;x×()]+", self.value) if word]
+        words = re.split(r"[\s,;x×()]+", re.sub(r"\s*\.\.\s*", "..", self.value))
         try:
-            found = [int(word) if word.lstrip("-").isdigit() else float(word) for word in words]
+            found = [self._number(word) for word in words if word]
         except ValueError:
             raise ValueError(
                 f"{self.label} must hold numbers, separated by commas, not {self.value!r}."
@@ -47,8 +55,12 @@ class Numbers(LineEdit):
 
     def put(self, numbers: Any) -> None:
         """Fill in what ``numbers`` gives."""
-        several = numbers if isinstance(numbers, tuple | list) else [numbers]
-        self.value = "" if numbers is None else ", ".join(map(str, several))
+        several = isinstance(numbers, tuple) or (isinstance(numbers, list) and not self._ranges)
+        words = [
+            "..".join(map(str, each)) if isinstance(each, tuple | list) else str(each)
+            for each in (numbers if several else [numbers])
+        ]
+        self.value = "" if numbers is None else ", ".join(words)
 
 
 def count(name: str, label: str, value: int, tooltip: str, least: int = 1) -> SpinBox:

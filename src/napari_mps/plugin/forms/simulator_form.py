@@ -7,6 +7,7 @@ from magicgui.widgets import PushButton, Widget
 
 from ...core.checks import by
 from ...core.ensemble import Ensemble
+from ...core.grid import Grid
 from ...core.points import grid_around
 from ...running.simulator import Simulator
 from ..scene.showing import is_wells
@@ -67,6 +68,9 @@ class SimulatorForm(Panel):
         except ValueError:
             grid = None  # Run says why
         self.grid_size.hint(by(grid.shape) if grid else "as the image")
+        self._adapt_wells(grid)
+
+    def _adapt_wells(self, grid: Grid | None) -> None:
         self.wells.adapt(grid)
         drop_unsuited(self.wells.layer, grid)
 

@@ -218,6 +218,7 @@ def _lines(name: str, skeletons: list[Skeleton], lines: np.ndarray) -> LayerData
     steps = lines[:, 1, -2:] - lines[:, 0, -2:]
     features = {"length": np.hypot(*steps.T), "angle": np.degrees(np.arctan2(*steps.T))}
     features["width"] = np.concatenate([skeleton.widths for skeleton in skeletons])
+    features["bend"] = np.concatenate([skeleton.bends for skeleton in skeletons])
     options = {
         "name": name,
         "shape_type": "line",

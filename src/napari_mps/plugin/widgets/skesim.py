@@ -1,12 +1,13 @@
 """The SKE-SIM widget."""
 
-import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from magicgui.widgets import PushButton
 
 from ...core.ensemble import Ensemble
+from ...core.grid import Grid
 from ...skesim import warm
 from ...skesim.extraction import extract_skeleton
 from ...skesim.lobe import Lobe
@@ -18,10 +19,12 @@ from ..forms.fields import Numbers, count, decimal, layer_choice, row, switch
 from ..forms.panel import call
 from ..forms.plot import Plot
 from ..scene.results import layer_data
-from ..scene.showing import add_layer
+from ..scene.showing import add_layer, is_wells
 
 if TYPE_CHECKING:
     import napari
+
+RANGE = "Any number of a lobe may be a range to draw from, as in 120..180."
 
 
 class SkesimWidget(ChannelPanel):
@@ -43,10 +46,18 @@ class SkesimWidget(ChannelPanel):
             name="draw", text="Draw", tooltip="Draw lines yourself, trunk first."
         )
         self.lobe_size = Numbers(
-            "lobe_size", "Lobe", "Length, width and depth.", "fitted to the grid"
+            "lobe_size", "Lobe", f"Length, width and depth. {RANGE}", "as the system", ranges=True
         )
-        self.apex = Numbers("apex", "Apex", "Where the lobe starts: y, x, or z, y, x.")
-        self.azimuth = Numbers("azimuth", "Azimuth, °", "Along the lobe, from +x toward +y.")
+        self.apex = Numbers(
+            "apex", "Apex", "Where the lobe starts: y, x, or z, y, x.", "at the root", ranges=True
+        )
+        self.azimuth = Numbers(
+            "azimuth",
+            "Azimuth, °",
+            "Along the lobe, from +x toward +y.",
+            "along the system",
+            ranges=True,
+        )
         self.stack = count(
             "stack", "Lobes", 1, "How many to stack. They are then fitted to the grid."
         )
@@ -83,6 +94,13 @@ class SkesimWidget(ChannelPanel):
     def _on_kind(self) -> None:
         super()._on_kind()
         self.grid_size.hint(f"{LAYERS} layers over the image")
+
+    def _adapt_wells(self, grid: Grid | None) -> None:
+        self.wells.row.visible = False  # wells are 3D, so they cannot be placed on the image
+
+    def _offer(self, layer: Any) -> None:
+        if not is_wells(layer) or layer.ndim == 3:
+            super()._offer(layer)
 
     def _on_image(self) -> None:
         super()._on_image()
@@ -122,7 +140,9 @@ class SkesimWidget(ChannelPanel):
         ):
             raise ValueError("Give the lobe's length, width and depth, and one azimuth.")
         length, width, depth = size or (None, None, None)
-        lobe = Lobe(length, width, depth, apex, None if degrees is None else math.radians(degrees))
+        lobe = Lobe(
+            length, width, depth, apex, None if degrees is None else np.radians(degrees).tolist()
+        )
         return {name: value for name, value in asdict(lobe).items() if value is not None}
 
     def _fill(self, settings: dict[str, Any]) -> None:
@@ -130,9 +150,9 @@ class SkesimWidget(ChannelPanel):
         lobe = settings.pop("lobe", 1)
         if isinstance(lobe, dict):
             size = [lobe[key] for key in ("length", "width", "depth") if key in lobe]
-            degrees = math.degrees(lobe["azimuth"]) if "azimuth" in lobe else None
+            degrees = np.degrees(lobe["azimuth"]).tolist() if "azimuth" in lobe else None
             settings |= {
-                "lobe_size": size or None,
+                "lobe_size": tuple(size) or None,
                 "apex": lobe.get("position"),
                 "azimuth": degrees,
             }
@@ -160,9 +180,9 @@ class SkesimWidget(ChannelPanel):
         self._say("Drag a line for each channel, the trunk first. Ends that are close are joined.")
 
     def _summary(self, runs: Ensemble) -> str:
-        lobe = runs.parameters["lobe"][0]
+        lobe = runs.records["lobe"][0][0]
         size = " × ".join(f"{lobe[key]:.4g}" for key in ("length", "width", "depth"))
-        return f"lobe {size}, seed {runs.seed}"
+        return f"first lobe {size}, seed {runs.seed}"
 
     def _on_result(self, runs: Lobes) -> None:
         assert self._last_model is not None
@@ -172,5 +192,5 @@ class SkesimWidget(ChannelPanel):
                 layer.visible = False  # it would show through around the lobe
         self.plot.draw(lambda figure: plot_statistics(figure, model.skeleton, runs[:30].skeletons))
         self.viewer.dims.set_point(
-            self.viewer.dims.ndim - 3, runs.parameters["lobe"][-1]["position"][0]
+            self.viewer.dims.ndim - 3, runs.records["lobe"][0][-1]["position"][0]
         )

@@ -18,12 +18,14 @@ from ..scene.styles import LayerData, placement
 if TYPE_CHECKING:
     import napari
 
+PATHS = [("automatic", None), ("outward", "outward"), ("raster", "raster")]
+
 
 class VecsimWidget(ChannelPanel):
     """Fans and deltas that follow the flow of the image."""
 
     _model = Vecsim
-    _warmers = (warm.kernels,)
+    _warmers = (warm.kernels, warm.raster)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
@@ -62,7 +64,10 @@ class VecsimWidget(ChannelPanel):
                 "remaining", "Remaining", 0.05, 1, "Erosion stops at this share of the channels."
             ),
             choice("element", "Element", ["cross", "square"], "The structuring element."),
-            count("attempts", "Attempts", 4, "A realization that lost much channel is made again."),
+            count("attempts", "Attempts", 1, "A realization that lost much channel is made again."),
+            choice(
+                "path", "Path", PATHS, "From the root along the channels, or the paper's raster."
+            ),
             switch("connected", "Keep channels connected", True, "Off: they may start anywhere."),
         ]
         self.flow.changed.connect(self._guarded(self._show_flow))

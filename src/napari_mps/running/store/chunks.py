@@ -107,7 +107,9 @@ class Chunks:
 
     def put(self, index: int, made: dict[str, Any]) -> None:
         """The data reach the disk before the mark does, so a power cut marks nothing unwritten."""
-        made = {k: json.dumps(v) if k in self.about["records"] else v for k, v in made.items()}
+        made = {
+            k: json.dumps(made[k]) if k in self.about["records"] else made[k] for k in self.parts
+        }
         if MADE_BY in self.arrays:
             made[MADE_BY] = __version__
         try:

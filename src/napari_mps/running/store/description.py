@@ -74,9 +74,10 @@ def differences(stored: About, run: About, plan: Plan, inputs: Any) -> list[str]
     """What keeps a run from adding to a store, in words."""
     run = dict(run)
     if stored["version"] != run["version"]:
-        # It may have had fewer parameters, and have derived others from the image.
+        # It may have had fewer parameters and records, and have derived others from the image.
         given = {k: v for k, v in run["parameters"].items() if k not in plan.derived}
         run["parameters"] = {k: given.get(k, v) for k, v in stored["parameters"].items()}
+        run["records"] = [name for name in run["records"] if name in stored["records"]]
     if stored["format"] == 1:
         run["inputs"] = _digest(inputs, masks=False)
     return [

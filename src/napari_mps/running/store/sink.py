@@ -37,7 +37,7 @@ class Store:
         self._zarr, self._progress, self._held = extra("zarr", "zarr"), progress, ExitStack()
         about = self._stored()
         self.seed: int | None = about.get("seed")
-        self._begun = bool(about)
+        self.format, self._begun = about.get("format"), bool(about)
 
     def __enter__(self) -> Self:
         if self._begun:  # a new folder is made only once the run's arguments have passed

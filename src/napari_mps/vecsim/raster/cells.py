@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import kernel, scramble
+from ...core.kernels import kernel, scramble
 from .search import Base, Event, choose
 
 FREE, GIVEN, OUTSIDE = range(3)

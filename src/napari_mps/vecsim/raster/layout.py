@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from .interval import Interval
-from .raster import FREE, GIVEN, OUTSIDE, Layout
+from ..interval import Interval
+from .cells import FREE, GIVEN, OUTSIDE, Layout
 from .search import Base
 
 FORESIGHT = 5  # half templates
@@ -58,8 +58,6 @@ def lay_out(
     last = np.subtract(turns.shape, 1)
     outside = base.facies[_index(places, last)] < 0
     data = np.argwhere(hard >= 0)
-    if outside[hard >= 0].any():
-        raise ValueError("hard has data outside the domain, where the image is NaN. Remove them.")
 
     # The seed: the first rows and columns, and the root's surroundings, copied around the root.
     apex = np.rint((root + 0.5) * zoom - 0.5).astype(int)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import kernel, popcount, uniform
+from ...core.kernels import kernel, popcount, uniform
 
 GUESSES = 24
 

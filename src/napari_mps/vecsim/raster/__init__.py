@@ -1,0 +1,1 @@
+"""The paper's own rule: cell by cell along a raster path."""
