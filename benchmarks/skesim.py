@@ -114,7 +114,7 @@ def kinds():
             runs = model.simulate(10, hard=hard, seed=seed + 1).values
             wrong += np.count_nonzero((runs != hard) & ~np.isnan(hard))
             alone.append(stranded(runs, hard))
-        report("  ten sets of wells: data missed, stranded", (wrong, round(max(alone), 4)))
+        report("  ten sets of wells: data missed, stranded", (int(wrong), round(max(alone), 4)))
 
 
 def speed():

@@ -1,5 +1,9 @@
-"""Make the pictures of the README and the docs, from real windows. Needs a 1366 × 768 display."""
+"""Make the pictures of the README and the docs, from real windows. Needs a 1366 × 768 display.
 
+Name some, as in ``python make_pictures.py vecsim``, to make only those.
+"""
+
+import sys
 import time
 from pathlib import Path
 
@@ -53,7 +57,7 @@ def filtersim(viewer, widget):
 
 def vecsim(viewer, widget):
     press(widget, widget.flow)
-    widget.grid_origin.value = "0, 210"
+    widget.grid_origin.value = "180, 0"
     simulate(viewer, widget)
 
 
@@ -74,10 +78,12 @@ def main():
         (quilting, "Quilting", "channels"),
         (warp, "Warp", "three_facies"),
         (filtersim, "FILTERSIM", "channels"),
-        (vecsim, "VECSIM", "fan"),
-        (skesim, "SKE-SIM", "fan"),
+        (vecsim, "VECSIM", "delta"),
+        (skesim, "SKE-SIM", "delta"),
         (compare, "Compare", "channels"),
     ]:
+        if sys.argv[1:] and scene.__name__ not in sys.argv[1:]:
+            continue
         viewer = napari.Viewer()
         viewer.open_sample("napari-mps", sample)
         widget = viewer.window.add_plugin_dock_widget("napari-mps", name)[1]

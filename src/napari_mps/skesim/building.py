@@ -90,7 +90,8 @@ class Builder:
         """Move it toward the wells, and bend its base by what is left."""
         logs, wanted = self.logs, wells.depths_for(counts, self.dz, wells.SLACK)
         if not len(logs.at):
-            return lobe, lobe.thickness(self.columns).astype(np.float32)
+            strips = np.array_split(self.columns, 8)  # which keeps the temporaries small
+            return lobe, np.concatenate([*map(lobe.thickness, strips)], dtype=np.float32)
         fewest = np.ones(len(logs.at), bool)
         for _ in range(REDRAWS):
             tick(0)
