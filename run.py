@@ -109,6 +109,8 @@ def main() -> int:
     if job == "demo":
         prepare_venv(QT)
         return subprocess.run([PYTHON, "-m", "napari_mps", "demo", *options]).returncode
+    if linux and not shutil.which("flow"):  # OPM Flow; without it one test is skipped
+        install_system_packages(["libopm-simulators-bin"])
     prepare_venv(f"{QT},dev")
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if headless else []
     return subprocess.run(

@@ -1,4 +1,4 @@
-"""Reading a GSLIB grid of 10 million cells."""
+"""Reading a GSLIB grid of 10 million cells, and a million rows of logs."""
 
 import tempfile
 import tracemalloc
@@ -9,6 +9,8 @@ import numpy as np
 from timing import ratio, report, run_parts, timed
 
 import napari_mps as mps
+from napari_mps.running.domain import Domain
+from napari_mps.running.hard import place_hard
 
 
 def speed():
@@ -36,5 +38,33 @@ def speed():
             tracemalloc.stop()
 
 
+def write_logs(path, rows):
+    """Wells of 100 intervals, with words for facies."""
+    rng = np.random.default_rng(0)
+    with path.open("w") as stream:
+        stream.write("Hole,Easting,Northing,Ground level,From,To,Lithology\n")
+        for well in range(rows // 100):
+            x, y, z = rng.uniform((5e5, 6e6, 0), (5.2e5, 6.02e6, 50)).round(2)
+            depths = np.append(0, rng.uniform(0.1, 2, 100).cumsum()).round(3)
+            words = rng.choice(["sand", "Clay", "fine sand", "gravel"], 100)
+            for top, bottom, word in zip(depths, depths[1:], words, strict=False):
+                stream.write(f"BH {well},{x},{y},{z},{top},{bottom},{word}\n")
+
+
+def logs():
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = Path(folder) / "small.csv", Path(folder) / "large.csv"
+        write_logs(small, 10**5), write_logs(large, 10**6)
+        read = [timed(partial(mps.read_points, path)) for path in (large, small)]
+        ratio("a million rows / a tenth of them", *read, "about 10", rounds=3)
+        points = mps.read_points(large)
+    domain = Domain(**mps.grid_around(points, (2, 100, 100)))
+    image = mps.Grid(np.arange(4).reshape(2, 2), facies=points.facies)
+    report(
+        "upscaling them, s",
+        round(timed(partial(place_hard, points, domain, image, "majority"))(), 1),
+    )
+
+
 if __name__ == "__main__":
-    run_parts(speed)
+    run_parts(speed, logs)

@@ -11,7 +11,7 @@ from vecsim import fan
 from yardstick import stranded
 
 import napari_mps as mps
-from napari_mps.running.hard import Domain
+from napari_mps.running.domain import Domain
 from napari_mps.skesim.placing import place
 
 

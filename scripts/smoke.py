@@ -1,6 +1,10 @@
 """A short run through every method, format and widget, for check_install.py. It needs a screen."""
 
+from pathlib import Path
+
 import numpy as np
+import openpyxl
+import tifffile
 from distributed import Client
 
 import napari_mps as mps
@@ -26,6 +30,23 @@ runs = results[2]
 for name, kind in [("a.gslib", None), ("a.npy", None), ("a.tif", "tiff"), ("b.tif", "geotiff")]:
     mps.write_grid(name, runs, format=kind)
     assert np.array_equal(mps.read_ensemble(name), runs), name
+rock = mps.assign(runs, porosity=0.2, permeability={0: 5, 1: (500, 50)})
+for name in ("a.nc", "a.vti", "a.grdecl", "a.xyz"):
+    mps.write_grid(name, rock)
+    assert np.array_equal(mps.read_ensemble(name), runs), name
+mps.write_grid("a.asc", runs[0])
+for kind in ("eclipse", "modflow6"):
+    mps.write_grid(kind, rock, format=kind)
+tifffile.imwrite("lzw.tif", np.eye(4), compression="lzw")
+assert mps.read_grid("lzw.tif").shape == (4, 4)
+book = openpyxl.Workbook()
+for row in (["X", "Y", "From", "To", "Soil"], [1, 2, 0, 3, "sand"]):
+    book.active.append(row)
+book.save("logs.xlsx")
+Path("log.las").write_text(
+    "~V\nVERS. 2.0 :\n~W\nX.M 1 :\nY.M 2 :\n~C\nDEPT.M :\nGR. :\n~A\n1 5\n2 6\n"
+)
+assert [len(mps.read_points(name)) for name in ("logs.xlsx", "log.las")] == [1, 2]
 mps.compare(image, runs).save("report.png")
 mps.cross_validate(mps.Quilting(image), wells, folds=2, n=2).save("check.png")
 

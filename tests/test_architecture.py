@@ -21,7 +21,7 @@ MAY_USE = dict.fromkeys(BASE, FLOORS) | {
     "cli": LIBRARY | {"plugin"},
     "plugin": LIBRARY,
     "plugin/scene": LIBRARY,
-    "plugin/forms": LIBRARY | {"plugin/scene"},
+    "plugin/forms": LIBRARY | {"plugin/scene", "plugin/contributions"},
     "plugin/widgets": LIBRARY | {"plugin/scene", "plugin/forms", "plugin/contributions"},
 }
 GUI = {"napari", "magicgui", "qtpy", "superqt", "PyQt6", "PySide6"}

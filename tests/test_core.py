@@ -6,7 +6,8 @@ import pytest
 import napari_mps as mps
 from napari_mps.core.palette import facies_colours
 from napari_mps.core.threads import spread
-from napari_mps.running.hard import Domain, place_hard
+from napari_mps.running.domain import Domain
+from napari_mps.running.hard import place_hard
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_tables_as_people_save_them(write, text, encoding):
         ("X,Y,a\n1,2,3\n1,2,sand\n", "line 3: 'sand' in column 'a'"),
         ("X,Y,a\n1,,3\n", "line 2: a coordinate is missing"),
         ("X\tY\ta\n1,234\t2\t3\n", "line 2: cannot tell"),
-        ("X;Y;a\n1,5;2.5;3\n", "cannot tell"),
+        ("X;Y;a\n1,5;2;3\n2.5;3;4\n", "line 3: cannot tell"),
     ],
 )
 def test_what_is_unclear_is_named(write, text, message):

@@ -10,7 +10,7 @@ from skesim import drilled_sister, known_tree, networks, straight_channel_error
 from yardstick import load, stranded
 
 import napari_mps as mps
-from napari_mps.running.hard import Domain
+from napari_mps.running.domain import Domain
 from napari_mps.skesim.placing import place
 
 

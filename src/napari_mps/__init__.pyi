@@ -11,10 +11,11 @@ from .editing.similarity import dissimilarity as dissimilarity
 from .editing.warping import warp as warp
 from .filtersim.model import Filtersim as Filtersim
 from .formats.drawing import to_facies as to_facies
+from .formats.export import write_grid as write_grid
+from .formats.flow.rock import assign as assign
 from .formats.grids import read_grid as read_grid
-from .formats.grids import write_grid as write_grid
-from .formats.points import read_points as read_points
-from .formats.points import write_points as write_points
+from .formats.wells.reading import read_points as read_points
+from .formats.wells.writing import write_points as write_points
 from .measures.comparison import compare as compare
 from .measures.validation import cross_validate as cross_validate
 from .plugin.scene.showing import show as show

@@ -19,13 +19,14 @@ import typer
 
 import napari_mps as mps
 
+from .batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
 from .batch.methods import METHODS, model_class
-from .batch.opening import read_any
 from .batch.options import described, parsed
 from .batch.output import require_free, run_into
 from .batch.ranking import rank
 from .batch.recipe import Recipe, arguments_of
 from .core.extras import extra
+from .core.facies import label_of
 from .measures.saving import report_kind
 from .running.simulator import Simulator
 
@@ -60,7 +61,7 @@ app.add_typer(simulate, name="simulate")
 Out = Annotated[
     Path,
     typer.Option(
-        "--out", "-o", help="A .zarr store, which resumes; or .gslib, .tif, .npy, .vti or .grdecl."
+        "--out", "-o", help="A .zarr store, which resumes; or a file such as .gslib, .tif or .nc."
     ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
@@ -68,12 +69,15 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
 Hard = Annotated[Path | None, typer.Option(help="A table of wells, or a partly known grid.")]
-Value = Annotated[str | None, typer.Option(help="The wells' column of values.")]
-Variable = Annotated[str, typer.Option(help="The image's variable, by name or number.")]
-Size = Annotated[str | None, typer.Option(help="ny,nx or nz,ny,nx, if the image's file lacks it.")]
+Size = Annotated[str | None, typer.Option(help="ny,nx or nz,ny,nx, if the file lacks it.")]
+Rock = Annotated[
+    str | None,
+    typer.Option(help="For each facies, as in 0:0.1,1:0.25, or 1:[0.25,0.03] with a spread."),
+]
 Axes = Annotated[
     str | None, typer.Option(help="Of the grid, as y,x or z,y,x; by default the first source's.")
 ]
+Rule = Annotated[str | None, typer.Option(help="As in simulate.")]
 Reports = Annotated[list[Path] | None, typer.Option("--out", "-o", help="A .csv or .png report.")]
 
 
@@ -128,18 +132,18 @@ def simulate_command(method: str) -> Callable[..., None]:
         "spacing",
         "seed",
         "workers",
+        "conflicts",
+        "outside",
         *(k for k in ("target", "soft") if k in model._takes),
     ]
 
     def command(
+        inputs: Inputs,
         image: Path,
         out: Out,
         n: Annotated[int, typer.Option("-n", help="Number of realizations.")] = 1,
         hard: Hard = None,
-        value: Value = None,
         mask: Annotated[Path | None, typer.Option(help="A grid whose zeros are left out.")] = None,
-        variable: Variable = "0",
-        image_shape: Size = None,
         overwrite: Overwrite = False,
         scheduler: Scheduler = None,
         **typed: Any,
@@ -149,10 +153,10 @@ def simulate_command(method: str) -> Callable[..., None]:
             options = {name: given.pop(name) for name in shared if name in given}
             options |= {
                 "n": n,
-                "hard": hard and read_any(hard, value=value)[0],
-                "mask": mask and mps.read_grid(mask),
+                "hard": inputs.wells(hard),
+                "mask": inputs.grid(mask),
             }
-            grid = mps.read_grid(image, parsed(variable), shape=parsed(image_shape))
+            grid = inputs.image(image)
             execute(
                 Recipe(grid, {"method": method} | given, options),
                 out,
@@ -172,31 +176,17 @@ def simulate_command(method: str) -> Callable[..., None]:
     unused = {
         "typed",
         *({"hard", "mask"} - set(model._takes)),
-        *["value"] * ("hard" not in model._takes),
     }
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name not in unused]
     for name in [*shared, *settings]:
         flag = name in settings and "bool" in str(settings[name].annotation)
         default = settings[name].default if name in settings else None
-        option = typer.Option(
-            help=texts[name],
-            show_default=default is not None and str(default),
-            metavar=None if flag else "VALUE",
-        )
-        kind: Any = bool | None if flag else str | None
-        parameters.append(
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=None,
-                annotation=Annotated[kind, option],
-            )
-        )
+        parameters.append(text_option(name, texts[name], default, flag))
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__doc__ = (model.__doc__ or "").splitlines()[
         0
     ] + "\n\nGive several numbers with commas, as in 30,40, and shares as in 1:0.35."
-    return command
+    return reading(OF_WELLS | OF_IMAGE)(command)
 
 
 for _method in METHODS:
@@ -204,10 +194,11 @@ for _method in METHODS:
 
 
 @app.command()
-def info(file: Path, shape: Size = None, value: Value = None) -> None:
+@reading(OF_WELLS)
+def info(inputs: Inputs, file: Path, shape: Size = None) -> None:
     """Say what a grid, a table of wells or a store holds."""
     with working():
-        for found in read_any(file, parsed(shape), value=value):
+        for found in inputs.anything(file, shape):
             typer.echo(repr(found).strip("<>"))
             if isinstance(found, mps.Points):
                 typer.echo(
@@ -226,7 +217,7 @@ def info(file: Path, shape: Size = None, value: Value = None) -> None:
             cells = found.values[~np.isnan(found.values)]
             codes, counts = np.unique(cells, return_counts=True)
             shares = ", ".join(
-                f"{code:g}: {count / len(cells):.1%}"
+                f"{label_of(float(code), found.facies)}: {count / len(cells):.1%}"
                 for code, count in zip(codes[:20] * 1, counts, strict=False)
             )
             spread = (
@@ -238,34 +229,35 @@ def info(file: Path, shape: Size = None, value: Value = None) -> None:
 
 
 @app.command()
+@reading(OF_WELLS | OF_IMAGE)
 def compare(
+    inputs: Inputs,
     image: Path,
     realizations: Path,
     hard: Hard = None,
-    value: Value = None,
-    variable: Variable = "0",
-    image_shape: Size = None,
+    conflicts: Rule = None,
+    outside: Rule = None,
     out: Reports = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Measure realizations against their training image."""
     with working() as progress:
         require_reports(out, overwrite)
-        grid = mps.read_grid(image, parsed(variable), shape=parsed(image_shape))
-        data = hard and read_any(hard, value=value)[0]
-        report = mps.compare(grid, mps.read_ensemble(realizations), data, progress=progress)
+        given = inputs.image(image), inputs.realizations(realizations), inputs.wells(hard)
+        report = mps.compare(*given, progress=progress, conflicts=conflicts, outside=outside)
         for path in out or ():
             report.save(path)
     typer.echo(repr(report))
 
 
 @app.command("cross-validate")
+@reading(OF_WELLS | OF_IMAGE)
 def cross_validate(
+    inputs: Inputs,
     sources: Annotated[list[Path], typer.Argument(help="Training images, or recipes (.toml).")],
     hard: Annotated[
         Path | None, typer.Option(help="A table of wells; by default the first recipe's.")
     ] = None,
-    value: Value = None,
     method: Annotated[
         list[str] | None,
         typer.Option(help="To try on each image, with its defaults: quilting unless given."),
@@ -276,8 +268,8 @@ def cross_validate(
     shape: Axes = None,
     origin: Axes = None,
     spacing: Axes = None,
-    variable: Variable = "0",
-    image_shape: Size = None,
+    conflicts: Rule = None,
+    outside: Rule = None,
     out: Reports = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -289,15 +281,46 @@ def cross_validate(
             if path.suffix.lower() == ".toml":
                 recipes[str(path)] = Recipe.load(path)
                 continue
-            image = mps.read_grid(path, parsed(variable), shape=parsed(image_shape))
+            image = inputs.image(path)
             for name in method or ["quilting"]:
                 recipes[f"{path} {name}"] = Recipe(image, {"method": name})
-        wells = hard and read_any(hard, value=value)[0]
+        wells, rules = inputs.wells(hard), {"conflicts": conflicts, "outside": outside}
+        for recipe in recipes.values():
+            recipe.simulate |= {key: rule for key, rule in rules.items() if rule}
         grid = {"shape": parsed(shape), "origin": parsed(origin), "spacing": parsed(spacing)}
         ranking = rank(recipes, wells, grid, folds, n, seed, progress)
         for path in out or ():
             ranking.save(path)
     typer.echo(repr(ranking))
+
+
+@app.command()
+@reading({"nodata": OF_WELLS["nodata"], "facies": "Names for the codes, as in clay:0,sand:1."})
+def export(
+    inputs: Inputs,
+    realizations: Path,
+    out: Annotated[Path, typer.Option("--out", "-o", help="A file, or a folder of flow models.")],
+    format: Annotated[
+        str | None, typer.Option(help="eclipse or modflow6; by default that of the file's ending.")
+    ] = None,
+    porosity: Rock = None,
+    permeability: Rock = None,
+    conductivity: Rock = None,
+    seed: Annotated[int | None, typer.Option(help="Of the properties that are drawn.")] = None,
+    crs: Annotated[str | None, typer.Option(help="Such as EPSG:25832.")] = None,
+    shape: Size = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a store or a file in another format, or with rock properties as flow models."""
+    with working():
+        require_free(out, overwrite)
+        runs, rock = (
+            inputs.realizations(realizations, shape),
+            (porosity, permeability, conductivity),
+        )
+        runs = mps.assign(runs, *map(parsed, rock), seed=seed) if any(rock) else runs
+        mps.write_grid(out, runs, format=format, crs=crs)
+    typer.echo(f"Wrote {out}.")
 
 
 @app.command()

@@ -94,16 +94,17 @@ contributions:
       accepts_directories: true
       filename_patterns:
         ["*.gslib", "*.sgems", "*.dat", "*.out", "*.txt", "*.asc", "*.csv", "*.tsv", "*.tif", "*.tiff",
-         "*.zarr"]
+         "*.zarr", "*.eas", "*.geoeas", "*.grd", "*.vtk", "*.vti", "*.grdecl", "*.nc", "*.xyz", "*.xlsx",
+         "*.las", "*.zmap"]
   writers:
     - command: napari-mps.write_image
       display_name: Grid
       layer_types: [image]
-      filename_extensions: [.gslib, .sgems, .vti, .grdecl, .tif, .npy]
+      filename_extensions: [.gslib, .sgems, .vti, .grdecl, .tif, .npy, .nc, .asc, .xyz]
     - command: napari-mps.write_labels
       display_name: Facies
       layer_types: [labels]
-      filename_extensions: [.gslib, .sgems, .vti, .grdecl, .tif, .npy]
+      filename_extensions: [.gslib, .sgems, .vti, .grdecl, .tif, .npy, .nc, .asc, .xyz]
     - command: napari-mps.write_wells
       display_name: Wells
       layer_types: [points]

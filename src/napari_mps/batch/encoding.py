@@ -13,8 +13,10 @@ from ..core.files import FileError, as_path
 from ..core.grid import Grid
 from ..core.points import Points
 from ..formats.common import plain_name
-from ..formats.grids import read_grid, write_grid
-from ..formats.points import read_points, write_points
+from ..formats.export import write_grid
+from ..formats.grids import read_grid
+from ..formats.wells.reading import read_points
+from ..formats.wells.writing import write_points
 from ..running.store.description import plain
 from ..skesim.skeleton import Skeleton
 
@@ -27,8 +29,11 @@ class Folder:
 
     def file_for(self, thing: Grid | Points, ending: str) -> Path:
         """A name made from the content, so that saving never replaces another study's data."""
+        parts = {key: part for key, part in vars(thing).items() if key != "_stacks"}
+        if parts.get("wells") is not None:
+            parts["wells"] = parts["wells"].tolist()
         digest = hashlib.sha256(
-            json.dumps(plain([vars(thing), str(thing.values.dtype)]), default=str).encode()
+            json.dumps(plain([parts, str(thing.values.dtype)]), default=str).encode()
         )
         return self.recipe.with_name(
             f"{self.recipe.stem}-{plain_name(thing.name)}-{digest.hexdigest()[:10]}{ending}"
@@ -47,7 +52,8 @@ def _encode(thing: Any, folder: Folder) -> Any:
         if not len(thing):
             return None
         write_points(file := folder.file_for(thing, ".csv"), thing)
-        return {"points": file.name, "value": "value", "name": thing.name}
+        names = {"facies": thing.facies} if thing.facies else {}
+        return {"points": file.name, "value": "value", "name": thing.name} | names
     if isinstance(thing, Skeleton):
         return {
             key: getattr(thing, key).tolist() for key in ("nodes", "edges", "widths", "bends")
@@ -92,10 +98,10 @@ def decode(thing: Any, folder: Path) -> Any:
         return thing
     for key, read in (("grid", read_grid), ("points", read_points)):
         if key in thing:
-            result = read(
-                folder / as_path(thing[key]),
-                **{k: v for k, v in thing.items() if k not in (key, "name")},
-            )
+            options = {k: v for k, v in thing.items() if k not in (key, "name")}
+            if "collars" in options:
+                options["collars"] = folder / as_path(options["collars"])
+            result: Any = read(folder / as_path(thing[key]), **options)
             result.name = str(thing.get("name", result.name))
             return result
     if "nodes" in thing:

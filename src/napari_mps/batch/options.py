@@ -1,6 +1,7 @@
 """Arguments of the methods as text, for the command line."""
 
 import inspect
+import json
 import re
 import tomllib
 from collections.abc import Callable
@@ -29,7 +30,7 @@ def parsed(text: Any) -> Any:
     """A number, numbers with commas, a word, "1:0.3,2:0.1", or a TOML table as in a recipe."""
     if not isinstance(text, str):
         return text
-    shares = "{" + re.sub(r"([^,:\s]+)\s*:", r'"\1" =', text) + "}"
+    shares = "{" + re.sub(r"\s*([^,:]+?)\s*[:=]", lambda m: f"{json.dumps(m[1])} =", text) + "}"
     for candidate in (text, f"[{text}]", shares):
         try:
             return decode(tomllib.loads(f"value = {candidate}")["value"], Path())

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.ensemble import Ensemble
 from ..core.progress import Progress
-from ..formats.grids import format_of, write_grid
+from ..formats.export import format_of, write_grid
 from ..running.store.description import is_store
 from ..running.store.lock import locked
 from ..running.store.sink import Draft
@@ -46,7 +46,9 @@ def run_into(out: Path, recipe: Recipe, overwrite: bool, progress: Progress, cli
 
 
 def _summary(runs: Ensemble, out: Path) -> str:
-    return f"Wrote {len(runs)} realization{'s' * (len(runs) > 1)} to {out} (seed {runs.seed})."
+    filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
+    made = f"{len(runs)} realization{'s' * (len(runs) > 1)}"
+    return f"Wrote {made} to {out} (seed {runs.seed}).{filled}"
 
 
 def _replace(store: Path, recipe: Recipe, progress: Progress, client: Any) -> Ensemble:

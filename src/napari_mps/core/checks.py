@@ -83,6 +83,24 @@ def extent(name: str, value: Any, ndim: int) -> tuple[float, ...]:
     return tuple(positive(name, v) for v in each_axis(name, value, ndim))
 
 
+def regular_axis(name: str, centres: np.ndarray, step: float | None = None) -> tuple[float, float]:
+    """The first of some evenly spaced coordinates, and their step, which may be negative.
+
+    ``step`` is the expected size, which serves a single coordinate and undoes rounding.
+    """
+    slack = 4 * float(np.spacing(np.abs(centres).max())) if centres.dtype.kind == "f" else 0.0
+    centres = centres.astype(float)
+    if len(centres) == 1:
+        return float(centres[0]), float(step or 1)
+    found = float(f"{(centres[-1] - centres[0]) / (len(centres) - 1):.12g}")
+    errors = np.abs(centres - centres[0] - found * np.arange(len(centres)))
+    if not found or not errors.max() <= min(0.01 * abs(found) + slack, 0.4 * abs(found)):
+        raise ValueError(f"{name} is not evenly spaced, but grids are regular. Resample it first.")
+    if step and math.isclose(abs(found), step, rel_tol=1e-6):
+        found = math.copysign(step, found)
+    return float(centres[0]), found
+
+
 def require_fit(name: str, size: Shape, shape: Shape) -> None:
     """Refuse a window that is larger than the image."""
     for axis, wanted, room in zip(axis_names(len(shape)), size, shape, strict=True):

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .grid import Grid
+from .grid import Grid, kind_of, place_of
 from .version import __version__
 
 
@@ -18,8 +18,7 @@ class Derived(Grid):
     @classmethod
     def _of(cls, image: Grid, values: np.ndarray, suffix: str, **attributes: Any) -> Self:
         name = f"{image.name.removesuffix(f' {suffix}')} {suffix}"
-        made = cls(
-            values, image.origin, image.spacing, name, categorical=image.categorical, crs=image.crs
-        )
+        made = cls(values, name=name, **place_of(image), **kind_of(image))
         vars(made).update(attributes)
+        made.facies = made.facies if made.categorical else {}
         return made

@@ -8,9 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from .checks import by
-from .from_layers import layer_type, layer_values, notes
-from .grid import Grid, Gridded, as_numbers
+from .facies import Names
+from .from_layers import finest, layer_type, layer_values, notes
+from .grid import Grid, Gridded, as_numbers, kind_of, own_grid, place_of
+from .labelled import is_labelled, noted_in, unpacked
 from .lazy import LazyStack
+from .points import Points
 from .version import __version__
 
 PROVENANCE = ("method", "parameters", "seed", "version")
@@ -27,13 +30,16 @@ class Ensemble(Gridded):
     origin, spacing : tuple of float
         Centre of the first cell, and cell size.
     name : str
-    categorical : bool
+    categorical, crs, facies, units
+        As on a Grid.
     method, parameters, seed, version
         How the realizations were made.
     maps : dict of arrays
         Further results of the method for every cell, each shaped like ``values``.
     records : dict of lists
         Further results with one entry for each realization.
+    hard : Points or None
+        From a run with wells: the cells that they filled, at their centres.
     """
 
     values: np.ndarray
@@ -42,12 +48,15 @@ class Ensemble(Gridded):
     name: str
     categorical: bool
     crs: str | None = None
+    facies: Names = field(default_factory=dict)
+    units: str | None = None
     method: str = "unknown"
     parameters: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
     version: str = __version__
     maps: dict[str, np.ndarray] = field(default_factory=dict)
     records: dict[str, list[Any]] = field(default_factory=dict)
+    hard: Points | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -61,14 +70,9 @@ class Ensemble(Gridded):
         if not isinstance(index, int | np.integer):
             return self.values[index]
         name = f"{self.name} [{index}]"
-        return Grid(
-            self.values[index],
-            self.origin,
-            self.spacing,
-            name,
-            categorical=self.categorical,
-            crs=self.crs,
-        )
+        one = Realization(self.values[index], name=name, **place_of(self), **kind_of(self))
+        one._stacks = {key: stack[index:][:1] for key, stack in self.maps.items()}
+        return one
 
     def _part(self, index: slice) -> Self:
         maps = {name: stack[index] for name, stack in self.maps.items()}
@@ -76,14 +80,33 @@ class Ensemble(Gridded):
         return replace(self, values=self.values[index], maps=maps, records=records)
 
     def __repr__(self) -> str:
-        return f"<Ensemble: {len(self)} of {by(self.shape[1:])} by {self.method}, seed {self.seed}>"
+        made = f"{len(self)} of {by(self.shape[1:])} by {self.method}, seed {self.seed}"
+        filled = self.parameters.get("filled")
+        return f"<Ensemble: {made}{f', {filled} cells filled by wells' if filled else ''}>"
+
+
+class Realization(Grid):
+    """One of an ensemble. Its further maps are read when they are asked for."""
+
+    _title = "Grid"
+    _stacks: dict[str, Any]
+
+    @property
+    def maps(self) -> dict[str, np.ndarray]:
+        return {name: stack[0] for name, stack in self._stacks.items()}
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if name not in vars(self).get("_stacks", ()):
+            raise AttributeError(f"This grid has no attribute {name!r}.")
+        return np.asarray(self._stacks[name][0])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_stacks": {name: cells[None] for name, cells in self.maps.items()}}
 
 
 def stack_like(grid: Grid, values: Any, **provenance: Any) -> Ensemble:
     """Realizations on the grid of one of them."""
-    shared = {
-        key: getattr(grid, key) for key in ("origin", "spacing", "name", "categorical", "crs")
-    }
+    shared: dict[str, Any] = {"name": grid.name} | place_of(grid) | kind_of(grid)
     return Ensemble(values=values, **shared | provenance)
 
 
@@ -92,12 +115,14 @@ def as_ensemble(thing: Any) -> Ensemble:
     if isinstance(thing, Ensemble):
         return thing
     if isinstance(thing, Grid):
-        return stack_like(thing, thing.values[None])
+        return stack_like(thing, thing.values[None], maps=dict(getattr(thing, "_stacks", {})))
+    if is_labelled(thing):
+        return _from_labelled(thing)
     if layer_type(thing) and notes(thing).get("realizations"):
         known = {key: notes(thing)[key] for key in PROVENANCE if key in notes(thing)}
         first = Grid.from_layer(thing, 0)
         lazy = LazyStack(
-            partial(layer_values, thing), range(len(thing.data)), first.shape, first.dtype
+            partial(layer_values, thing), range(len(finest(thing))), first.shape, first.dtype
         )
         return stack_like(first, lazy, **known)
     values = as_numbers("The realizations", layer_values(thing) if layer_type(thing) else thing)
@@ -106,3 +131,27 @@ def as_ensemble(thing: Any) -> Ensemble:
             f"The realizations have shape {values.shape}. Give (n, y, x) or (n, z, y, x)."
         )
     return stack_like(Grid(values[0], name="realizations"), values)
+
+
+def _from_labelled(array: Any) -> Ensemble:
+    values, about = unpacked(array, stacked=True)
+    maps = {
+        str(name): unpacked(cells, stacked=True)[0]
+        for name, cells in array.coords.items()
+        if set(cells.dims) == set(array.dims)
+    }
+    if values.ndim == len(about["origin"]):
+        values, maps = values[None], {name: cells[None] for name, cells in maps.items()}
+    known = {key: value for key, value in noted_in(array).items() if key in PROVENANCE}
+    return stack_like(Grid(values[0], **about), values, maps=maps, **known)
+
+
+def as_result(thing: Any) -> Grid | Ensemble:
+    """Anything gridded. An array of four axes holds realizations."""
+    if isinstance(thing, Grid | Ensemble):
+        return thing
+    if layer_type(thing):
+        stacked = notes(thing).get("realizations")
+    else:
+        stacked = np.ndim(thing) == 4 or "realization" in getattr(thing, "dims", ())
+    return as_ensemble(thing) if stacked else own_grid(thing) or Grid(thing)

@@ -7,6 +7,9 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
+
+from .extras import MissingExtra
 
 FilePath = str | os.PathLike[str]
 
@@ -27,6 +30,14 @@ def as_path(path: FilePath, name: str = "path") -> Path:
     if not isinstance(path, str | os.PathLike):
         raise NoPath(f"{name} must be text or a Path, not a {type(path).__name__}.")
     return Path(os.path.expanduser(path))
+
+
+def as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from taking a name for a formula."""
+    formula = isinstance(cell, str) and cell.lstrip("' \n").startswith(
+        ("=", "+", "-", "@", "\t", "\r")
+    )
+    return f"'{cell}" if formula else cell
 
 
 def flush(*paths: Path) -> None:
@@ -79,7 +90,7 @@ def foreign_errors(path: Path, kind: str) -> Iterator[None]:
     """Word the failures of another library's reader."""
     try:
         yield
-    except FileError:
+    except (FileError, MissingExtra):
         raise
     except Exception as error:
         raise FileError(path, None, f"cannot be read as {kind} ({error}).") from None

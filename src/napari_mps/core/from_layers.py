@@ -5,13 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from .units import factor, length_unit
+
 # The key of our notes in a layer's metadata. They hold what a layer cannot:
 #   nodata        the label that stands for NaN
 #   dtype         the dtype of facies codes before they became labels
 #   categorical   the kind, on an Image layer
-#   crs, level    as on a Grid and on Points
+#   crs, level, facies, units    as on a Grid and on Points
+#   intervals     true on wells whose "thickness" feature makes them intervals
+#   numbered      true on wells whose words were given codes in alphabetical order
 #   history       on an applied edit: the first image, the edits since, and their result
 #   study         on a widget's realizations: their recipe, and its model and options as code
+#   rock          on realizations: the maps of their porosity and the like
 #   aid           true on a map that explains a result
 #   realizations  true if the first axis counts realizations
 NOTES = "napari_mps"
@@ -30,6 +35,17 @@ def notes(layer: Any) -> dict[str, Any]:
     return dict(layer.metadata.get(NOTES, {}))
 
 
+def layer_units(layer: Any) -> tuple[str | None, np.ndarray]:
+    """The unit of length along x, if any, and what turns each axis's unit into it."""
+    each = [length_unit(unit) for unit in layer.units]
+    return each[-1] or notes(layer).get("units"), np.array([factor(u, each[-1]) for u in each])
+
+
+def finest(layer: Any) -> Any:
+    """A layer's array. numpy would take the coarsest level of a multiscale one."""
+    return layer.data[0] if layer.multiscale else layer.data
+
+
 def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
     """The world position of a layer's first cell, and its cell size."""
     origin = np.array(layer.data_to_world(np.zeros(layer.ndim)))
@@ -46,7 +62,11 @@ def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
             "upward instead."
         )
     # The difference above loses digits far from zero, as in UTM coordinates.
-    return origin, np.where(np.isclose(spacing, layer.scale), layer.scale, spacing)
+    spacing, scale = (
+        np.where(np.isclose(spacing, layer.scale), layer.scale, spacing),
+        layer_units(layer)[1],
+    )
+    return origin * scale, spacing * scale
 
 
 def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
@@ -60,9 +80,7 @@ def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
             f"Layer {layer.name!r} is an RGB picture, but a grid has one value in each cell. "
             "Convert it to grey levels, or use Drawing to facies under Import and export."
         )
-    cells = np.asarray(
-        (layer.data[0] if layer.multiscale else layer.data)[... if index is None else index]
-    )
+    cells = np.asarray(finest(layer)[... if index is None else index])
     noted = notes(layer)
     if layer_type(layer) != "Labels" or "dtype" not in noted:
         return cells

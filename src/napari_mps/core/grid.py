@@ -7,7 +7,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .checks import Shape, by, extent, position
-from .from_layers import layer_geometry, layer_type, layer_values, notes
+from .facies import Names, checked_names
+from .from_layers import layer_geometry, layer_type, layer_units, layer_values, notes
+from .labelled import is_labelled, to_xarray, unpacked
+from .units import checked_units
 
 MOST_FACIES = 20  # more distinct whole numbers than this are taken for measurements
 
@@ -32,6 +35,10 @@ class Gridded:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
 
+    def to_xarray(self) -> Any:
+        """A copy as a DataArray, with the cells' centres and any further maps as coordinates."""
+        return to_xarray(self)
+
 
 @dataclass(init=False, eq=False, repr=False)
 class Grid(Gridded):
@@ -51,6 +58,10 @@ class Grid(Gridded):
         at most 20 different whole numbers.
     crs : str, optional
         The coordinate reference system, as WKT or like "EPSG:25832".
+    facies : {name: code}, optional
+        The names of the facies. They travel with every result, and wells are matched by them.
+    units : str, optional
+        Of origin and spacing, such as "m" or "ft". Other inputs that have units are converted.
 
     Examples
     --------
@@ -64,6 +75,9 @@ class Grid(Gridded):
     name: str
     categorical: bool
     crs: str | None
+    facies: Names
+    units: str | None
+    _title = ""
 
     def __init__(
         self,
@@ -74,6 +88,8 @@ class Grid(Gridded):
         *,
         categorical: bool | None = None,
         crs: str | None = None,
+        facies: Any = None,
+        units: str | None = None,
     ) -> None:
         self.values = as_numbers("The image", values)
         if self.ndim not in (2, 3):
@@ -86,6 +102,7 @@ class Grid(Gridded):
         self.origin = position("origin", origin, self.ndim)
         self.spacing = extent("spacing", spacing, self.ndim)
         self.name, self.crs = str(name), crs
+        self.facies, self.units = checked_names(facies), checked_units(units)
         self.categorical = (
             looks_categorical(self.values) if categorical is None else bool(categorical)
         )
@@ -109,6 +126,8 @@ class Grid(Gridded):
             layer.name,
             categorical=categorical,
             crs=notes(layer).get("crs"),
+            facies=notes(layer).get("facies"),
+            units=layer_units(layer)[0],
         )
 
     def __getitem__(self, index: Any) -> Any:
@@ -117,9 +136,29 @@ class Grid(Gridded):
     def __repr__(self) -> str:
         kind = "categorical" if self.categorical else "continuous"
         return (
-            f"<{type(self).__name__} {self.name!r}: {by(self.shape)}, {kind}, "
+            f"<{self._title or type(self).__name__} {self.name!r}: {by(self.shape)}, {kind}, "
             f"origin {self.origin}, spacing {self.spacing}>"
         )
+
+
+def place_of(result: Any) -> dict[str, Any]:
+    """Where a grid or an ensemble lies, as arguments for another."""
+    return {key: getattr(result, key) for key in ("origin", "spacing", "crs", "units")}
+
+
+def kind_of(result: Any) -> dict[str, Any]:
+    """What its values stand for, likewise."""
+    return {"categorical": result.categorical, "facies": dict(result.facies)}
+
+
+def own_grid(thing: Any) -> Grid | None:
+    """A grid, a layer or a DataArray as a Grid; None for anything else."""
+    if layer_type(thing):
+        return Grid.from_layer(thing)
+    if is_labelled(thing):
+        values, about = unpacked(thing, stacked=False)
+        return Grid(values, **about)
+    return thing if isinstance(thing, Grid) else None
 
 
 def as_numbers(name: str, thing: Any) -> np.ndarray:
@@ -136,7 +175,7 @@ def as_numbers(name: str, thing: Any) -> np.ndarray:
 
 def as_map(name: str, thing: Any, shape: Shape) -> np.ndarray:
     """Give an array, grid or layer of a known shape as floats."""
-    values = as_numbers(name, layer_values(thing) if layer_type(thing) else thing).astype(float)
+    values = as_numbers(name, own_grid(thing) or thing).astype(float)
     if values.shape != shape:
         raise ValueError(f"{name} has shape {values.shape}, but must be {by(shape)} cells.")
     if np.isinf(values).any():
@@ -163,7 +202,7 @@ def same_grid(a: Any, b: Any) -> bool:
         return False
     alike = all(
         getattr(a, key) == getattr(b, key)
-        for key in ("origin", "spacing", "name", "categorical", "dtype")
+        for key in ("origin", "spacing", "name", "categorical", "dtype", "crs", "facies", "units")
     )
     return alike and np.array_equal(a.values, b.values, equal_nan=True)
 
@@ -188,13 +227,10 @@ def looks_categorical(values: np.ndarray) -> bool:
 
 def as_grid(image: Any, categorical: bool | None = None) -> Grid:
     """Give a private copy of an array, a grid or a layer, fit to be a training image."""
-    if layer_type(image):
-        grid = Grid.from_layer(image)
-    elif isinstance(image, Grid):
-        grid = image
-    elif isinstance(image, Gridded):
-        raise ValueError("The image is an ensemble of realizations. Pick one, as in runs[0].")
-    else:
+    grid = own_grid(image)
+    if grid is None:
+        if isinstance(image, Gridded):
+            raise ValueError("The image is an ensemble of realizations. Pick one, as in runs[0].")
         grid = Grid(image, name="image")
         if grid.ndim == 3 and grid.shape[2] in (3, 4) and min(grid.shape[:2]) >= 16:
             raise ValueError(
@@ -207,4 +243,5 @@ def as_grid(image: Any, categorical: bool | None = None) -> Grid:
         raise ValueError("The image holds infinite values. Replace them with NaN for no data.")
     kind = grid.categorical if categorical is None else categorical
     values = np.array(grid.values, order="C")
-    return Grid(values, grid.origin, grid.spacing, grid.name, categorical=kind, crs=grid.crs)
+    names = grid.facies if kind else None
+    return Grid(values, name=grid.name, categorical=kind, facies=names, **place_of(grid))

@@ -1,17 +1,24 @@
 """Telling what a file holds, for drag and drop and for the command line."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 from ..core.files import FileError
 from ..running.store.description import is_store
-from .esri import is_esri
-from .geone import is_geone
-from .grids import ensemble_of, grid_of, read_contents
+from .common import Undecided
+from .grids import ensemble_of, grid_of, own_format, read_contents
 from .gslib import is_header, read_header
-from .points import point_table, read_points
-from .text import head_of, numbers_in, open_text
+from .lattice import Scattered
+from .matrix import matrix_width
+from .projection import world_file
+from .text import head_of, open_text
 from .tiff import tiff_kind
+from .wells.delimited import delimiter_of, is_number, read_delimited, split
+from .wells.las import is_las
+from .wells.meanings import UNNAMED, is_like
+from .wells.reading import read_points
+from .wells.roles import is_head
 
 
 def holds(path: Path) -> str | None:
@@ -20,50 +27,77 @@ def holds(path: Path) -> str | None:
     if path.is_dir():
         return "grid" if is_store(path) else None
     try:
-        if suffix in (".tif", ".tiff"):
-            return None if tiff_kind(path) == "plain" else "grid"
-        if suffix in (".png", ".npy"):
-            return None
-        head = head_of(path)
-        if is_esri(head) or is_geone(head):
+        kind = own_format(path)
+        if kind == "tiff":
+            return None if tiff_kind(path) == "plain" and not world_file(path) else "grid"
+        if kind in ("png", "npy"):
+            return "grid" if kind == "png" and world_file(path) else None
+        if kind or suffix == ".xyz":
             return "grid"
-        sized, gslib = _gslib_header(path)
-        table = None if sized else point_table(path, most_rows=5)
+        if suffix in (".xlsx", ".xlsm") or is_las(head_of(path)):
+            return "points"
     except FileError:
-        return (
-            "points"
-            if suffix in (".csv", ".gslib", ".sgems") and path.is_file() and _has_head(path)
-            else None
-        )
-    if table and any(map(table.is_numeric, range(len(table.names)))):
-        return "points"
-    return "grid" if gslib or suffix in (".gslib", ".sgems") else None
+        return None
+    return _in_text(path) or ("grid" if suffix in (".gslib", ".sgems", ".grd", ".zmap") else None)
 
 
-def _has_head(path: Path) -> bool:
-    return point_table(path, most_rows=0) is not None
-
-
-def _gslib_header(path: Path) -> tuple[bool, bool]:
-    """Whether a file starts with a GSLIB header that gives a size, and with one at all."""
+def _in_text(path: Path) -> str | None:
+    names, cells = _gslib_header(path)
     try:
-        with open_text(path) as lines:
-            header = read_header(lines)
-            sound = is_header(header) and len(
-                numbers_in(lines.next().lower().replace("nan", "0"))
-            ) >= len(header.names)
+        table = read_delimited(
+            path, lambda row: is_head(row, {}), most_rows=(cells or 4) + 1 if cells < 9999 else 5
+        )
     except FileError:
-        return False, False
-    return sound and bool(header.size), sound
+        try:  # a fault among the rows is for the reader to name
+            table = read_delimited(path, lambda row: is_head(row, {}), most_rows=0)
+        except FileError:
+            return "grid" if names else None
+    unnamed = len(names) in (3, 4) and all(is_like(UNNAMED, name) for name in names)
+    numbers = not len(table) or any(column.kind == "numbers" for column in table.columns)
+    if (is_head(table.names, {}) and numbers) or unnamed:
+        few = len(table) < cells < 9999 or cells > path.stat().st_size  # a date in the title
+        if not cells or (few and not unnamed):
+            return "points" if len(table) or path.suffix.lower() != ".txt" else None
+    return "grid" if names else None
 
 
-def read_file(path: Path, shape: Any = None, nodata: Any = None, **columns: Any) -> list[Any]:
-    """All that a file holds: Points, an Ensemble, or a Grid for each variable."""
-    if shape is None and (
-        holds(path) == "points" or any(columns.values()) or path.suffix.lower() == ".csv"
-    ):
-        return [read_points(path, nodata=nodata, **columns)]
-    found = read_contents(path, shape, nodata)
+def _gslib_header(path: Path) -> tuple[list[str], int]:
+    """The variables of a file that starts like GSLIB, and the cells of any grid that it states."""
+    for sized in (True, False):
+        try:
+            with open_text(path) as lines:
+                header, row = read_header(lines, sized), lines.next()
+        except FileError:
+            continue
+        cells = split(row, delimiter_of(row))
+        if is_header(header) and len(cells) >= len(header.names) and any(map(is_number, cells)):
+            return header.names, math.prod(header.size) if header.size else 0
+    return [], 0
+
+
+def read_file(
+    path: Path, shape: Any = None, nodata: Any = None, *, wells: bool = False, **options: Any
+) -> list[Any]:
+    """All that a file holds: Points, an Ensemble, or a Grid for each variable.
+
+    ``options`` are those of ``read_points``. With ``wells``, bare columns are likelier points.
+    """
+    options = {key: value for key, value in options.items() if value is not None}
+    kind = holds(path)
+    width = 0 if kind or own_format(path) else matrix_width(head_of(path))
+    points = kind == "points" or bool(options.keys() - {"facies", "decimal"})
+    points = points or (kind is None and not width and path.suffix.lower() in (".csv", ".tsv"))
+    if shape is None and (points or (wells and width in (3, 4))):
+        return [read_points(path, nodata=nodata, **options)]
+    if shape is None and width == 4:
+        raise Undecided(
+            path, None, "has four columns and no header. Give x=0, y=1 and z=2 if they are points, "
+            "or shape=(ny, nx) if they are a grid.",
+        )  # fmt: skip
+    try:
+        found = read_contents(path, shape, nodata, options.get("facies")).without_hidden()
+    except Scattered:
+        return [read_points(path, nodata=nodata, **options)]
     if found.realizations or found.values.ndim > 4:
         return [ensemble_of(found, path)]
     return [grid_of(found, path, index) for index in range(len(found.names))]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 
 from ..core.checks import require_memory
 from ..core.ensemble import Ensemble
+from ..core.facies import Names
 from ..core.files import FileError
 from ..core.grid import Grid
+from .nodata import SGEMS_NODATA
 
 MOST_VALUES = 2_000_000_000
-SGEMS_NODATA = -9966699
 
 
 class Undecided(FileError):
@@ -35,6 +36,20 @@ class Contents:
     categorical: bool | None = None
     crs: str | None = None
     provenance: dict[str, Any] = field(default_factory=dict)
+    facies: Names = field(default_factory=dict)
+    units: str | None = None
+    maps: dict[str, np.ndarray] = field(default_factory=dict)
+    guess: bool = True  # whether it may hold markers that it does not declare
+    title: str = ""  # which may declare one
+    counted: bool = False  # whether only the number of values said that it has realizations
+    hidden: list[int] = field(default_factory=list)  # the variables that are coordinates
+
+    def without_hidden(self) -> "Contents":
+        if not self.hidden:
+            return self
+        kept = [at for at in range(len(self.names)) if at not in self.hidden]
+        names = [self.names[at] for at in kept]
+        return replace(self, values=self.values[kept], names=names, hidden=[])
 
     @classmethod
     def of_text(
@@ -63,6 +78,11 @@ def plain_name(name: str) -> str:
         if word[:1].isalpha() and word.lower() not in ("nan", "inf", "infinity")
         else f"v_{word}"
     )
+
+
+def is_stack(names: list[str]) -> bool:
+    """Whether variables are named as realizations, by us, SGeMS or DeeSse."""
+    return all(re.search(r"real(ization)?_?\d+$", name) for name in names)
 
 
 def variables(result: Grid | Ensemble) -> dict[str, np.ndarray]:

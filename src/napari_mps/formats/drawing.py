@@ -7,9 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.files import foreign_errors
-from ..core.from_layers import layer_geometry, layer_type
+from ..core.from_layers import finest, layer_geometry, layer_type
 from ..core.grid import MOST_FACIES, Grid, as_numbers
 from .common import Contents
+from .projection import place_by_world_file
 
 
 def to_facies(picture: Any) -> Grid:
@@ -29,7 +30,7 @@ def to_facies(picture: Any) -> Grid:
     [1, 1, 0, 0, 0, 0]
     """
     if layer_type(picture) in ("Image", "Labels"):
-        codes = _facies(np.asarray(picture.data))
+        codes = _facies(np.asarray(finest(picture)))
         return Grid(codes, *layer_geometry(picture), f"{picture.name} facies", categorical=True)
     return Grid(_facies(as_numbers("The picture", picture)), name="facies", categorical=True)
 
@@ -87,6 +88,5 @@ def read_png(path: Path) -> Contents:
     import imageio.v3
 
     with foreign_errors(path, "a picture"):
-        return Contents(
-            picture_values(imageio.v3.imread(path.read_bytes(), index=0))[None], ["value"]
-        )
+        values = picture_values(imageio.v3.imread(path.read_bytes(), index=0))
+    return place_by_world_file(Contents(values[None], ["value"], guess=False), path)

@@ -3,8 +3,16 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
+from ..core.ensemble import Ensemble
+from ..core.files import atomic
+from ..core.grid import Grid
 from .common import Contents
-from .text import open_text, read_numbers, to_number
+from .projection import as_wkt, crs_beside
+from .text import exact, open_text, read_numbers, to_number, write_numbers
+
+ESRI_NODATA = -9999
 
 
 def is_esri(head: str) -> bool:
@@ -16,8 +24,8 @@ def read_esri(path: Path) -> Contents:
     with open_text(path) as lines:
         while True:
             place = lines.stream.tell(), lines.number
-            words = lines.next().lower().split()
-            if to_number(words[0]) is not None:
+            words = lines.next().lower().replace(",", ".").split()
+            if to_number(words[0]) is not None or not words[0][0].isalpha():
                 lines.stream.seek(place[0])
                 lines.number = place[1]
                 break
@@ -37,7 +45,25 @@ def read_esri(path: Path) -> Contents:
         for axis, step in zip("xy", spacing, strict=True)
     ]
     found = Contents.of_text(table[None, ::-1], ["value"], origin, spacing)
-    found.nodata = [given.get("nodata_value", -9999)]
-    projection = path.with_suffix(".prj")
-    found.crs = projection.read_text(errors="replace").strip() if projection.is_file() else None
+    found.nodata = [given.get("nodata_value", ESRI_NODATA)]
+    found.guess, found.crs = "nodata_value" not in given, crs_beside(path)
     return found
+
+
+def write_esri(path: Path, result: Grid | Ensemble, nodata: float, projection: Path) -> None:
+    """Any CRS goes into the file ``projection``."""
+    if len(result.origin) != 2 or result.values.size != np.prod(result.shape[-2:]):
+        raise ValueError(
+            "ESRI ASCII holds one map. Pick one, as in runs[0], or write .tif, .nc or .gslib."
+        )
+    (ny, nx), (y, x), (dy, dx) = result.shape[-2:], result.origin, result.spacing
+    header = {"ncols": nx, "nrows": ny, "xllcorner": x - dx / 2, "yllcorner": y - dy / 2}
+    header |= {"cellsize": dx} if dx == dy else {"dx": dx, "dy": dy}
+    wkt = result.crs and as_wkt(result.crs, esri=True)
+    with path.open("w", encoding="ascii", newline="\n") as stream:
+        for key, value in (header | {"NODATA_value": nodata}).items():
+            print(key, exact(value), file=stream)
+        write_numbers(stream, [result.values.reshape(ny, nx)[::-1].ravel()], exact(nodata), nx)
+    if wkt:
+        with atomic(projection) as draft:
+            draft.write_text(wkt, "utf-8")

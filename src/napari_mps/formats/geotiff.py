@@ -1,14 +1,21 @@
 """GeoTIFF, through rasterio. Its rows usually run from north to south; ours run with y."""
 
+import json
+import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..core.ensemble import Ensemble
 from ..core.extras import extra
 from ..core.files import FileError, foreign_errors
-from ..core.grid import Grid
-from .common import Contents, require_size, variables
+from ..core.grid import MOST_FACIES, Grid
+from .common import Contents, is_stack, require_size, variables
+from .drawing import picture_values
+from .projection import as_wkt, rising
+
+KEY, FORMAT = "napari_mps", 1  # the tag that holds the kind and the names of facies
 
 
 def read_geotiff(path: Path) -> Contents:
@@ -18,22 +25,39 @@ def read_geotiff(path: Path) -> Contents:
         if affine.b or affine.d:
             raise FileError(path, None, "is rotated, but grids follow the axes. Warp it north-up.")
         require_size(path, file.count * file.height * file.width)
-        cells = file.read(masked=True)
-        values = (
-            np.ma.filled(cells.astype(np.result_type(cells, np.float32)), np.nan)
-            if cells.mask.any()
-            else cells.data
+        named, colours = any(file.descriptions), [each.name for each in file.colorinterp]
+        # GDAL calls any three or four bands of bytes a picture, even our own realizations.
+        cells = np.ma.asarray(
+            file.read(masked=not (named and "alpha" in colours and file.nodata is None))
         )
+        names = [name or f"band {band}" for band, name in enumerate(file.descriptions, 1)]
+        tags, declared = file.tags(), file.nodata is not None
+        crs = file.crs.to_wkt() if file.crs else None
+        if colours[:3] == ["red", "green", "blue"] and not named and cells.data.max() > MOST_FACIES:
+            cells, names = _drawing(path, cells, names)
+        values = cells.data
+        if np.ma.is_masked(cells):
+            values = np.ma.filled(cells.astype(np.result_type(cells, np.float32)), np.nan)
         if set(file.scales) != {1} or set(file.offsets) != {0}:
             values = (values.T * file.scales + file.offsets).T
-        names = [name or f"band {band}" for band, name in enumerate(file.descriptions, 1)]
-        crs = file.crs.to_wkt() if file.crs else None
-    origin = []
-    for axis, edge, step in ((1, affine.f, affine.e), (2, affine.c, affine.a)):
-        origin.append(edge + step * (values.shape[axis] - 0.5 if step < 0 else 0.5))
-        values = np.flip(values, axis) if step < 0 else values
-    stacked = all(name.startswith("realization_") for name in names)
-    return Contents(values, names, origin, (abs(affine.e), abs(affine.a)), stacked, crs=crs)
+    found = Contents(values, names, realizations=is_stack(names), crs=crs)
+    found.guess = not declared and KEY not in tags
+    noted = json.loads(tags.get(KEY, "{}"))
+    found.facies, found.categorical = noted.get("facies", {}), noted.get("categorical")
+    return rising(found, (affine.f + affine.e / 2, affine.c + affine.a / 2), (affine.e, affine.a))
+
+
+def _drawing(path: Path, bands: Any, names: list[str]) -> tuple[Any, list[str]]:
+    """The facies of a map in flat colours, or else the bands as they are."""
+    pixels = np.dstack([*bands.data[:3], ~np.ma.getmaskarray(bands).all(axis=0) * np.uint8(255)])
+    if len(bands) == 4:
+        pixels[..., 3] = np.minimum(pixels[..., 3], bands.data[3])
+    try:
+        return np.ma.asarray(picture_values(pixels)[None]), ["value"]
+    except ValueError:
+        message = f"{path.name} is a picture in many colours, so each band is a variable."
+        warnings.warn(message, stacklevel=6)
+        return bands, names
 
 
 def write_geotiff(path: Path, result: Grid | Ensemble, nodata: float | None) -> None:
@@ -47,10 +71,13 @@ def write_geotiff(path: Path, result: Grid | Ensemble, nodata: float | None) -> 
     nodata = np.nan if nodata is None and result.dtype.kind == "f" else nodata
     transform = rasterio.Affine(dx, 0, x - dx / 2, 0, -dy, y + (ny - 0.5) * dy)
     layout = {"width": nx, "height": ny, "count": len(bands), "dtype": dtype, "nodata": nodata}
-    options = {"compress": "deflate", "interleave": "band", "bigtiff": "if_safer"}
+    options: dict[str, Any] = {"compress": "deflate", "interleave": "band", "bigtiff": "if_safer"}
+    options |= {"photometric": "minisblack", "crs": result.crs and as_wkt(result.crs)}
+    noted = {"format": FORMAT, "categorical": result.categorical, "facies": result.facies}
     # GDAL raises nothing when the disk is full at closing, so Python writes the bytes.
     with rasterio.MemoryFile() as memory:
-        with memory.open("GTiff", crs=result.crs, transform=transform, **layout, **options) as file:
+        with memory.open("GTiff", transform=transform, **layout, **options) as file:
+            file.update_tags(**{KEY: json.dumps(noted)})
             for band, (name, cells) in enumerate(bands.items(), 1):
                 if result.dtype.kind == "f":
                     cells = np.where(np.isnan(cells), nodata, cells.astype(dtype))  # type: ignore[arg-type]

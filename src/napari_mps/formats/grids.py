@@ -1,33 +1,37 @@
-"""Reading and writing grids and ensembles, in whichever format."""
+"""Reading grids and ensembles, in whichever format."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import by, number, one_of, sizes
-from ..core.ensemble import Ensemble, as_ensemble, stack_like
-from ..core.files import FileError, FilePath, as_path, atomic, foreign_errors
-from ..core.from_layers import layer_type, notes
+from ..core.checks import Shape, by, sizes
+from ..core.ensemble import Ensemble, stack_like
+from ..core.facies import checked_names
+from ..core.files import FileError, FilePath, as_path, foreign_errors
 from ..core.grid import Grid, as_numbers, looks_categorical
-from .common import SGEMS_NODATA, Contents, require_size
+from .common import Contents, Undecided, require_size
 from .drawing import read_png
 from .esri import is_esri, read_esri
+from .foreign import refuse_foreign
 from .geone import is_geone, read_geone
-from .geotiff import read_geotiff, write_geotiff
-from .grdecl import write_grdecl
-from .gslib import read_gslib, write_gslib
-from .text import head_of
-from .tiff import read_tiff, tiff_kind, write_tiff
-from .vtk import write_vti
+from .geotiff import read_geotiff
+from .grdecl_in import is_grdecl, read_grdecl
+from .gslib import is_header, read_gslib, read_header
+from .lattice import Scattered, coordinate_columns, on_lattice, read_xyz
+from .matrix import matrix_width, read_matrix
+from .netcdf import is_netcdf, read_netcdf
+from .nodata import Marks, blanked, declared_in, given_marks
+from .surfer import is_surfer, read_surfer
+from .text import head_of, open_text
+from .tiff import read_tiff, tiff_kind
+from .vtk_in import is_vtk, read_vtk
+from .wells.las import is_las
 
-FORMATS = dict.fromkeys([".gslib", ".sgems", ".dat", ".out", ".txt"], "gslib") | {
-    ".tif": "tiff", ".tiff": "tiff", ".npy": "npy", ".vti": "vti", ".grdecl": "grdecl",
-}  # fmt: skip
-Marks = float | Sequence[float] | None
+BY_ENDING = {".tif": "tiff", ".tiff": "tiff", ".png": "png", ".npy": "npy"}
 
 
 def read_grid(
@@ -36,8 +40,12 @@ def read_grid(
     *,
     shape: Sequence[int] | None = None,
     nodata: Marks = None,
+    facies: Mapping[Any, Any] | None = None,
 ) -> Grid:
-    """Read a grid: GSLIB or SGeMS, geone's text, ESRI ASCII, TIFF, GeoTIFF, .npy or PNG.
+    """Read a grid.
+
+    The formats are GSLIB or SGeMS, geone's text, plain matrices, XYZ tables, ESRI ASCII, Surfer,
+    VTK, GRDECL, NetCDF, TIFF, GeoTIFF, .npy and PNG.
 
     Parameters
     ----------
@@ -45,16 +53,27 @@ def read_grid(
     variable : str or int
         Name or number of the variable, band or realization; the first by default.
     shape : (ny, nx) or (nz, ny, nx), optional
-        For a GSLIB file that does not give its size.
+        For a file that does not give its size.
     nodata : float or list of float, optional
-        Values that mean no data, besides the format's own.
+        Values that mean no data, besides the format's own. By default a usual marker does, such
+        as -999, if it lies far from all other values.
+    facies : {name: code}, optional
+        Names for the codes.
 
     Returns
     -------
     Grid
     """
     file = as_path(path)
-    found = read_contents(file, shape, nodata)
+    found = read_contents(file, shape, nodata, facies)
+    if found.counted and variable == 0:
+        warnings.warn(
+            f"{file.name} holds several grids of {by(found.values.shape[1:])}, and this is the "
+            "first. Use read_ensemble for all of them, or check the size.",
+            stacklevel=2,
+        )
+    if variable == 0:
+        found = found.without_hidden()
     if variable in found.names:
         variable = found.names.index(str(variable))
     if not isinstance(variable, int | np.integer) or not 0 <= variable < len(found.names):
@@ -64,38 +83,114 @@ def read_grid(
     return grid_of(found, file, variable)
 
 
-def read_contents(path: Path, shape: Sequence[int] | None = None, nodata: Marks = None) -> Contents:
+def _start_of(path: Path) -> tuple[bytes, str]:
+    head = head_of(path)
+    with path.open("rb") as stream:
+        return stream.read(8), head
+
+
+def own_format(path: Path) -> str | None:
+    """The format of a grid that says what it is, by its first bytes or its ending."""
+    start, head = _start_of(path)
+    told = {
+        "netcdf": is_netcdf(path, start),
+        "surfer": is_surfer(start, head),
+        "vtk": is_vtk(start, head),
+        "esri": is_esri(head),
+        "geone": is_geone(head),
+        "grdecl": is_grdecl(path, head),
+    }
+    return BY_ENDING.get(path.suffix.lower()) or next((key for key in told if told[key]), None)
+
+
+def _read_npy(path: Path) -> Contents:
+    with foreign_errors(path, "a numpy array"):
+        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+        require_size(path, mapped.size)
+        return Contents(np.array(as_numbers("it", mapped))[None], ["value"], guess=False)
+
+
+def _read_text(path: Path, head: str, shape: Shape | None) -> Contents:
+    """GSLIB, a matrix or an XYZ table, none of which has a signature."""
+    if is_las(head) or path.suffix.lower() in (".xlsx", ".xlsm"):
+        raise FileError(path, None, "holds wells, not a grid. Open it with read_points.")
+    refuse_foreign(path)
+    try:
+        with open_text(path) as lines:
+            gslib = is_header(read_header(lines, sized=False))
+    except FileError:
+        gslib = False
+    if not gslib:
+        if matrix_width(head) and path.suffix.lower() != ".xyz":
+            return read_matrix(path, shape)
+        if path.suffix.lower() not in (".gslib", ".sgems"):
+            if (found := read_xyz(path)) is not None:
+                return found
+            if not head[:1].isdigit():
+                raise FileError(
+                    path, None, "is in no format that can be read as a grid: it has no GSLIB "
+                    "header, is no matrix of numbers, and has no columns X and Y.",
+                )  # fmt: skip
+    try:
+        found = read_gslib(path, shape)
+    except Undecided as question:
+        try:  # coordinates in place of a size
+            placed = read_xyz(path)
+        except FileError:
+            placed = None
+        if placed is None:
+            raise question from None
+        return placed
+    if not (axes := coordinate_columns(found.names)):
+        return found
+    try:
+        placed = on_lattice(path, found.values.reshape(len(found.names), -1), found.names, axes)
+    except Scattered:
+        return replace(found, hidden=axes)
+    return replace(placed, title=found.title)
+
+
+def read_contents(
+    path: Path, shape: Sequence[int] | None = None, nodata: Marks = None, facies: Any = None
+) -> Contents:
     if shape is not None and np.shape(shape) not in ((2,), (3,)):
         raise ValueError("shape must be (ny, nx) or (nz, ny, nx).")
     size = None if shape is None else sizes("shape", shape, len(shape))
-    head, suffix = head_of(path), path.suffix.lower()
-    if suffix in (".tif", ".tiff"):
-        found = read_geotiff(path) if tiff_kind(path) == "geo" else read_tiff(path)
-    elif suffix == ".png":
-        found = read_png(path)
-    elif suffix == ".npy":
-        with foreign_errors(path, "a numpy array"):
-            mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-            require_size(path, mapped.size)
-            found = Contents(np.array(as_numbers("it", mapped))[None], ["value"])
-    elif suffix in (".vti", ".grdecl", ".xls", ".xlsx"):
-        raise FileError(path, None, f"{suffix} files cannot be read. Export it as GSLIB or CSV.")
-    else:
-        found = (
-            read_esri(path)
-            if is_esri(head)
-            else read_geone(path)
-            if is_geone(head)
-            else read_gslib(path, size)
-        )
+    marks, names, (start, head) = given_marks(nodata), checked_names(facies), _start_of(path)
+    readers: dict[str | None, Callable[[], Contents]] = {
+        "tiff": lambda: read_geotiff(path) if tiff_kind(path) == "geo" else read_tiff(path),
+        "png": lambda: read_png(path),
+        "npy": lambda: _read_npy(path),
+        "netcdf": lambda: read_netcdf(path, start),
+        "surfer": lambda: read_surfer(path, start),
+        "vtk": lambda: read_vtk(path, head),
+        "esri": lambda: read_esri(path),
+        "geone": lambda: read_geone(path),
+        "grdecl": lambda: read_grdecl(path, size),
+        None: lambda: _read_text(path, head, size),
+    }
+    found = readers[own_format(path)]()
     held = found.values.shape[1:]
     if size and [n for n in size if n > 1] != [n for n in held if n > 1]:
         raise FileError(path, None, f"holds {by(held)} cells, not the {by(size)} of shape.")
-    for mark in [*found.nodata, *([] if nodata is None else np.ravel(nodata).tolist())]:
-        if (missing := found.values == (mark if mark != mark else number("nodata", mark))).any():
-            found.values = found.values.astype(np.result_type(found.values, np.float32), copy=False)
-            found.values[missing] = np.nan
+    found.facies = names or found.facies
+    _blank(found, path, marks)
     return found
+
+
+def _blank(found: Contents, path: Path, marks: list[float] | None) -> None:
+    """Variables are judged one by one, and realizations together."""
+    declared = declared_in(found.title)
+    guess = found.guess and marks is None and declared is None
+    marks = [*(declared or found.nodata), *(marks or [])]
+    together = found.realizations and not found.hidden
+    for part in [slice(None)] if together else range(len(found.values)):
+        if part in found.hidden:
+            continue
+        cells = blanked(path, found.values[part], marks, guess, exact=declared is not None)
+        if cells.dtype != found.values.dtype:
+            found.values = found.values.astype(cells.dtype)
+            found.values[part] = cells
 
 
 def _typed(found: Contents, values: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -112,71 +207,17 @@ def grid_of(found: Contents, path: Path, index: int) -> Grid:
             path, None, f"is {values.ndim}D, but a grid is 2D or 3D. Try read_ensemble."
         )
     name = path.stem if len(found.names) == 1 else f"{path.stem} {found.names[index]}"
-    return Grid(values, found.origin, found.spacing, name, categorical=categorical, crs=found.crs)
+    about: dict[str, Any] = {
+        "crs": found.crs,
+        "units": found.units,
+        "facies": found.facies if categorical else None,
+    }
+    return Grid(values, found.origin, found.spacing, name, categorical=categorical, **about)
 
 
 def ensemble_of(found: Contents, path: Path) -> Ensemble:
-    bare = found.origin == 0.0 and found.values.ndim > 3  # an array with no geometry
+    found = found.without_hidden()
+    bare = isinstance(found.origin, float) and found.values.ndim > 3  # an array with no geometry
     values, categorical = _typed(found, found.values[0] if bare else found.values)
     first = grid_of(replace(found, values=values, names=[""], categorical=categorical), path, 0)
-    return stack_like(first, values, **found.provenance)
-
-
-def format_of(path: Path, format: str | None = None) -> str:
-    """The format to write: the one named, or that of the file's ending."""
-    if format is not None:
-        return one_of("format", format, [*dict.fromkeys(FORMATS.values()), "geotiff"])
-    if path.suffix.lower() not in FORMATS:
-        raise FileError(path, None, f"has no ending that we can write. Use {', '.join(FORMATS)}.")
-    return FORMATS[path.suffix.lower()]
-
-
-def write_grid(
-    path: FilePath, grid: Any, *, format: str | None = None, nodata: float | None = None
-) -> None:
-    """Write a grid or an ensemble. The file appears whole or not at all, and replaces any other.
-
-    Parameters
-    ----------
-    path : str or Path
-        Its ending gives the format: .gslib (or .sgems, .dat, .out, .txt), .tif, .npy, .vti or
-        .grdecl. A map with a CRS goes into .tif as GeoTIFF.
-    grid : Grid, Ensemble, layer or array
-    format : {"gslib", "tiff", "geotiff", "npy", "vti", "grdecl"}, optional
-    nodata : float, optional
-        What stands for NaN in GSLIB (-9966699 by default) and GeoTIFF (NaN).
-    """
-    file, result = as_path(path), _gridded(grid)
-    kind = format_of(file, format)
-    if format is None and kind == "tiff" and result.crs and len(result.origin) == 2:
-        kind = "geotiff"
-    mark = SGEMS_NODATA if nodata is None else number("nodata", nodata)
-    if (kind == "gslib" or nodata is not None) and (result.values == np.float64(mark)).any():
-        raise ValueError(
-            f"The values hold {mark:.10g}, which would mean no data. Give another nodata."
-        )
-    with atomic(file) as draft:
-        if kind == "gslib":
-            write_gslib(draft, result, mark)
-        elif kind == "geotiff":
-            write_geotiff(draft, result, nodata)
-        elif kind == "npy":
-            with draft.open("wb") as stream:
-                # Given a real file, numpy writes past Python, and misses a disk that fills up.
-                np.save(SimpleNamespace(write=stream.write), result.values)
-        else:
-            {"tiff": write_tiff, "vti": write_vti, "grdecl": write_grdecl}[kind](draft, result)
-
-
-def _gridded(thing: Any) -> Grid | Ensemble:
-    if isinstance(thing, Ensemble):
-        return replace(thing, values=np.asarray(thing.values))
-    if layer_type(thing):
-        return as_ensemble(thing) if notes(thing).get("realizations") else Grid.from_layer(thing)
-    return (
-        thing
-        if isinstance(thing, Grid)
-        else as_ensemble(thing)
-        if np.ndim(thing) == 4
-        else Grid(thing)
-    )
+    return stack_like(first, values, maps=found.maps, **found.provenance)

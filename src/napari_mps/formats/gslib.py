@@ -10,7 +10,8 @@ from ..core.checks import Shape
 from ..core.ensemble import Ensemble
 from ..core.files import FileError
 from ..core.grid import Grid
-from .common import Contents, Undecided, variables, xyz
+from .common import Contents, Undecided, is_stack, variables, xyz
+from .nodata import SGEMS_NODATA, might_be_misread
 from .text import (
     TO_PYTHON,
     Lines,
@@ -32,10 +33,15 @@ class Header:
     origin: list[float] = field(default_factory=list)
     spacing: list[float] = field(default_factory=list)
     repeats: int = 1  # realizations that follow each other in the same columns
+    title: str = ""
+    doubtful: bool = False  # whether the size may be just the start of a title, such as a date
 
 
-def read_header(lines: Lines) -> Header:
+def read_header(lines: Lines, sized: bool = True) -> Header:
+    """Unless ``sized``, a title is only a title."""
     title, second = lines.next(skip_empty=False), lines.next()
+    if title.startswith("#") and (old := _old_gslibio(lines, second)):
+        return old
     if not title and len(numbers_in(second)) in (3, 6, 9):  # empty lines before the title
         probe = lines.stream.tell(), lines.number
         if numbers_in(following := lines.next()):
@@ -57,13 +63,31 @@ def read_header(lines: Lines) -> Header:
         header.repeats = max(int(found[-1]), 1) if len(found) in (5, 11) else 1
     elif sgems := re.search(r"\((\d+) *x *(\d+) *x *(\d+)\)", title, re.IGNORECASE):
         header = _geometry(lines, 1, list(sgems.groups()), [], [])
-    elif len(found := numbers_in(title)) > 1:
+    elif sized and len(found := numbers_in(title)) > 1:
         words = title.split()[: len(found)]
         header = _geometry(lines, 1, words[:3], words[3:6], words[6:9])
+        header.doubtful = len(words) < len(title.split()) or found[0] > 1900
     count = numbers_in(second)[:1]
     if not count or count[0] < 1 or count[0] % 1:
         raise lines.error(f"expected the number of variables, not {second[:30]!r}.")
     header.names = [lines.next(skip_empty=False) for _ in range(int(count[0]))]
+    header.title = title
+    return header
+
+
+def _old_gslibio(lines: Lines, line: str) -> Header | None:
+    """Comments; the size, the first centre and the cell size; and the names on one line."""
+    start = lines.number
+    while line.startswith("#"):
+        line = lines.next()
+    rows = [line.split()]
+    if len(numbers_in(line)) == len(rows[0]) == 3:
+        rows += [lines.next().split() for _ in range(2)]
+    if [len(numbers_in(" ".join(row))) for row in rows] != [3, 3, 3]:
+        lines.rewind(start)
+        return None
+    header = _geometry(lines, lines.number - 2, rows[0], rows[2], [])
+    header.origin, header.names = numbers_in(" ".join(rows[1])), lines.next().split()
     return header
 
 
@@ -89,14 +113,16 @@ def centre(corner: str, step: float) -> float:
 
 def read_gslib(path: Path, shape: Shape | None) -> Contents:
     with open_text(path) as lines:
-        header = read_header(lines)
+        header = _header_for(lines, shape)
         if not header.size and shape is None:
             raise Undecided(
                 path, 1, "the header does not give the grid size. Give it as shape=(ny, nx) or "
                 "(nz, ny, nx), or open the file with read_points if it holds points."
             )  # fmt: skip
         size = header.size[::-1] or list(shape or ())
-        table = read_numbers(lines, header.repeats * math.prod(size), len(header.names))
+        rows = header.repeats * math.prod(size)
+        table = read_numbers(lines, rows, len(header.names), repeated=header.repeats == 1)
+    counted, header.repeats = len(table) > rows, len(table) // math.prod(size)
     values = table.T.reshape(-1, *size)
     names = header.names
     if header.repeats > 1:
@@ -104,9 +130,22 @@ def read_gslib(path: Path, shape: Shape | None) -> Contents:
     found = Contents.of_text(
         values, names, header.origin or [0.0] * len(size), header.spacing or [1.0] * len(size)
     )
-    numbered = all(re.search(r"real(ization)?_?\d+$", name) for name in names)  # ours, and SGeMS's
-    found.realizations = numbered or (header.repeats > 1 and len(header.names) == 1)
+    found.realizations = is_stack(names) or (header.repeats > 1 and len(header.names) == 1)
+    found.title, found.counted = header.title, counted
     return found
+
+
+def _header_for(lines: Lines, shape: Shape | None) -> Header:
+    """A shape that the user gives wins over numbers at the start of a title."""
+    try:
+        header = read_header(lines)
+        if not (shape and header.doubtful and math.prod(shape) != math.prod(header.size)):
+            return header
+    except FileError:
+        if not shape:
+            raise
+    lines.rewind()
+    return read_header(lines, sized=False)
 
 
 def is_header(header: Header) -> bool:
@@ -125,6 +164,8 @@ def write_gslib(path: Path, result: Grid | Ensemble, nodata: float) -> None:
     ]
     columns = variables(result)
     with path.open("w", encoding="ascii", newline="\n") as stream:
-        print(*size, *map(exact, spacing), *corner, file=stream)
+        doubt = nodata != SGEMS_NODATA or any(map(might_be_misread, columns.values()))
+        note = [f"nodata={exact(nodata)}"] if doubt else []
+        print(*size, *map(exact, spacing), *corner, *note, file=stream)
         print(len(columns), *columns, sep="\n", file=stream)
         write_numbers(stream, [cells.ravel() for cells in columns.values()], exact(nodata))

@@ -2,8 +2,9 @@
 
 import codecs
 import math
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -16,6 +17,8 @@ CHUNK = 2**20  # characters parsed at a time
 LARGE = 2**23  # bytes
 # Fortran's exponent, the typographer's minus, and the end-of-file mark of DOS.
 TO_PYTHON = str.maketrans("dD\u2212\x1a", "ee- ")
+# How databases, R and Microsoft's C print a missing number.
+NO_NUMBER = re.compile(r"(?i)(?<!\S)(null|na|n/a|[-+]?1\.#(ind|qnan|snan)0*|[-+]?nan\(\w*\))(?!\S)")
 
 
 def _encoding(head: bytes) -> str:
@@ -47,6 +50,13 @@ class Lines:
                 return line.strip()
         raise self.error("the file ends inside its header. It may be cut short.")
 
+    def rewind(self, number: int = 0) -> None:
+        """Go back to just after a line."""
+        self.stream.seek(0)
+        for _ in range(number):
+            self.stream.readline()
+        self.number = number
+
     def error(self, cause: str) -> FileError:
         return FileError(self.path, self.number, cause)
 
@@ -75,7 +85,7 @@ def to_number(word: str) -> float | None:
     try:
         return None if "_" in word else float(word.translate(TO_PYTHON))
     except ValueError:
-        return None
+        return math.nan if NO_NUMBER.fullmatch(word) else None
 
 
 def numbers_in(line: str) -> list[float]:
@@ -89,8 +99,8 @@ def numbers_in(line: str) -> list[float]:
     return found
 
 
-def read_numbers(lines: Lines, rows: int, columns: int) -> np.ndarray:
-    """Read the rest of a file as a table of exactly this size."""
+def read_numbers(lines: Lines, rows: int, columns: int, repeated: bool = False) -> np.ndarray:
+    """Read the rest of a file as a table of exactly this size, or several if ``repeated``."""
     count, room = rows * columns, lines.path.stat().st_size
     if 2 * count - 1 > room:
         raise lines.error(
@@ -98,48 +108,64 @@ def read_numbers(lines: Lines, rows: int, columns: int) -> np.ndarray:
             "Check the grid size, and that the file is whole."
         )
     require_size(lines.path, count)
-    numbers, filled = np.empty(count), 0
+    numbers, filled, comma, beyond = np.empty(count), 0, None, None
     while text := lines.stream.read(CHUNK) + lines.stream.readline():
-        found = -1
-        if room > LARGE and text.isascii():
-            from .numbers import parse  # only a large file repays loading the compiler
-
-            found = parse(text, numbers[filled:])
-        if found < 0:
-            found = _parse_slowly(text, numbers[filled:])
-        if found < 0:
-            raise _fault(lines, text, count - filled, count)
-        filled += found
+        if "," in text:
+            comma = comma or _comma_for(text, columns)
+            text = text.replace(",", comma)
+        found = _parsed(lines, text, room > LARGE)
+        if filled + len(found) > len(numbers):
+            beyond = beyond or _surplus(lines, text, count - filled, count)
+            if not repeated:
+                raise beyond
+            require_size(lines.path, size := 2 * (filled + len(found)))
+            numbers = np.resize(numbers, size)
+        numbers[filled : filled + len(found)] = found
+        filled += len(found)
         lines.number += text.count("\n") + (not text.endswith("\n"))
     if filled < count:
         raise lines.error(
             f"the file ends after {filled:,} of {count:,} values. It may be cut short."
         )
-    return numbers.reshape(rows, columns)
+    if beyond and filled % count:
+        raise beyond
+    return numbers[:filled].reshape(-1, columns)
 
 
-def _parse_slowly(text: str, out: np.ndarray) -> int:
-    try:
-        found = np.array(text.translate(TO_PYTHON).split(), float)
-    except ValueError:
-        return -1
-    if len(found) > len(out) or "_" in text:
-        return -1
-    out[: len(found)] = found
-    return len(found)
+def _comma_for(text: str, columns: int) -> str:
+    """A point if commas are decimal marks, or a space if they part numbers."""
+    line = next(line for line in text.split("\n") if "," in line)
+    decimal = all(re.fullmatch(r"[^,.]+,\d[^,.]*|[^,]*", word) for word in line.split())
+    return "." if decimal and (len(line.split()) > 1 or columns == 1) else " "
 
 
-def _fault(lines: Lines, text: str, left: int, count: int) -> FileError:
-    """Find the line at which some text stops being the numbers that are left to read."""
-    for row in text.split("\n"):
-        lines.number += 1
-        for word in row.split():
-            if to_number(word) is None and word != "\x1a":
-                return lines.error(f"{word[:30]!r} is not a number. Correct it, or write NaN.")
-        left -= len(row.split())
-        if left < 0:
-            break
-    return lines.error(f"there are more than the {count:,} values that the header promises.")
+def _parsed(lines: Lines, text: str, large: bool) -> np.ndarray:
+    if large and text.isascii():
+        from .numbers import parse  # only a large file repays loading the compiler
+
+        numbers = np.empty(len(text) // 2 + 1)
+        if (count := parse(text, numbers)) >= 0:
+            return numbers[:count]
+    for spelled in (str, lambda text: NO_NUMBER.sub("nan", text)) if "_" not in text else ():
+        with suppress(ValueError):
+            return np.array(spelled(text).translate(TO_PYTHON).split(), float)
+    number, word = next(
+        (number, word)
+        for number, row in enumerate(text.split("\n"), lines.number + 1)
+        for word in row.replace("\x1a", " ").split()
+        if to_number(word) is None
+    )
+    raise FileError(lines.path, number, f"{word[:30]!r} is not a number. Correct it, or write NaN.")
+
+
+def _surplus(lines: Lines, text: str, left: int, count: int) -> FileError:
+    """At the line where some text goes beyond the numbers that are left to read."""
+    ends = np.cumsum([len(row.split()) for row in text.split("\n")])
+    return FileError(
+        lines.path,
+        lines.number + 1 + int(np.argmax(ends > left)),
+        f"there are more than the {count:,} values that the header promises.",
+    )
 
 
 def write_numbers(

@@ -2,24 +2,31 @@
 
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tifffile
+from PIL import Image, ImageSequence
 
 from ..core.ensemble import PROVENANCE, Ensemble
+from ..core.extras import extra
 from ..core.files import FileError, foreign_errors
 from ..core.grid import Grid
 from .common import Contents, require_size
 from .drawing import picture_values
+from .projection import place_by_world_file
 
 KEY, VERSION = "napari_mps", 1
+PLACING_TAGS = (33922, 34264)  # tie points or a matrix, which GeoTIFF has even with no CRS
 
 
 def tiff_kind(path: Path) -> str:
     """ "geo", "ours" or "plain"."""
     with foreign_errors(path, "TIFF"), tifffile.TiffFile(path) as file:
-        return "geo" if file.is_geotiff else "ours" if _ours(file) else "plain"
+        placed = file.is_geotiff or any(tag in file.pages.first.tags for tag in PLACING_TAGS)
+        return "geo" if placed else "ours" if _ours(file) else "plain"
 
 
 def _ours(file: Any) -> dict[str, Any]:
@@ -32,19 +39,43 @@ def read_tiff(path: Path) -> Contents:
         if noted.get("format", VERSION) > VERSION:
             raise FileError(path, None, "was written by a later napari-mps. Upgrade to open it.")
         require_size(path, math.prod(series.shape))
-        values = series.asarray()
+        values = _decoded(path, series)
         if not noted:
             values = picture_values(values) if series.axes.endswith("S") else values
-            return Contents(values[None], ["value"])
+            found = Contents(values[None], ["value"])
+            if declared := file.pages.first.tags.get("GDAL_NODATA"):
+                found.nodata, found.guess = [float(declared.value)], False
+            return place_by_world_file(found, path)
     stacked = noted["realizations"]
     values = values if stacked else values[None]
     kept = {key: noted[key] for key in ("origin", "spacing", "categorical", "crs", "provenance")}
-    return Contents(values, list(map(str, range(len(values)))), realizations=stacked, **kept)
+    kept |= {key: noted[key] for key in ("facies", "units") if key in noted}
+    names = list(map(str, range(len(values))))
+    return Contents(values, names, realizations=stacked, guess=False, **kept)
+
+
+def _decoded(path: Path, series: Any) -> np.ndarray:
+    """Without imagecodecs, Pillow decodes the usual LZW and JPEG files."""
+    try:
+        return np.asarray(series.asarray())
+    except (ValueError, ImportError) as error:
+        if "imagecodecs" not in str(error):
+            raise
+    with suppress(OSError, ValueError), Image.open(path) as file:
+        values = np.array([np.asarray(page) for page in ImageSequence.Iterator(file)])
+        alike = values.dtype == series.dtype or series.dtype == np.int16
+        if alike and values.squeeze().shape == series.shape:
+            return values.reshape(series.shape).astype(series.dtype)
+    extra("imagecodecs", "gis")
+    return np.asarray(series.asarray())
 
 
 def write_tiff(path: Path, result: Grid | Ensemble) -> None:
     stacked = isinstance(result, Ensemble)
-    noted = {key: getattr(result, key) for key in ("origin", "spacing", "categorical", "crs")}
+    noted = {
+        key: getattr(result, key)
+        for key in ("origin", "spacing", "categorical", "crs", "facies", "units")
+    }
     provenance = {key: getattr(result, key) for key in PROVENANCE if stacked}
     noted |= {"format": VERSION, "realizations": stacked, "provenance": provenance}
     metadata = json.loads(json.dumps({KEY: noted}, default=str))

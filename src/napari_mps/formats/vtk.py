@@ -8,11 +8,16 @@ from ..core.ensemble import Ensemble
 from ..core.grid import Grid
 from .common import plain_name, variables, xyz
 
+NAMES = "facies_names"  # field data, with entries such as "1 sand"
+
 
 def write_vti(path: Path, result: Grid | Ensemble) -> None:
     arrays = variables(result)
     for name, stack in getattr(result, "maps", {}).items():
-        arrays |= {f"{plain_name(name)}_{index}": cells for index, cells in enumerate(stack)}
+        if isinstance(result, Grid):
+            arrays.setdefault(plain_name(name), stack)
+        else:
+            arrays |= {f"{plain_name(name)}_{index}": cells for index, cells in enumerate(stack)}
     size, origin, spacing = xyz(result)
     extent = " ".join(f"0 {n}" for n in size)
     corner = " ".join(repr(at - step / 2) for at, step in zip(origin, spacing, strict=True))
@@ -21,6 +26,7 @@ def write_vti(path: Path, result: Grid | Ensemble) -> None:
         '<?xml version="1.0"?>',
         '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
         f'<ImageData WholeExtent="{extent}" Origin="{corner}" Spacing="{steps}">',
+        *_field_data(result.facies),
         f'<Piece Extent="{extent}"><CellData Scalars="{next(iter(arrays))}">',
     ]
     offset = 0
@@ -38,6 +44,16 @@ def write_vti(path: Path, result: Grid | Ensemble) -> None:
             raw = cells.astype(_stored(cells)).tobytes()
             stream.write(len(raw).to_bytes(8, "little") + raw)
         stream.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def _field_data(names: dict[str, int]) -> list[str]:
+    """VTK holds text as the numbers of its bytes, so no name can be taken for markup."""
+    if not names:
+        return []
+    entries = (f"{code} {name}".replace("\0", "") + "\0" for name, code in names.items())
+    numbers = " ".join(map(str, np.frombuffer("".join(entries).encode(), np.int8)))
+    tag = f'<Array type="String" Name="{NAMES}" NumberOfTuples="{len(names)}" format="ascii">'
+    return [f"<FieldData>{tag}{numbers}</Array></FieldData>"]
 
 
 def _stored(cells: np.ndarray) -> np.dtype:

@@ -11,11 +11,12 @@ from ..running.hard import HardData
 RUN = 5  # cells in a straight line that make a borehole in a section
 
 
-def boreholes(cells: np.ndarray, shape: Shape) -> np.ndarray:
+def boreholes(cells: np.ndarray, shape: Shape, names: np.ndarray | None = None) -> np.ndarray:
     """A number from 0 for each of some flat cells, in rising order, shared along a borehole.
 
     In a volume that is samples in one column, or in cells that touch, as along a deviated well.
-    On a map samples stand alone, unless they form a straight line, as in a section.
+    On a map samples stand alone, unless they form a straight line, as in a section. Samples that
+    have the same name belong together in any case.
     """
     places = np.transpose(np.unravel_index(cells, shape))
     if len(shape) == 3:
@@ -29,6 +30,9 @@ def boreholes(cells: np.ndarray, shape: Shape) -> np.ndarray:
             line = np.ones(1 + (RUN - 1) * np.array(step))
             pairs = _pairs(cells, places, step, shape)
             links.append(pairs[:, ndimage.binary_opening(known, line).flat[cells[pairs[0]]]])
+    if names is not None:
+        _, first, well = np.unique(names, True, True)
+        links.append(np.array([np.arange(len(cells)), first[well]])[:, names != ""])
     ends = np.hstack(links)
     graph = sparse.coo_array(
         (np.ones(ends.shape[1]), tuple(ends.astype(np.int32))), (len(cells),) * 2

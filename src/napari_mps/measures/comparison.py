@@ -8,9 +8,11 @@ from scipy import special
 
 from ..core.checks import axis_names, require_memory, whole
 from ..core.ensemble import Ensemble, as_ensemble
-from ..core.grid import Grid, as_grid, sill
+from ..core.facies import name_of
+from ..core.grid import Grid, as_grid, place_of, sill
 from ..core.progress import Progress, begin
-from ..running.hard import Domain, place_hard
+from ..running.domain import Domain
+from ..running.hard import place_hard
 from .report import Curve, Report
 from .spatial import Copying, Variograms, connectivity, divergence, pattern_shares
 
@@ -25,6 +27,8 @@ def compare(
     lags: int = 50,
     categorical: bool | None = None,
     progress: Progress | None = None,
+    conflicts: str | None = None,
+    outside: str | None = None,
 ) -> Report:
     """Measure how well realizations reproduce a training image.
 
@@ -39,6 +43,8 @@ def compare(
     categorical : bool, optional
         Overrides the kind of the image.
     progress : Progress, optional
+    conflicts, outside : str, optional
+        As in ``simulate``; by default as the realizations were made.
 
     Returns
     -------
@@ -75,7 +81,11 @@ def compare(
     reach = tuple(
         min(whole("lags", lags), min(pair) // 2) for pair in zip(grid.shape, shape, strict=True)
     )
-    data = place_hard(hard, Domain(shape, runs.origin, runs.spacing), grid)
+    grid.facies, grid.units = grid.facies or runs.facies, runs.units
+    conflicts = conflicts or runs.parameters.get("conflicts", "error")
+    outside = outside or runs.parameters.get("outside", "error")
+    data = place_hard(hard, Domain(shape, runs.origin, runs.spacing), grid, conflicts, outside)
+    data = data.only(~np.isnan(runs.values[0].flat[data.cells])) if outside == "drop" else data
     gauge, tick = _Gauge(grid, reach), begin(progress, "Comparing")
     require_memory(
         np.prod(shape) * (250 + 8 * len(gauge.codes)), "The comparison", "Crop the grids."
@@ -141,7 +151,11 @@ def compare(
         numbers["data misfit"] = (
             np.mean(gaps != 0) if grid.categorical else np.sqrt(_mean([gaps**2]))
         )
-    return Report({name: float(value) for name, value in numbers.items()}, made, maps)
+    for code in gauge.codes:
+        maps[
+            f"probability of {code:g}"
+        ].name = f"{runs.name} probability of {name_of(code, grid.facies) or f'{code:g}'}"
+    return Report({name: float(value) for name, value in numbers.items()}, made, maps, grid.facies)
 
 
 def _span_apart(image: Grid, runs: Ensemble) -> bool:
@@ -242,13 +256,6 @@ class _Sums:
             }
             maps["entropy"] = special.entr(shares).sum(axis=0) / np.log(2)
         return {
-            name: Grid(
-                cells,
-                runs.origin,
-                runs.spacing,
-                f"{runs.name} {name}",
-                categorical=False,
-                crs=runs.crs,
-            )
+            name: Grid(cells, name=f"{runs.name} {name}", categorical=False, **place_of(runs))
             for name, cells in maps.items()
         }

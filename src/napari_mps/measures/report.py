@@ -1,12 +1,14 @@
 """The result of a comparison: numbers, curves and maps."""
 
+import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..core.facies import Names, label_of, name_of
 from ..core.files import FilePath
 from ..core.grid import Grid
 from ..core.palette import PALETTE
@@ -62,16 +64,25 @@ class Report:
         Proportions or histogram, variograms, connectivity functions and hard data.
     maps : dict of Grid
         Mean and standard deviation; for facies also their probabilities, and entropy in bits.
+    facies : {name: code}
     """
 
     numbers: dict[str, float]
     curves: dict[str, Curve]
     maps: dict[str, Grid]
+    facies: Names = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            f"{name:14}{value:7.3f}  {READING[name]}" for name, value in self.numbers.items()
-        )
+        lines = [f"{name:14}{value:7.3f}  {READING[name]}" for name, value in self.numbers.items()]
+        if self.facies and (shares := self.curves.get("proportions")):
+            for code, own, found in zip(shares.x, shares.image, shares.mean, strict=True):
+                name = label_of(code, self.facies)
+                lines.append(f"{name:14}{found:7.3f}  Its share. The image has {own:.3f}.")
+        return "\n".join(lines)
+
+    def _titled(self, name: str) -> str:
+        """A curve's key with the name of its facies."""
+        return re.sub(r"facies ([^,]+)", lambda m: name_of(float(m[1]), self.facies) or m[0], name)
 
     def figure(self, figure: Figure | None = None, columns: int = 4) -> Figure:
         """Plot each curve: the training image over the ensemble's mean and 5% to 95% band."""
@@ -80,14 +91,16 @@ class Report:
         figure = figure or Figure(figsize=(3.6 * columns, 2.8 * rows), layout="constrained")
         for index, (name, curve) in enumerate(curves.items()):
             axes = figure.add_subplot(rows, columns, index + 1)
-            axes.set_title(name.replace(", ", ",\n") if columns < 3 else name, fontsize="medium")
+            title = self._titled(name.replace(", ", ",\n") if columns < 3 else name)
+            axes.set_title(title, fontsize="medium", parse_math=False)
             if name in ("proportions", "hard data"):
                 x = np.arange(len(curve.x)) if name == "proportions" else curve.x
                 axes.vlines(x, *curve.band, color=PALETTE[4], alpha=0.5, linewidth=6)
                 axes.plot(x, curve.mean, "o", color=PALETTE[4], label="ensemble")
                 axes.plot(x, curve.image, "x", color=PALETTE[3], label="image")
                 if name == "proportions":
-                    axes.set_xticks(x, [f"{code:g}" for code in curve.x])
+                    labels = [name_of(code, self.facies) or f"{code:g}" for code in curve.x]
+                    axes.set_xticks(x, labels, parse_math=False)
                     axes.set(xlabel="facies", xlim=(-0.5, len(x) - 0.5))
                 else:
                     axes.set(xlabel="measured", ylabel="simulated")
@@ -108,5 +121,6 @@ class Report:
         rows += [[key, "", "", value, "", "", READING[key]] for key, value in self.numbers.items()]
         for name, curve in self.curves.items():
             table = np.column_stack([curve.x, curve.image, curve.mean, *curve.band])
-            rows += [[name, *row, ""] for row in table.tolist()]
+            names = self.facies if name == "proportions" else {}
+            rows += [[self._titled(name), *row, name_of(row[0], names)] for row in table.tolist()]
         save_report(path, self.figure, rows)

@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..core.files import FilePath, as_path, atomic
+from ..core.files import FilePath, as_path, as_text, atomic
 
 
 def report_kind(path: FilePath) -> str:
@@ -26,10 +26,4 @@ def save_report(
             figure().savefig(draft, format="png", dpi=110)
             return
         with draft.open("w", newline="", encoding="utf-8") as stream:
-            csv.writer(stream).writerows(map(_as_text, row) for row in rows)
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from taking a name for a formula."""
-    formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if formula else cell
+            csv.writer(stream).writerows(map(as_text, row) for row in rows)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import whole
-from ..core.points import Points
 from ..core.progress import Nested, Progress, Tick, begin, part
-from ..running.hard import Domain, HardData, place_hard
+from ..running.domain import Domain, on_domain
+from ..running.hard import HardData, place_hard
 from ..running.simulator import Simulator
 from .boreholes import boreholes, deal
 from .verdict import Ranking, Validation
@@ -76,19 +76,25 @@ def cross_validate(
     first = next(iter(models.values()))
     placed = (options.pop(key, None) for key in ("shape", "origin", "spacing"))
     domain = first._default_domain().changed(*placed)
+    rules = options.pop("conflicts", "error"), options.get("outside", "error")
+    placed_for = {}
     for name, each in models.items():
-        try:
-            data = place_hard(wells, domain, each.image)
+        try:  # images may have different codes for one name
+            data = place_hard(wells, domain, each.image, *rules, progress)
+            if options.get("mask") is not None and rules[1] == "drop":
+                mask = on_domain("mask", options["mask"], domain, each.image.units, smooth=False)
+                data = data.only(np.nan_to_num(mask).flat[data.cells] != 0)
+            placed_for[name] = data
         except ValueError as error:
             raise ValueError(f"{name}: {error}" if len(models) > 1 else str(error)) from None
     if not len(data):
         raise ValueError("There are no wells to cross-validate. Open or place some.")
-    well = boreholes(data.cells, domain.shape)
+    well = boreholes(data.cells, domain.shape, data.wells)
     fold = deal(data, well, folds, np.random.default_rng(seed))
-    coords = np.transpose(np.unravel_index(data.cells, domain.shape)) * domain.spacing
-    samples = Points(coords + domain.origin, data.values)
     tick, checks = part(begin(progress, "Cross-validating"), 1 / len(models) / folds), []
     for name, each in models.items():
+        data = placed_for[name]
+        samples = data.as_points(domain, each.image)
         simulated = _held_out(each, domain, data, fold, n, seed, options, tick)
         kind = each.image.categorical
         checks.append(Validation(name, each, samples, well, fold, simulated, kind, seed))

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.checks import axis_names
+from ..core.facies import name_of
 from ..core.files import FilePath
 from ..core.palette import PALETTE
 from ..core.points import Points
@@ -159,9 +160,15 @@ class Ranking(Sequence[Validation]):
         rows: list[Sequence[Any]] = [
             ["model", *axes, "well", "fold", "measured", "predicted", "score", "mispredicted"]
         ]
+        named = self.best.samples.wells is not None or bool(self.best.samples.facies)
+        rows[0] = [*rows[0], "well name", "facies"] if named else rows[0]
         for check in self:
             columns = [*check.samples.coords.T, check.well, check.fold, check.samples.values]
             columns += [check.predicted, check.scores, check.mispredicted.astype(int)]
+            if named:
+                samples = check.samples
+                wells = np.full(len(samples), "") if samples.wells is None else samples.wells
+                columns += [wells, np.array([name_of(v, samples.facies) for v in samples.values])]
             rows += [[check.name, *row] for row in zip(*(c.tolist() for c in columns), strict=True)]
         save_report(path, self.figure, rows)
 

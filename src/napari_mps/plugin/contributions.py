@@ -11,14 +11,14 @@ from napari.layers import Layer
 from ..batch.opening import read_any
 from ..formats.any_file import holds
 from ..formats.common import Undecided
-from ..formats.grids import write_grid
-from ..formats.points import write_points
+from ..formats.export import write_grid
+from ..formats.wells.writing import write_points
 from ..samples.catalogue import sample
 from ..skesim.drawing import from_shapes
 from .scene.results import layer_data
 from .scene.styles import LayerData
 
-PLACING = ("name", "scale", "translate", "rotate", "shear", "affine", "metadata")
+PLACING = ("name", "scale", "translate", "rotate", "shear", "affine", "units", "metadata")
 
 
 def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None:

@@ -1,34 +1,21 @@
 """Hard data, from what the user gave to cells of the simulation grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import Shape, axis_names, by, extent, position, sizes
-from ..core.from_layers import layer_type, layer_values
-from ..core.grid import Grid, as_numbers, distinct
+from ..core.checks import axis_names, by, one_of
+from ..core.facies import label_of, matched
+from ..core.from_layers import layer_type
+from ..core.grid import Grid, as_numbers, distinct, own_grid
 from ..core.points import Points, layer_points
+from ..core.progress import Progress, warn
+from ..core.units import factor
+from .domain import Domain, own_place
+from .upscaling import EDGE, Pieces, cell_of, pieces_of, settled
 
-EDGE = 1e-6  # cells by which rounding may put a point on the boundary outside
-
-
-@dataclass(frozen=True)
-class Domain:
-    """The grid that is simulated."""
-
-    shape: Shape
-    origin: tuple[float, ...]
-    spacing: tuple[float, ...]
-
-    def changed(self, shape: Any, origin: Any, spacing: Any) -> "Domain":
-        """This grid with whatever the user gave in place of its own."""
-        ndim = len(self.shape)
-        return Domain(
-            self.shape if shape is None else sizes("shape", shape, ndim),
-            self.origin if origin is None else position("origin", origin, ndim),
-            self.spacing if spacing is None else extent("spacing", spacing, ndim),
-        )
+CONFLICTS, OUTSIDE = ("error", "majority", "nearest", "drop"), ("error", "drop")
 
 
 @dataclass(frozen=True)
@@ -37,39 +24,73 @@ class HardData:
 
     cells: np.ndarray
     values: np.ndarray
+    wells: np.ndarray | None = None  # the name of the well that filled each
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def only(self, chosen: np.ndarray) -> "HardData":
-        return HardData(self.cells[chosen], self.values[chosen])
+        wells = None if self.wells is None else self.wells[chosen]
+        return HardData(self.cells[chosen], self.values[chosen], wells)
+
+    def as_points(self, domain: Domain, image: Grid) -> Points:
+        about: dict[str, Any] = {"wells": self.wells, "facies": image.facies, "units": image.units}
+        return Points(domain.centres(self.cells), self.values, **about)
 
 
 NO_DATA = HardData(np.empty(0, np.intp), np.empty(0))
 
 
-def place_hard(hard: Any, domain: Domain, image: Grid) -> HardData:
+def is_points(hard: Any) -> bool:
+    return isinstance(hard, Points) or layer_type(hard) == "Points"
+
+
+def place_hard(
+    hard: Any,
+    domain: Domain,
+    image: Grid,
+    conflicts: str = "error",
+    outside: str = "error",
+    progress: Progress | None = None,
+) -> HardData:
     """Check hard data against the grid and the training image, and find their cells."""
-    if layer_type(hard):
-        hard = layer_points(hard) if layer_type(hard) == "Points" else layer_values(hard)
+    conflicts, outside = (
+        one_of("conflicts", conflicts, CONFLICTS),
+        one_of("outside", outside, OUTSIDE),
+    )
+    hard = layer_points(hard) if layer_type(hard) == "Points" else own_grid(hard) or hard
     if hard is None or (isinstance(hard, Points) and not len(hard)):
         return NO_DATA
-    data = _from_points(hard, domain) if isinstance(hard, Points) else _from_array(hard, domain)
-    if np.isinf(data.values).any():
+    values = hard.values if isinstance(hard, Points | Grid) else as_numbers("hard", hard)
+    if np.isinf(values).any():
         raise ValueError("hard holds infinite values. Use NaN where nothing is known.")
+    names = getattr(hard, "facies", {})
+    if isinstance(hard, Points):
+        if hard._numbered and not image.facies:
+            codes = ", ".join(f"{name} as {code}" for name, code in names.items())
+            message = f"The image's facies have no names, so the wells' words count {codes}."
+            warn(f"{message} Give facies= if that is wrong.", progress, stacklevel=3)
+        data = _from_points(hard, domain, image, conflicts, outside)
+    elif place := own_place("hard", hard, domain, image.units):
+        data, lost = _from_grid(values, place, domain, image.categorical)
+        if lost and outside == "error":  # a map is often larger than the part that is modelled
+            message = f"hard has {lost:,} known cells beyond the grid. They are left out."
+            warn(message, progress, stacklevel=3)
+    else:
+        data = _from_array(values, domain)
+    data = replace(data, values=matched(data.values, names, image.facies))
     if image.categorical:
-        codes = distinct(image.values)
-        unknown = np.setdiff1d(data.values, codes)
-        if len(unknown):
+        known = distinct(image.values)
+        if len(unknown := np.setdiff1d(data.values, known)):
             raise ValueError(
-                f"hard holds facies {_listed(unknown)}, unknown to the training image, which has "
-                f"{_listed(codes)}. Correct the data, or treat the image as continuous."
+                f"hard holds facies {_labels(unknown, names)}, unknown to the training image, "
+                f"which has {_labels(known, image.facies)}. Correct the data, or treat the image "
+                "as continuous."
             )
     return data
 
 
-def _from_array(hard: Any, domain: Domain) -> HardData:
-    values = as_numbers("hard", hard)
+def _from_array(values: np.ndarray, domain: Domain) -> HardData:
     if values.shape != domain.shape:
         raise ValueError(
             f"hard has shape {values.shape}, but the grid is {by(domain.shape)}. Give Points, "
@@ -79,10 +100,38 @@ def _from_array(hard: Any, domain: Domain) -> HardData:
     return HardData(cells, values.ravel()[cells].astype(float))
 
 
-def _from_points(points: Points, domain: Domain) -> HardData:
-    ndim, measured = len(domain.shape), ~np.isnan(points.values)
-    coords, values = points.coords[measured], points.values[measured].astype(float)
-    if ndim == 2 and coords.shape[1] == 3 and len(np.unique(coords[:, 0])) <= 1:
+def _from_grid(
+    values: np.ndarray, place: Domain, domain: Domain, facies: bool
+) -> tuple[HardData, int]:
+    """Each known cell counts at its centre. Also gives how many are outside."""
+    if values.ndim != len(domain.shape):
+        raise ValueError("hard is a 2D grid, but the grid is 3D. Give a volume, or Points.")
+    known = _from_array(values, place)
+    along = (place.centres(known.cells) - domain.origin) / domain.spacing + 0.5
+    inside = _inside(along, domain)
+    cells, apart = _cells(along[inside], domain)
+    first, found = settled(cells, known.values[inside], np.ones(len(cells)), apart, facies)
+    return HardData(cells[first], found), int(np.count_nonzero(~inside))
+
+
+def _inside(along: np.ndarray, domain: Domain) -> np.ndarray:
+    return np.asarray(((along > -EDGE) & (along < np.add(domain.shape, EDGE))).all(axis=1))
+
+
+def _cells(along: np.ndarray, domain: Domain) -> tuple[np.ndarray, np.ndarray]:
+    """The flat cells of some places, and how far each is from the centre of its own."""
+    index = cell_of(along, domain.shape)
+    apart = np.linalg.norm(along - index - 0.5, axis=1)
+    return np.ravel_multi_index(tuple(index.T), domain.shape), apart
+
+
+def _coords(points: Points, ndim: int) -> np.ndarray:
+    coords = points.coords
+    if (
+        ndim == 2
+        and coords.shape[1] == 3
+        and len(distinct(coords[~np.isnan(points.values), 0])) < 2
+    ):
         coords = coords[:, 1:]
     elif ndim == 3 and coords.shape[1] == 2 and points.level is not None:
         coords = np.insert(coords, 0, points.level, axis=1)
@@ -91,40 +140,73 @@ def _from_points(points: Points, domain: Domain) -> HardData:
             f"hard has {coords.shape[1]}D points, but the grid is {ndim}D. "
             f"Give their coordinates as ({', '.join(axis_names(ndim))})."
         )
-    along = (coords - domain.origin) / domain.spacing + 0.5
-    inside = ((along > -EDGE) & (along < np.add(domain.shape, EDGE))).all(axis=1)
-    index = np.minimum(along[inside].astype(np.intp), np.subtract(domain.shape, 1))
-    flat, values = np.ravel_multi_index(tuple(index.T), domain.shape), values[inside]
-    cells, first, group = np.unique(flat, return_index=True, return_inverse=True)
-    clashes = np.flatnonzero(values != values[first][group])
+    return coords
 
-    faults = []
-    if not inside.all():
-        spans = ", ".join(
-            f"{axis} {start - step / 2:.10g} to {start + (n - 0.5) * step:.10g}"
-            for axis, start, step, n in zip(
-                axis_names(ndim), domain.origin, domain.spacing, domain.shape, strict=True
-            )
-        )
-        where = " ".join(f"({_listed(point)})" for point in coords[~inside][:3])
+
+def _from_points(
+    points: Points, domain: Domain, image: Grid, conflicts: str, outside: str
+) -> HardData:
+    coords, scale = _coords(points, len(domain.shape)), factor(points.units, image.units)
+    along = (coords * scale - domain.origin) / domain.spacing + 0.5
+    facies = image.categorical
+    pieces = pieces_of(points, along, domain.shape, np.divide(domain.spacing, scale), facies)
+    pieces = pieces.only(~np.isnan(points.values[pieces.rows]))
+    inside, faults = _inside(pieces.along, domain), []
+    if not inside.all() and (outside == "error" or not inside.any()):
+        lost = np.unique(pieces.rows[~inside])
+        where = " ".join(_place(points, coords, row) for row in lost[:3])
+        drop = ', or give outside="drop" to leave out what is outside' if inside.any() else ""
         faults.append(
-            f"hard has {np.count_nonzero(~inside)} of its {len(coords)} points outside the grid, "
-            f"such as {where}. The grid spans {spans}. Remove them, or fit the grid around them."
+            f"hard has {len(lost)} of its {len(np.unique(pieces.rows))} points outside the grid, "
+            f"such as {where}. The grid spans {domain.spans()}. Fit the grid around them{drop}."
         )
-    if len(clashes):
-        where = "; ".join(
-            f"{values[first[group[at]]]:.10g} and {values[at]:.10g} "
-            f"at ({_listed(coords[inside][at])})"
-            for at in clashes[:3]
-        )
-        faults.append(
-            f"hard has two different values in one cell, in {len(set(group[clashes]))} of its "
-            f"cells: {where}. Remove one of each pair, or use smaller cells."
-        )
+    pieces = pieces.only(inside)
+    values, (cells, apart) = points.values[pieces.rows].astype(float), _cells(pieces.along, domain)
+    # Each well by itself first, to see whether different wells disagree.
+    pairs = np.unique(cells, return_inverse=True)[1] * (pieces.wells.max(initial=0) + 1)
+    own, said = settled(pairs + pieces.wells, values, pieces.lengths, apart, facies)
+    clashes = np.flatnonzero((np.diff(cells[own]) == 0) & (np.diff(said) != 0))
+    if len(clashes) and conflicts == "error":
+        faults.append(_disagreement(points, coords, pieces.only(own), cells[own], said, clashes))
     if faults:
         raise ValueError(" ".join(faults))
-    return HardData(cells, values[first])
+    if conflicts == "nearest":
+        sideways = (pieces.along[own] - cell_of(pieces.along[own], domain.shape) - 0.5)[:, -2:]
+        order = np.lexsort((np.hypot(*(sideways * domain.spacing[-2:]).T), cells[own]))
+        best = order[np.flatnonzero(np.diff(cells[own][order], prepend=-1))]
+        chosen, found = own[best], said[best]
+    else:
+        chosen, found = settled(cells, values, pieces.lengths, apart, facies)
+    wells = None if points.wells is None else points.wells[pieces.rows[chosen]]
+    data = HardData(cells[chosen], found, wells)
+    return data.only(~np.isin(data.cells, cells[own][clashes])) if conflicts == "drop" else data
 
 
-def _listed(numbers: np.ndarray) -> str:
-    return ", ".join(f"{v:.10g}" for v in numbers[:12]) + (", ..." if len(numbers) > 12 else "")
+def _disagreement(
+    points: Points,
+    coords: np.ndarray,
+    pieces: Pieces,
+    cells: np.ndarray,
+    values: np.ndarray,
+    clashes: np.ndarray,
+) -> str:
+    where = "; ".join(
+        " and ".join(
+            f"{values[each]:.10g} at {_place(points, coords, pieces.rows[each])}"
+            for each in (at, at + 1)
+        )
+        for at in clashes[:2]
+    )
+    return (
+        f"hard has two different values in one cell, in {len(np.unique(cells[clashes]))} of its "
+        f'cells: {where}. Use smaller cells, or give conflicts="majority" to pool such wells.'
+    )
+
+
+def _place(points: Points, coords: np.ndarray, row: int) -> str:
+    name = "" if points.wells is None else f"{points.wells[row]} "
+    return f"{name}({', '.join(f'{v:.10g}' for v in coords[row])})".lstrip()
+
+
+def _labels(codes: np.ndarray, names: dict[str, int]) -> str:
+    return ", ".join(label_of(float(v), names) for v in codes[:12]) + ", ..." * (len(codes) > 12)

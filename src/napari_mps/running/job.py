@@ -8,8 +8,9 @@ import numpy as np
 
 from ..core.grid import Grid
 from ..core.progress import Progress, Tick
+from .domain import Domain
 from .gaps import blend
-from .hard import Domain, HardData
+from .hard import HardData
 
 
 @dataclass(frozen=True)

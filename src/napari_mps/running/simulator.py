@@ -3,7 +3,7 @@
 import math
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -12,13 +12,14 @@ import numpy as np
 
 from ..core.checks import Size, by, require_memory, whole
 from ..core.ensemble import Ensemble
+from ..core.facies import code_of
 from ..core.files import FilePath
-from ..core.from_layers import each_layer, layer_values
-from ..core.grid import Grid, as_grid, as_map, dtype_for
+from ..core.grid import Grid, as_grid, dtype_for, kind_of, own_grid
 from ..core.progress import SIMULATING, Progress, Tick, begin
 from ..core.threads import spread, worker_count
 from .cluster import Keep, on_cluster
-from .hard import Domain, HardData, place_hard
+from .domain import Domain, on_domain, own_place
+from .hard import HardData, is_points, place_hard
 from .job import Job, Plan, generator
 from .memory_sink import Memory
 from .store.sink import Store
@@ -67,6 +68,8 @@ class Simulator(ABC):
         progress: Progress | None = None,
         store: FilePath | None = None,
         client: Any = None,
+        conflicts: str = "error",
+        outside: str = "error",
     ) -> Ensemble:
         """Make equally likely realizations.
 
@@ -81,7 +84,8 @@ class Simulator(ABC):
             Patterns are copied cell for cell, whatever the cell size.
         hard : Points, Points layer or array, optional
             Data to honour: points in world coordinates, or an array of the grid's shape with
-            NaN where nothing is known. A partly known image has its gaps filled.
+            NaN where nothing is known. A partly known image has its gaps filled. Logs are
+            upscaled: to the majority by length for facies, and to the mean for values.
         target : {code: share} or float, optional
             Proportions of facies, or the mean, to steer toward; the image's own by default.
             A warning says so if the realizations miss it.
@@ -89,7 +93,8 @@ class Simulator(ABC):
             For Quilting: maps, such as a seismic attribute, that each patch should match. A
             number as map_on_image smooths the image over that many cells.
         mask : array or layer, optional
-            The cells to simulate. The others, where it is 0 or NaN, become NaN.
+            The cells to simulate. The others, where it is 0 or NaN, become NaN. Like hard data
+            and soft maps, one that has a place of its own is aligned to the grid.
         seed : int, optional
             Realization i depends only on the inputs, the seed and i. By default a seed is
             drawn and recorded in the result.
@@ -102,6 +107,11 @@ class Simulator(ABC):
             same inputs is resumed or extended.
         client : distributed.Client, optional
             Computes the realizations on a Dask cluster.
+        conflicts : {"error", "majority", "nearest", "drop"}
+            For a cell in which different wells disagree: refuse, pool them (the mean for values),
+            take the one nearest to its centre, or leave the cell unknown.
+        outside : {"error", "drop"}
+            For data outside the grid or the mask: refuse, or leave them out.
 
         Returns
         -------
@@ -118,10 +128,13 @@ class Simulator(ABC):
             seed = whole("seed", seed, 0)
             require_room = partial(self._require_room, domain, n, threads, store is None)
             require_room([self.image.dtype])
-            data = place_hard(hard, domain, self.image)
-            active = None if mask is None else _active(mask, domain, data)
+            data = place_hard(hard, domain, self.image, conflicts, outside, progress)
+            active = None if mask is None else _active(mask, domain, self.image.units)
+            data = data if active is None else _within(data, active, outside)
             further = np.append(data.values, [] if active is None else [np.nan])
-            dtype, maps = dtype_for(self.image.dtype, further), each_layer(soft, layer_values)
+            dtype, maps = dtype_for(self.image.dtype, further), _aligned(soft, domain, self.image)
+            if isinstance(target, Mapping):
+                target = {code_of(k, self.image.facies, "target"): v for k, v in target.items()}
             job = Job(domain, data, dtype, threads, progress, target, maps, active)
             reached = None if target is None else Reached(target, self.image)
             plan = self._plan(job)
@@ -129,7 +142,15 @@ class Simulator(ABC):
             require_room(stacks.values())
             learned = self._learned_in_format_1() if sink.format == 1 else self._learned_from()
             inputs = learned, data.cells, data.values, active, job.soft
-            missing = sink.prepare(self._blank(job, plan, seed), n, stacks, plan, inputs)
+            blank = self._blank(job, plan, seed)
+            if len(data) and is_points(hard):
+                blank.hard = data.as_points(domain, self.image)
+                blank.parameters |= {
+                    "filled": len(data),
+                    "conflicts": conflicts,
+                    "outside": outside,
+                }
+            missing = sink.prepare(blank, n, stacks, plan, inputs)
 
             def keep(index: int, made: dict[str, Any]) -> None:
                 sink.put(index, made)
@@ -162,8 +183,9 @@ class Simulator(ABC):
             origin=domain.origin,
             spacing=domain.spacing,
             name=f"{image.name} {self._method}",
-            categorical=image.categorical,
+            **kind_of(image),
             crs=image.crs,
+            units=image.units,
             method=self._method,
             parameters=plan.parameters | {"categorical": image.categorical},
             seed=seed,
@@ -188,14 +210,38 @@ class Simulator(ABC):
             tick(1.0)
 
 
-def _active(mask: Any, domain: Domain, hard: HardData) -> np.ndarray:
-    active = np.nan_to_num(as_map("mask", mask, domain.shape)) != 0
+def _active(mask: Any, domain: Domain, units: str | None) -> np.ndarray:
+    active = np.nan_to_num(on_domain("mask", mask, domain, units, smooth=False)) != 0
     if not active.any():
         raise ValueError(
             "mask leaves no cell to simulate. Give the active cells a value other than 0."
         )
-    if lost := np.count_nonzero(~active.flat[hard.cells]):
-        raise ValueError(
-            f"hard has {lost} data in cells that mask leaves out. Remove them, or widen it."
-        )
     return active
+
+
+def _within(hard: HardData, active: np.ndarray, outside: str) -> HardData:
+    kept = active.flat[hard.cells]
+    if outside == "error" and not kept.all():
+        raise ValueError(
+            f"hard has {np.count_nonzero(~kept)} data in cells that mask leaves out. Widen it, or "
+            'give outside="drop" to leave them out.'
+        )
+    return hard.only(kept)
+
+
+def _aligned(soft: Any, domain: Domain, image: Grid) -> Any:
+    """Soft data as arrays on the grid and on the image. The method checks the rest."""
+    places = domain, Domain(image.shape, image.origin, image.spacing)
+
+    def aligned(index: int, part: Any) -> Any:
+        name = f"soft's map on the {('grid', 'image')[index > 0]}"
+        if index < 2 and own_place(name, part, places[index], image.units):
+            return on_domain(name, part, places[index], image.units, smooth=True)
+        return own_grid(part) or part
+
+    if not isinstance(soft, list | tuple):
+        return soft
+    return [
+        [aligned(*each) for each in enumerate(entry)] if isinstance(entry, list | tuple) else entry
+        for entry in soft
+    ]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.progress import Tick
-from ..running.hard import Domain
+from ..running.domain import Domain
 from . import wells
 from .edges import Ground
 from .growth import Growth

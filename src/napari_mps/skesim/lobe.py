@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ..core.checks import number, positive
-from ..running.hard import Domain
+from ..running.domain import Domain
 
 
 def _profile(*controls: tuple[float, float]) -> np.ndarray:

@@ -10,10 +10,10 @@ from ..core.channels import channel_code
 from ..core.checks import number, positive, whole
 from ..core.ensemble import Ensemble
 from ..core.from_layers import layer_type
-from ..core.grid import Grid, as_grid
+from ..core.grid import Grid, as_grid, place_of
 from ..core.limits import MOST_SCALE
 from ..core.progress import Tick, begin, warn
-from ..running.hard import Domain
+from ..running.domain import Domain
 from ..running.job import Job, Plan, generator
 from ..running.simulator import Simulator
 from .building import Builder
@@ -32,6 +32,7 @@ CUT_SHORT = (
     "or make the lobe smaller."
 )
 LAYERS = 30
+NAMES = {"outside": OUTSIDE, "lobe": LOBE, "channel": CHANNEL}
 
 
 class Lobes(Ensemble):
@@ -128,7 +129,7 @@ class Skesim(Simulator):
         plan = plan or _sheet_under(image)
         # The base class takes the output's kind, codes and dtype from its image.
         codes = np.resize(np.array([OUTSIDE, LOBE, CHANNEL], np.uint8), plan.shape)
-        super().__init__(Grid(codes, plan.origin, plan.spacing, plan.name, crs=plan.crs))
+        super().__init__(Grid(codes, name=plan.name, facies=NAMES, **place_of(plan)))
         scale = number("scale", positive("scale", scale), 1 / MOST_SCALE, MOST_SCALE)
         self._habits = habits_of(image, scale)
         self._lobe = _checked_lobes(lobe)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..running.hard import Domain
+from ..running.domain import Domain
 from .lobe import NUMBERS, OUTLINE, Lobe, PlacedLobe, span_of
 from .skeleton import Skeleton
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from ..running.hard import Domain, HardData
+from ..running.domain import Domain
+from ..running.hard import HardData
 from .lobe import PlacedLobe
 from .placing import LobeRange, plan_corners
 from .volume import CHANNEL, LOBE, OUTSIDE

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.checks import Size, number, one_of, positive, require_fit, sizes, whole
 from ..core.ensemble import Ensemble
-from ..core.grid import Grid
+from ..core.grid import Grid, place_of
 from ..core.limits import MOST_SCALE
 from ..core.progress import Tick, part, warn
 from ..running.job import Job, Plan
@@ -38,9 +38,7 @@ class Fans(Ensemble):
         """The share of the realizations in which each cell is channel (the E-type)."""
         share = sum(~np.isnan(field) for field in self.directions) / len(self)
         share = np.where(np.isnan(self.values[0]), np.nan, share)
-        return Grid(
-            share, self.origin, self.spacing, f"{self.name} mean", categorical=False, crs=self.crs
-        )
+        return Grid(share, name=f"{self.name} mean", categorical=False, **place_of(self))
 
 
 class Vecsim(Simulator):

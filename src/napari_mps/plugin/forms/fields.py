@@ -11,6 +11,7 @@ from magicgui.widgets import (
     Container,
     FloatSlider,
     FloatSpinBox,
+    Label,
     LineEdit,
     PushButton,
     SpinBox,
@@ -107,6 +108,12 @@ def form(*fields: Widget, **options: Any) -> Container:
 def row(name: str, label: str, *fields: Widget) -> Container:
     """Fields side by side under one label."""
     return form(*fields, name=name, label=label, layout="horizontal", labels=False)
+
+
+def heading(text: str) -> Label:
+    label = Label(name=f"{text.lower()}_heading", value=text)
+    label.native.setStyleSheet("font-weight: bold; margin-top: 6px;")
+    return label
 
 
 class Folded(Container):

@@ -83,6 +83,8 @@ class RecipeButtons:
         shared |= {"hard": panel.wells.layer, "target": panel.target, "mask": panel.mask}
         for name, field in (shared | {"seed": panel.seed, "workers": panel.workers}).items():
             put(field, options.pop(name, None))
+        for field in (panel.conflicts, panel.outside):
+            field.value = options.pop(field.name, "error")
         panel._fill(settings | options)
         panel._say("Loaded the recipe. Press Run.")
 

@@ -11,9 +11,17 @@ from ...core.grid import Grid
 from ...core.points import grid_around
 from ...running.simulator import Simulator
 from ..scene.showing import is_wells
-from .fields import Numbers, Target, count, layer_choice, put
+from .fields import Numbers, Target, choice, count, layer_choice, put
 from .panel import GRID_LAYERS, Panel
 from .wells import WellFields, drop_unsuited
+
+CONFLICTS = [
+    ("stop", "error"),
+    ("take the majority", "majority"),
+    ("take the nearest", "nearest"),
+    ("leave the cell open", "drop"),
+]
+OUTSIDE = [("stop", "error"), ("leave them out", "drop")]
 
 
 class SimulatorForm(Panel):
@@ -47,6 +55,10 @@ class SimulatorForm(Panel):
         )
         self.workers = Numbers("workers", "Threads", "They never change the result.", "all cores")
         self.wells = WellFields(self.viewer, lambda: self.image.value)
+        self.conflicts = choice(
+            "conflicts", "Wells that disagree", CONFLICTS, "When different wells share a cell."
+        )
+        self.outside = choice("outside", "Data outside", OUTSIDE, "Of the grid, or of the mask.")
         self.fit = PushButton(
             name="fit", text="Fit the grid around the wells", tooltip="With the cell size above."
         )
@@ -107,6 +119,7 @@ class SimulatorForm(Panel):
             "origin": self.grid_origin.numbers(),
             "spacing": self.grid_spacing.numbers(),
             "hard": self.wells.layer.value if "hard" in self._model._takes else None,
+            **{f.name: f.value for f in (self.conflicts, self.outside) if f.value != "error"},
             "target": self.target.wanted(),
             "mask": self.mask.value,
             **self._options(),

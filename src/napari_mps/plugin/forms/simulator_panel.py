@@ -11,6 +11,7 @@ from ...core.ensemble import Ensemble
 from ...core.from_layers import NOTES, each_layer
 from ...core.grid import Grid, same_grid
 from ...core.progress import Progress
+from ...formats.flow.rock import PROPERTIES
 from ...running.simulator import Simulator
 from ..scene.results import summary_data
 from ..scene.showing import GrowingLayers, add_layer, is_wells
@@ -45,7 +46,7 @@ class SimulatorPanel(SimulatorForm):
         grid = [
             self.grid_origin,
             self.grid_spacing,
-            *taken("hard", self.fit),
+            *taken("hard", self.fit, self.conflicts, self.outside),
             *taken("mask", self.mask),
         ]
         self._assemble(
@@ -114,11 +115,13 @@ class SimulatorPanel(SimulatorForm):
 
         def done(result: tuple[Ensemble, list[LayerData]]) -> None:
             runs, summaries = result
-            layers.layers[-1].metadata[NOTES]["study"] = study
+            rock = {name: runs.maps[name] for name in PROPERTIES if name in runs.maps}
+            layers.layers[-1].metadata[NOTES] |= {"study": study, "rock": rock}
             for data in summaries:
                 add_layer(self.viewer, data)
             made, seconds = f"{n} realization{'s' * (n > 1)}", time.perf_counter() - started
-            self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).")
+            filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
+            self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).{filled}")
             self._on_result(runs)
 
         self._start(work, done, watch)

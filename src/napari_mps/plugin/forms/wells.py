@@ -7,6 +7,7 @@ import numpy as np
 from magicgui.widgets import PushButton
 from qtpy.QtGui import QColor, QIcon, QPixmap
 
+from ...core.facies import name_of
 from ...core.from_layers import notes
 from ...core.grid import Grid, distinct
 from ...core.points import Points
@@ -49,7 +50,10 @@ class WellFields:
         codes = (
             distinct(grid.values)[:256].astype(float) if grid and grid.categorical else np.empty(0)
         )
-        self._codes = [(f"facies {code:g}", code) for code in codes.tolist()]
+        names = grid.facies if grid else {}
+        self._codes = [
+            (name_of(code, names) or f"facies {code:g}", code) for code in codes.tolist()
+        ]
         self.facies.reset_choices()
         for index, colour in enumerate(value_colours(codes, self._image()) if len(codes) else ()):
             swatch = QPixmap(12, 12)
@@ -103,6 +107,9 @@ class WellFields:
             value = np.nan  # drawn hollow, and conditions nothing
         features = layer.features.astype({"value": float})
         features.iloc[list(event.data_indices), features.columns.get_loc("value")] = value
+        for name, blank in (("well", ""), ("thickness", 0.0)):  # napari copies the last point's
+            if name in features:
+                features.iloc[list(event.data_indices), features.columns.get_loc(name)] = blank
         layer.features = features
         self._recolour()
 

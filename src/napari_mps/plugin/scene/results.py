@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from napari.utils.colormaps import DirectLabelColormap
 
-from ...core.ensemble import Ensemble
+from ...core.ensemble import Ensemble, as_result
 from ...core.from_layers import NOTES
-from ...core.grid import Grid
+from ...core.grid import Grid, kind_of, place_of
+from ...core.labelled import is_labelled
 from ...core.lazy import converted
 from ...core.palette import PALETTE
 from ...core.points import Points
@@ -41,13 +42,31 @@ MOST_LINES = 3000  # napari takes a millisecond to add each
 @singledispatch
 def layer_data(result: Any) -> list[LayerData]:
     """The layers that show a result, from the bottom up."""
+    if is_labelled(result):
+        return layer_data(as_result(result))
     return [grid_data(result if isinstance(result, Grid) else Grid(result))]
 
 
-@singledispatch
 def summary_data(runs: Ensemble) -> list[LayerData]:
     """Layers that go on top of an ensemble's once it is complete."""
+    logs = runs.hard is not None and len(runs.origin) == 3
+    return [_filled(runs), *_own_summary(runs)] if logs else _own_summary(runs)
+
+
+@singledispatch
+def _own_summary(runs: Ensemble) -> list[LayerData]:
     return []
+
+
+def _filled(runs: Ensemble) -> LayerData:
+    """The cells that logs were upscaled to."""
+    assert runs.hard is not None
+    cells = np.full(runs.shape[1:], np.nan, np.float32)
+    index = np.rint((runs.hard.coords - runs.origin) / runs.spacing).astype(int)
+    cells[tuple(index.T)] = runs.hard.values
+    data = grid_data(Grid(cells, name="well cells", **place_of(runs), **kind_of(runs)))
+    data[1]["metadata"][NOTES]["aid"] = True
+    return data
 
 
 @layer_data.register
@@ -178,7 +197,7 @@ def arrow_data(field: DirectionField, every: int | None = None) -> LayerData:
     return np.stack([starts, arrows], axis=1), style | placement(field), "vectors"
 
 
-@summary_data.register
+@_own_summary.register
 def _fans(fans: Fans) -> list[LayerData]:
     mean = fans.mean
     cells, options, kind = aid_data(mean, mean.values, mean.name, "cividis", (0, 1))
@@ -199,7 +218,7 @@ def _lobes(lobes: Lobes) -> list[LayerData]:
     return [*((d, o | {"visible": False}, k) for d, o, k in maps), (cells, options, kind)]
 
 
-@summary_data.register
+@_own_summary.register
 def _skeletons(lobes: Lobes) -> list[LayerData]:
     skeletons, lines = [], []
     for index, skeleton in enumerate(lobes.skeletons):

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...core.ensemble import Ensemble
-from ...core.from_layers import NOTES, layer_type, layer_values, notes
+from ...core.from_layers import NOTES, finest, layer_type, layer_values, notes
 from ...core.grid import Grid, distinct
+from ...core.units import length_unit
 from .results import layer_data, summary_data
 from .styles import LayerData, grid_data, label_colours
 
@@ -39,11 +40,26 @@ def show(viewer: Any, result: Any, *, y_up: bool | None = None) -> list[Any]:
 
 def add_layer(viewer: Any, data: LayerData) -> Any:
     """Add one layer, below any wells that it would hide."""
-    cells, options, kind = data
-    layer = getattr(viewer, f"add_{kind}")(cells, **options)
+    cells, _, kind = data
+    layer = getattr(viewer, f"add_{kind}")(cells, **_with_units(viewer, data))
     if kind != "points":
         raise_wells(viewer)
     return layer
+
+
+def _with_units(viewer: Any, data: LayerData) -> dict[str, Any]:
+    """napari heeds units only if every layer has them, so ours follow the other layers."""
+    cells, options, kind = data
+    others = [unit for layer in viewer.layers if (unit := length_unit(layer.units[-1]))]
+    if not others:
+        return options
+    unit = options.get("metadata", {}).get(NOTES, {}).get("units") or others[0]
+    if kind in ("image", "labels"):
+        ndim = len(options["scale"])
+    else:
+        ndim = options.get("ndim") or np.shape(cells[0])[-1]
+    lead = int(ndim == 4 or options.get("axis_labels", "y")[0] not in ("z", "y"))
+    return options | {"units": ("pixel",) * lead + (unit,) * (ndim - lead)}
 
 
 def add_edited(viewer: Any, result: Grid, base: Grid, edits: list[dict[str, Any]]) -> Any:
@@ -134,7 +150,7 @@ def shown_realization(viewer: Any, layer: Any) -> int | None:
     if not notes(layer).get("realizations"):
         return None
     index = layer.world_to_data(viewer.dims.point)[0]
-    return int(np.clip(round(index), 0, len(layer.data) - 1))
+    return int(np.clip(round(index), 0, len(finest(layer)) - 1))
 
 
 class GrowingLayers:

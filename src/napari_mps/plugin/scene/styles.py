@@ -13,6 +13,7 @@ from ...core.grid import Grid, distinct, looks_categorical
 from ...core.lazy import converted, sampled
 from ...core.palette import CONTINUOUS, PALETTE, facies_colours
 from ...core.points import Points
+from ...formats.flow.rock import PROPERTIES
 
 LayerData = tuple[Any, dict[str, Any], str]
 
@@ -30,8 +31,10 @@ def placement(grid: Grid | Ensemble) -> dict[str, Any]:
 def grid_data(grid: Grid | Ensemble) -> LayerData:
     """Facies as Labels, anything else as an Image."""
     noted: dict[str, Any] = {"realizations": isinstance(grid, Ensemble), "crs": grid.crs}
+    noted |= {"facies": dict(grid.facies), "units": grid.units}
     if isinstance(grid, Ensemble):
         noted |= {key: getattr(grid, key) for key in PROVENANCE}
+        noted["rock"] = {name: grid.maps[name] for name in PROPERTIES if name in grid.maps}
     options = {"name": grid.name, "metadata": {NOTES: noted}, **placement(grid)}
     codes = distinct(sampled(grid.values)) if grid.categorical else np.empty(0)
     if not len(codes) or not all(
@@ -57,7 +60,8 @@ def aid_data(
 ) -> LayerData:
     """A map that explains a result. Widgets do not take it for a new training image."""
     style = {"colormap": colormap, "contrast_limits": limits, "rgb": False}
-    options = {"name": name, "metadata": {NOTES: {"aid": True, "categorical": False}}}
+    noted = {"aid": True, "categorical": False, "crs": grid.crs, "units": grid.units}
+    options = {"name": name, "metadata": {NOTES: noted}}
     return values.astype(np.float32), options | style | placement(grid), "image"
 
 
@@ -80,11 +84,14 @@ def label_colours(codes: Iterable[float]) -> DirectLabelColormap:
 def points_data(points: Points, cell: float = 1.0) -> LayerData:
     """Points coloured by their value, about ``cell`` times five across."""
     values = points.values.astype(float)
+    features = {"value": values, "well": points.wells, "thickness": points.thickness}
+    noted = {key: getattr(points, key) for key in ("level", "facies", "units")}
+    noted |= {"intervals": points.thickness is not None, "numbered": points._numbered}
     options = {
         "name": points.name,
         "ndim": points.coords.shape[1],
-        "features": {"value": values},
-        "metadata": {NOTES: {"level": points.level}},
+        "features": {name: each for name, each in features.items() if each is not None},
+        "metadata": {NOTES: noted},
         "size": max(5 * cell, np.ptp(points.coords, axis=0).max() / 50 if len(points) else 0),
         "face_color": value_colours(values) if len(points) else "white",
         "border_color": "white",
@@ -100,7 +107,8 @@ def value_colours(values: np.ndarray, image: Any = None) -> np.ndarray:
         colours = image.colormap.map(np.interp(known, image.contrast_limits, (0, 1)))
     elif image is not None or looks_categorical(known):
         colormap = label_colours(known.round()) if image is None else image.colormap
-        colours = np.reshape([colormap.map(round(value)) for value in known], (-1, 4))
+        codes, which = np.unique(known, return_inverse=True)
+        colours = np.reshape([colormap.map(round(code)) for code in codes], (-1, 4))[which]
     else:
         limits = image_style(known)["contrast_limits"]
         colours = ensure_colormap(CONTINUOUS).map(np.interp(known, limits, (0, 1)))
@@ -111,5 +119,6 @@ def value_colours(values: np.ndarray, image: Any = None) -> np.ndarray:
 
 def map_data(runs: Ensemble, name: str) -> LayerData:
     """One of an ensemble's further maps, as an Image."""
-    options = {"name": f"{runs.name} {name}", "metadata": {NOTES: {"realizations": True}}}
+    noted = {"realizations": True, "crs": runs.crs, "units": runs.units}
+    options = {"name": f"{runs.name} {name}", "metadata": {NOTES: noted}}
     return runs.maps[name], options | placement(runs) | image_style(runs.maps[name]), "image"

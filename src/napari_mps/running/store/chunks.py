@@ -136,7 +136,7 @@ class Chunks:
         }
         if MADE_BY in self.arrays:
             records["version"] = _Records(self.version, numbers)
-        described = {key: about[key] for key in DESCRIBED}
+        described = {key: about[key] for key in DESCRIBED if key in about}
         described |= {key: tuple(about[key]) for key in ("origin", "spacing")}
         return kind(values=stacks.pop("values"), maps=stacks, records=records, **described)
 

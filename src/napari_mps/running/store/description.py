@@ -13,7 +13,8 @@ from ...core.files import FileError
 from ..job import Plan
 
 KEY, FORMAT = "napari_mps", 2
-DESCRIBED = ("origin", "spacing", "name", "categorical", "crs", *PROVENANCE)
+DESCRIBED = ("origin", "spacing", "name", "categorical", "crs", "facies", "units", *PROVENANCE)
+OF_WELLS = ("filled", "conflicts", "outside")
 About = dict[str, Any]
 
 
@@ -73,6 +74,9 @@ def describe(blank: Ensemble, stacks: dict[str, Any], plan: Plan, inputs: Any) -
 def differences(stored: About, run: About, plan: Plan, inputs: Any) -> list[str]:
     """What keeps a run from adding to a store, in words."""
     run = dict(run)
+    # How wells were settled shows in the cells that they filled, which are among the inputs.
+    run["parameters"] = {k: v for k, v in run["parameters"].items() if k not in OF_WELLS}
+    run["parameters"] |= {k: v for k, v in stored["parameters"].items() if k in OF_WELLS}
     if stored["version"] != run["version"]:
         # It may have had fewer parameters and records, and have derived others from the image.
         given = {k: v for k, v in run["parameters"].items() if k not in plan.derived}
@@ -83,5 +87,6 @@ def differences(stored: About, run: About, plan: Plan, inputs: Any) -> list[str]
     return [
         "image or data" if key == "inputs" else key
         for key in run
-        if key not in ("name", "version", "format") and run[key] != stored.get(key)
+        if key not in ("name", "facies", "units", "version", "format")
+        and run[key] != stored.get(key)
     ]

@@ -4,7 +4,7 @@ import json
 import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -62,11 +62,7 @@ class Store:
         """Create or reopen the store, and give the realizations that it lacks."""
         if not self._begun:
             self._held.enter_context(locked(self.path))
-        self._result, run, stored = (
-            type(blank),
-            describe(blank, stacks, plan, inputs),
-            self._stored(),
-        )
+        self._blank, run, stored = blank, describe(blank, stacks, plan, inputs), self._stored()
         other = differences(stored, run, plan, inputs) if stored else []
         try:
             if self._disposable and (other or not stored or self._length() > n):
@@ -155,4 +151,4 @@ class Store:
         self._chunks.put(index, made)
 
     def finished(self) -> Ensemble:
-        return self._chunks.ensemble(self._result)
+        return replace(self._chunks.ensemble(type(self._blank)), hard=self._blank.hard)

@@ -1,0 +1,90 @@
+"""The readers' options on the command line."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..core.grid import Grid
+from ..formats.grids import read_grid
+from ..formats.wells.reading import read_points
+from .opening import read_any, read_ensemble
+from .options import described, parsed
+
+OF_WELLS = {name: text for name, text in described(read_points).items() if name != "path"} | {
+    "nodata": "Values that mean no data, in every file; [] for none. By default a usual marker "
+    "does, if it lies far from all other values.",
+    "facies": "The code of each word of the wells, as in clay:0,sand:1.",
+}
+OF_IMAGE = {
+    "variable": "The image's variable, by name or number.",
+    "image_shape": "ny,nx or nz,ny,nx, if the image's file lacks it.",
+    "image_facies": "Names for the image's codes, as in clay:0,sand:1.",
+}
+PARSED = ("nodata", "facies", "image_shape", "image_facies", "variable")  # the others stay text
+
+
+class Inputs:
+    """Opens files with the options that were typed."""
+
+    def __init__(self, typed: dict[str, str | None]) -> None:
+        self._typed = typed
+
+    @functools.cached_property
+    def _given(self) -> dict[str, Any]:
+        return {key: parsed(text) if key in PARSED else text for key, text in self._typed.items()}
+
+    @property
+    def _nodata(self) -> Any:
+        return self._given["nodata"]
+
+    def image(self, path: Path) -> Grid:
+        variable, shape, facies = map(self._given.get, OF_IMAGE)
+        return read_grid(path, variable or 0, shape=shape, nodata=self._nodata, facies=facies)
+
+    def grid(self, path: Path | None) -> Grid | None:
+        return None if path is None else read_grid(path, nodata=self._nodata)
+
+    def realizations(self, path: Path, shape: str | None = None) -> Any:
+        facies = self._given.get("image_facies") or self._given.get("facies")
+        return read_ensemble(path, shape=parsed(shape), nodata=self._nodata, facies=facies)
+
+    def anything(self, path: Path, shape: str | None = None, wells: bool = False) -> list[Any]:
+        options = {name: self._given.get(name) for name in OF_WELLS}
+        return read_any(path, parsed(shape), wells=wells, **options)
+
+    def wells(self, path: Path | None) -> Any:
+        return path and self.anything(path, wells=True)[0]
+
+
+def reading(texts: dict[str, str]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command some of these options, in place of its argument ``inputs``."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def with_options(**typed: Any) -> None:
+            inputs = Inputs({name: typed.pop(name) for name in texts})
+            command(inputs=inputs, **typed)
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "inputs"]
+        added = [text_option(name, text) for name, text in texts.items()]
+        vars(with_options)["__signature__"] = inspect.Signature([*own, *added])
+        return with_options
+
+    return decorate
+
+
+def text_option(name: str, text: str, default: Any = None, flag: bool = False) -> inspect.Parameter:
+    """``default`` is only shown."""
+    option = typer.Option(
+        help=text,
+        show_default=default is not None and str(default),
+        metavar=None if flag else "VALUE",
+    )
+    kind: Any = bool | None if flag else str | None
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )

@@ -1,0 +1,1 @@
+"""Flow models: rock properties, and the folders that simulators run."""

@@ -1,0 +1,99 @@
+"""Numbers that stand for no data."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..core.checks import number
+
+Marks = float | Sequence[float] | None
+SGEMS_NODATA = -9966699
+USUAL = (
+    -99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -9999.25, -9999.9, -9999.99, -32767,
+    -32768, -99999, -999999, -9999999, -99999999, -2147483647, -2147483648, 9999, 99999, 999999,
+    9999999, 9999900,
+)  # fmt: skip
+HUGE = 0.999e20  # any value beyond this may be a marker: 1e21, 1e30, the largest float32
+APART = 3  # ranges of the other values, beyond which a marker is far from them
+
+
+def given_marks(nodata: Marks) -> list[float] | None:
+    if nodata is None:
+        return None
+    return [mark if mark != mark else number("nodata", mark) for mark in np.ravel(nodata).tolist()]
+
+
+def declared_in(title: str) -> list[float] | None:
+    """The marker that we name in a title whenever a reader might guess wrong."""
+    found = re.search(r"\bnodata=(nan|[-+]?\d+\.?\d*(e[-+]?\d+)?)\b", title, re.IGNORECASE)
+    return [float(found[1])] if found else None
+
+
+def is_marked(values: np.ndarray, marks: Sequence[float], exact: bool = False) -> np.ndarray:
+    """A long marker also counts when it is printed with fewer digits, or in single precision."""
+    found = np.zeros(values.shape, bool)
+    low, high = _range(values)
+    for mark in marks:
+        spellings = {mark}
+        if abs(mark) >= 1e6 and not exact:
+            spellings |= {float(f"{mark:.{digits}g}") for digits in range(6, 17)}
+        for each in spellings:
+            slack = 1e-5 * abs(each) if abs(each) > HUGE and not exact else 0
+            if low - slack <= each <= high + slack:
+                found |= (values >= np.float64(each - slack)) & (values <= np.float64(each + slack))
+    return found
+
+
+def _range(values: np.ndarray, where: np.ndarray | bool = True) -> tuple[float, float]:
+    """Without NaN. It is empty, from infinity down, if there is nothing else."""
+    cells = values if values.dtype.kind == "f" else values.astype(float)
+    return (
+        float(np.fmin.reduce(cells, None, where=where, initial=np.inf)),
+        float(np.fmax.reduce(cells, None, where=where, initial=-np.inf)),
+    )
+
+
+def guessed_marks(values: np.ndarray, coordinates: bool = False) -> list[float]:
+    """The usual markers that lie far from all other values."""
+    low, high = _range(values)
+    usual = [mark for mark in USUAL if low <= mark <= high and (mark <= -999 or not coordinates)]
+    for sign, end in ((-1, low), (1, high)):
+        if HUGE < sign * end < np.inf:
+            usual.append(end)
+    suspects = {mark: cells for mark in usual if (cells := is_marked(values, [mark])).any()}
+    if not suspects:
+        return []
+    low, high = _range(values, ~np.logical_or.reduce(list(suspects.values())))
+    if low > high:
+        return [] if coordinates else [mark for mark in suspects if mark <= -999 or mark > HUGE]
+    return [
+        mark
+        for mark in suspects
+        if max(low - mark, mark - high) > max(APART * (high - low), abs(mark) / 2)
+        or (mark < 0 <= low and not coordinates)
+    ]
+
+
+def blanked(
+    path: Path, values: np.ndarray, marks: Sequence[float], guess: bool, exact: bool = False
+) -> np.ndarray:
+    """The values with NaN for markers, in place if their dtype has it."""
+    missing = is_marked(values, marks, exact)
+    if missing.any():
+        values = values.astype(np.result_type(values, np.float32), copy=False)
+        values[missing] = np.nan
+    if guess and (found := guessed_marks(values)):
+        warnings.warn(
+            f"{path.name}: {' and '.join(f'{mark:.10g}' for mark in found)} is taken for no data, "
+            "since it lies far from all other values. Give nodata=() to keep it.",
+            stacklevel=4,
+        )
+        return blanked(path, values, found, guess=False)
+    return values
+
+
+def might_be_misread(values: np.ndarray) -> bool:
+    return bool(guessed_marks(values) or is_marked(values, [SGEMS_NODATA]).any())

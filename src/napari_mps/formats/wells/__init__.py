@@ -1,0 +1,1 @@
+"""Tables of wells: their files, the meaning of their columns, and the points in them."""

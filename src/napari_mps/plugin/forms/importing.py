@@ -1,0 +1,187 @@
+"""The form for opening a file, with every option of the readers."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from magicgui.widgets import FileEdit, LineEdit, PushButton
+
+from ...batch.opening import read_any
+from ...core.ensemble import Ensemble
+from ...core.facies import folded
+from ...core.files import FileError
+from ...core.from_layers import notes
+from ...core.grid import distinct, looks_categorical
+from ...core.lazy import sampled
+from ...core.points import Points
+from ...core.progress import Progress
+from ...formats.any_file import holds
+from ...formats.wells.words import UnknownWords
+from ..scene.showing import show
+from .fields import Folded, Numbers, choice, form, row
+from .panel import Panel, call
+from .tables import FaciesTable
+
+COLUMNS = {
+    "value": "Value", "x": "X", "y": "Y", "z": "Z", "well": "Well", "depth": "Depth", "top": "Top",
+    "bottom": "Bottom", "collar": "Collar",
+}  # fmt: skip
+LEVELS = [
+    ("automatic", None),
+    ("depths below the collar", "depth"),
+    ("depths below sea level", "tvdss"),
+    ("elevations", "elevation"),
+]
+
+
+class ImportForm:
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self.file = FileEdit(name="file", label="File", tooltip="A grid, or a table of wells.")
+        self.grid_size = Numbers("grid_size", "Grid size", "ny, nx or nz, ny, nx.", "from the file")
+        self.nodata = LineEdit(
+            name="nodata", label="No data", tooltip="Values that mean no data, as -999; or none."
+        )
+        self.columns = {
+            name: LineEdit(
+                name=f"{name}_column",
+                label=f"{label} column",
+                tooltip="Its name, or number from 0.",
+            )
+            for name, label in COLUMNS.items()
+        }
+        self.sheet = LineEdit(name="sheet", label="Sheet", tooltip="That of a workbook's logs.")
+        for field in (self.nodata, self.sheet, *self.columns.values()):
+            field.native.setPlaceholderText("automatic")
+        self.collars = FileEdit(
+            name="collars", label="Collars", tooltip="A table of the wells' names and positions."
+        )
+        self.vertical = choice("vertical", "Levels are", LEVELS, "Of the samples or intervals.")
+        marks = [("automatic", None), ("point", "."), ("comma", ",")]
+        self.decimal = choice("decimal", "Decimal mark", marks, "In tables.")
+        self.facies = FaciesTable()
+        self.open = PushButton(name="open", text="Open", tooltip="Add the file's layers.")
+        rare = [*self.columns.values(), self.vertical, self.sheet, self.decimal]
+        self.options = Folded(
+            "reading", "Columns and options", [self.grid_size, self.nodata, self.collars, *rare]
+        )
+        self.widgets = [
+            form(self.file, name="source"),
+            self.options,
+            self.facies.widget,
+            row("opening", " ", self.open),
+        ]
+        self._opened: tuple[Path, list[Any]] | None = None
+        self.open.changed.connect(panel._guarded(self._open))
+        self.file.changed.connect(panel._guarded(self._look))
+        self.columns["value"].changed.connect(lambda: self.facies.put([]))
+
+    def ask(self, path: str, question: str) -> None:
+        """Take over a dropped file about which something is left open."""
+        with self.file.changed.blocked():
+            self.file.value = path
+        self.facies.put([])
+        self.options.unfold()
+        self.panel._say(f"{question} Fill that in here, and press Open.", bad=True)
+
+    def _arguments(self) -> dict[str, Any]:
+        options: dict[str, Any] = {k: field.value.strip() for k, field in self.columns.items()}
+        collars, marks = Path(self.collars.value), Numbers("nodata", "No data", "")
+        marks.value = self.nodata.value
+        options = {key: text for key, text in options.items() if text} | {
+            "shape": self.grid_size.numbers(),
+            "nodata": () if marks.value.strip().lower() == "none" else marks.numbers(),
+            "collars": str(collars) if collars.name else None,
+            "sheet": self.sheet.value.strip() or None,
+            "vertical": self.vertical.value,
+            "decimal": self.decimal.value,
+            "facies": self.facies.mapping(),
+        }
+        return {key: value for key, value in options.items() if value is not None}
+
+    def _look(self) -> None:
+        """Show the words of a table as soon as it is chosen."""
+        self.facies.put([])
+        path, options = Path(self.file.value), self._arguments()
+
+        def work(progress: Progress) -> list[Any]:
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    return read_any(path, **options)
+            except ValueError:
+                return []  # Open says why
+
+        if path.is_file() and holds(path) == "points":
+            self.panel._start(work, self._list_facies)
+
+    def _list_facies(self, results: list[Any]) -> None:
+        if not results or self.facies.mapping():
+            return
+        found = results[0]
+        names: dict[str, Any] = dict(found.facies)
+        if getattr(found, "_numbered", False):  # then an open image's codes are the better guess
+            layers = self.panel.viewer.layers
+            known = {
+                folded(k): v
+                for each in layers
+                for k, v in (notes(each).get("facies") or {}).items()
+            }
+            if known.keys() >= set(map(folded, names)):
+                names = {name: known[folded(name)] for name in names}
+        cells = sampled(found.values)
+        codes = distinct(cells).tolist() if looks_categorical(cells) else []
+        bare = [("", code) for code in codes if code not in found.facies.values()]
+        self.facies.put([*names.items(), *bare])
+
+    def _open(self) -> None:
+        panel, path = self.panel, Path(self.file.value)
+        if not path.name or not path.exists():
+            raise ValueError("Choose a file to open.")
+        options = self._arguments()
+
+        def work(progress: Progress) -> Any:
+            with warnings.catch_warnings(
+                record=True, action="always", category=UserWarning
+            ) as said:
+                try:
+                    return read_any(path, **options)
+                except FileError as error:
+                    return error
+                finally:
+                    own = (each for each in said or () if each.category is UserWarning)
+                    progress._warnings += [str(each.message) for each in own]
+
+        def done(results: Any) -> None:
+            if isinstance(results, FileError):
+                if isinstance(results, UnknownWords):
+                    typed = {folded(k): v for k, v in options["facies"].items()}
+                    self.facies.put([(word, typed.get(folded(word))) for word in results.words])
+                self.options.unfold()
+                raise results
+            self._show(path, results)
+            first = results[0]
+            reader = "read_ensemble" if isinstance(first, Ensemble) else "read_grid"
+            reader = "read_points" if isinstance(first, Points) else reader
+            panel._remember(f"mps.show(viewer, {call(f'mps.{reader}', str(path), **options)})")
+            self._list_facies(results)
+            panel._say(f"Opened {path.name}{_described(first)}.")
+
+        panel._start(work, done)
+
+    def _show(self, path: Path, results: list[Any]) -> None:
+        """Opening a table again, with other options, replaces it unless the user has edited it."""
+        layers = self.panel.viewer.layers
+        if self._opened and self._opened[0] == path:
+            for layer, cells in self._opened[1]:
+                if layer in layers and layer.data.tobytes() == cells:
+                    layers.remove(layer)
+        added = [show(self.panel.viewer, result)[0] for result in results]
+        tables = added if isinstance(results[0], Points) else []
+        self._opened = path, [(layer, layer.data.tobytes()) for layer in tables]
+
+
+def _described(found: Any) -> str:
+    if not isinstance(found, Points):
+        return ""
+    kind = "samples" if found.thickness is None else "intervals"
+    return f": {len(found):,} {kind} in {found._well_numbers().max() + 1:,} wells"
