@@ -26,7 +26,7 @@ WELLS = mps.Points(NOISE[0].reshape(-1, 2), NOISE[1].ravel()[:1800])
 WRITERS = {
     **{
         f"a.{kind}": partial(mps.write_grid, grid=RUNS, format=kind)
-        for kind in ("gslib", "tiff", "geotiff", "npy", "vti", "grdecl")
+        for kind in ("gslib", "tiff", "geotiff", "npy", "vti", "grdecl", "netcdf", "xyz")
     },
     **dict.fromkeys(["wells.csv", "wells.gslib"], partial(mps.write_points, points=WELLS)),
     **dict.fromkeys(["r.csv", "r.png"], lambda path: mps.compare(NOISE[0], RUNS).save(path)),
@@ -59,6 +59,14 @@ def test_a_full_disk_leaves_the_old_file_and_a_new_one_its_permissions(name, tmp
             with limited(resource.RLIMIT_FSIZE, room):
                 write(path)
         assert (os.listdir(tmp_path), path.read_text()) == ([name], "old")
+
+
+@pytest.mark.parametrize("kind", ["eclipse", "modflow6"])
+def test_a_full_disk_leaves_no_folder(kind, tmp_path):
+    rock = mps.assign(RUNS, porosity=NOISE, permeability=NOISE)
+    with pytest.raises(ValueError, match="cannot be written"), limited(resource.RLIMIT_FSIZE, 9000):
+        mps.write_grid(tmp_path / "out", rock, format=kind)
+    assert not os.listdir(tmp_path)
 
 
 @pytest.mark.parametrize("room", [100, 4000])

@@ -272,3 +272,12 @@ def test_the_import_form_maps_words_and_the_run_shows_its_cells(viewer, dock, pr
     quilting.realizations.value = 1
     assert "The wells filled 17 cells" in press(quilting, quilting.run)
     assert np.count_nonzero(~np.isnan(mps.Grid.from_layer(viewer.layers["well cells"]))) == 17
+
+
+def test_words_in_other_code_pages(write):
+    late = write("x,y,soil\n" + "1,2,ler\n" * 9000 + "1,3,grüs\n1,4,grös\n", "cp1252", "a.csv")
+    assert list(mps.read_points(late).facies) == ["grös", "grüs", "ler"]
+    path = write("x,y,soil\n1,2,песок\n", "cp1251", "a.csv")
+    with pytest.warns(UserWarning, match="encoding="):
+        mps.read_points(path)
+    assert mps.read_points(path, encoding="cp1251").facies == {"песок": 0}

@@ -63,6 +63,9 @@ contributions:
     - id: napari-mps.sample_wells
       title: "Sample: Wells for the channels"
       python_name: napari_mps.plugin.contributions:wells
+    - id: napari-mps.sample_boreholes
+      title: "Sample: Boreholes for the 3D channels"
+      python_name: napari_mps.plugin.contributions:boreholes
   widgets:
     - command: napari-mps.paint
       display_name: Paint
@@ -135,3 +138,6 @@ contributions:
     - key: wells
       display_name: Wells for the channels
       command: napari-mps.sample_wells
+    - key: boreholes
+      display_name: Boreholes for the 3D channels
+      command: napari-mps.sample_boreholes

@@ -85,6 +85,8 @@ def read_file(
     options = {key: value for key, value in options.items() if value is not None}
     kind = holds(path)
     width = 0 if kind or own_format(path) else matrix_width(head_of(path))
+    if not path.stat().st_size:
+        raise FileError(path, None, "is empty.")
     points = kind == "points" or bool(options.keys() - {"facies", "decimal"})
     points = points or (kind is None and not width and path.suffix.lower() in (".csv", ".tsv"))
     if shape is None and (points or (wells and width in (3, 4))):

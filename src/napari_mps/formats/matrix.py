@@ -1,6 +1,7 @@
 """Plain numbers with no header: a row of the grid on each line, or any layout with a shape."""
 
 import math
+import re
 import warnings
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from .wells.delimited import delimiter_of, is_number
 
 
 def _is_data(line: str) -> bool:
-    return line.strip(" \t\n;,\x1a")[:1] not in "#%"
+    """Spreadsheets start their errors, such as #DIV/0!, like comments."""
+    text = line.strip(" \t\n;,\x1a")
+    return text[:1] not in "#%" or bool(re.match(r"#(N/A|[A-Z]+(/0)?[!?])", text))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -33,6 +36,8 @@ def matrix_width(head: str) -> int:
     cells = [_cells(row, delimiter_of(rows[0])) for row in rows[:20]]
     if len(rows) == 1 and len(head) >= 4096:
         cells[0].pop()
+    if not any(row[-1] for row in cells):
+        cells = [row[:-1] for row in cells]
     return len(cells[0]) if all(is_number(cell) for row in cells for cell in row if cell) else 0
 
 

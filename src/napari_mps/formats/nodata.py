@@ -47,13 +47,12 @@ def is_marked(values: np.ndarray, marks: Sequence[float], exact: bool = False) -
     return found
 
 
-def _range(values: np.ndarray, where: np.ndarray | bool = True) -> tuple[float, float]:
+def _range(values: np.ndarray) -> tuple[float, float]:
     """Without NaN. It is empty, from infinity down, if there is nothing else."""
-    cells = values if values.dtype.kind == "f" else values.astype(float)
-    return (
-        float(np.fmin.reduce(cells, None, where=where, initial=np.inf)),
-        float(np.fmax.reduce(cells, None, where=where, initial=-np.inf)),
-    )
+    if values.size and not np.isnan(low := values.min()):
+        return float(low), float(values.max())
+    known = values[~np.isnan(values)]
+    return _range(known) if known.size else (np.inf, -np.inf)
 
 
 def guessed_marks(values: np.ndarray, coordinates: bool = False) -> list[float]:
@@ -66,7 +65,7 @@ def guessed_marks(values: np.ndarray, coordinates: bool = False) -> list[float]:
     suspects = {mark: cells for mark in usual if (cells := is_marked(values, [mark])).any()}
     if not suspects:
         return []
-    low, high = _range(values, ~np.logical_or.reduce(list(suspects.values())))
+    low, high = _range(values[~np.logical_or.reduce(list(suspects.values()))])
     if low > high:
         return [] if coordinates else [mark for mark in suspects if mark <= -999 or mark > HUGE]
     return [

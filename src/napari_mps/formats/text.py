@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -29,11 +29,16 @@ def _encoding(head: bytes) -> str:
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
             return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # another code page can change a name, but never a number
     return "utf-8-sig"
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    """Bytes that are not UTF-8. Another code page can change a name, but never a number."""
+    odd = error.object[error.start : error.end]
+    return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in odd), error.end
+
+
+codecs.register_error(WESTERN := "napari-mps-western", _as_western)
 
 
 class Lines:
@@ -62,7 +67,7 @@ class Lines:
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[Lines]:
+def open_text(path: Path, encoding: str | None = None) -> Iterator[Lines]:
     """Open a text file for reading, whatever its encoding and line ends."""
     try:
         with path.open("rb") as raw:
@@ -70,7 +75,11 @@ def open_text(path: Path) -> Iterator[Lines]:
     except OSError as error:
         cause = f"cannot be opened ({error.strerror}). Check the path."
         raise FileError(path, None, cause) from None
-    with path.open(encoding=_encoding(head), errors="replace") as stream:
+    try:
+        "".encode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f'encoding {encoding!r} is unknown. Give one like "cp1251".') from None
+    with path.open(encoding=encoding or _encoding(head), errors=WESTERN) as stream:
         yield Lines(path, stream)
 
 

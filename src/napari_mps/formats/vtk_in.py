@@ -73,7 +73,9 @@ def _words(stream: BinaryIO) -> list[str]:
 
 
 def _legacy(path: Path, stream: BinaryIO) -> Contents:
-    stream.readline(), stream.readline()
+    if b"\0" in (first := stream.readline(999)) or b"\r" in first.rstrip():
+        raise ValueError("it is in UTF-16, or its lines end in CR alone")
+    stream.readline()
     binary, kind = _words(stream)[0].upper() == "BINARY", _words(stream)[-1].upper()
     if kind not in ("STRUCTURED_POINTS", "RECTILINEAR_GRID"):
         raise FileError(

@@ -1,6 +1,6 @@
 """The samples by name."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .bedding import cross_bedding
 from .fan import delta, fan
 from .rivers import channels, channels_3d, three_facies
 
+NAMES = {"shale": 0, "sand": 1}
 IMAGES = {
     make.__name__: make for make in (channels, three_facies, cross_bedding, fan, delta, channels_3d)
 }
@@ -21,17 +22,35 @@ def sample(name: str) -> Grid | Points:
 
     Parameters
     ----------
-    name : {"channels", "three_facies", "cross_bedding", "fan", "delta", "channels_3d", "wells"}
-        "wells" gives Points that suit "channels". The others give a Grid.
+    name : {"channels", "three_facies", "cross_bedding", "fan", "delta", "channels_3d"}
+        Or "wells" for Points that suit "channels", and "boreholes" for logs that suit
+        "channels_3d" on cells of 1 × 25 × 25 m.
 
     Examples
     --------
     >>> sample("fan").shape
     (200, 200)
     """
-    if one_of("name", name, [*IMAGES, "wells"]) == "wells":
-        return wells()
-    return Grid(IMAGES[name](), name=name)  # type: ignore[operator]
+    if one_of("name", name, [*IMAGES, "wells", "boreholes"]) not in IMAGES:
+        return wells() if name == "wells" else boreholes()
+    names = NAMES if name == "channels_3d" else None
+    return Grid(IMAGES[name](), name=name, facies=names)  # type: ignore[operator]
+
+
+def boreholes() -> Points:
+    """Sixteen logs of another part of the same valley fill as the 3D channels, in UTM metres."""
+    truth, rng, rows = channels_3d(seed=12), np.random.default_rng(3), []
+    for index, (j, i) in enumerate(product(range(4), repeat=2)):
+        y, x = (np.array([j, i]) + rng.uniform(0.15, 0.85, 2)) * truth.shape[1:] / 5
+        log = truth[:, int(y), int(x)]
+        faces = np.flatnonzero(np.diff(log * 1, prepend=-1, append=-1))[::-1]
+        place = round(6_230_000 + 25 * y, 1), round(562_000 + 25 * x, 1)
+        for top, bottom in pairwise(faces):
+            rows.append(
+                (f"BH-{index + 1:02}", ((top + bottom) / 2, *place), log[bottom], top - bottom)
+            )
+    names, coords, values, thickness = zip(*rows, strict=True)
+    return Points(coords, values, "boreholes", wells=names, thickness=thickness, facies=NAMES)
 
 
 def wells() -> Points:

@@ -35,9 +35,11 @@ def delimiter_of(line: str) -> str:
     return next((each for each in DELIMITERS if each in line.strip(" \t\n")), " ")
 
 
-def read_delimited(path: Path, is_head: IsHead, most_rows: int | None = None) -> Table:
+def read_delimited(
+    path: Path, is_head: IsHead, most_rows: int | None = None, encoding: str | None = None
+) -> Table:
     """The table under the first row that ``is_head`` accepts, or else the likeliest one."""
-    with open_text(path) as lines:
+    with open_text(path, encoding) as lines:
         top = [line.replace("\0", "") for line in islice(_lines(lines), TITLE_ROWS)]
         lines.rewind()
         names, delimiter, headed = _head(lines, top, is_head)
@@ -84,20 +86,19 @@ def _rows(lines: Lines, names: list[str], delimiter: str) -> Iterator[Row]:
         text = (line.replace("\t", " ").strip() for line in text)
     reader, width = csv.reader(text, delimiter=delimiter, skipinitialspace=True), len(names)
     needed = max((index for index, name in enumerate(names) if name), default=0) + 1
-    first_cells: dict[str, bool] = {}
-    line = lines.number + 1
+    line, skipped, plain = lines.number + 1, lines.number + 1, None
     try:
         for cells in reader:
-            here, line = line, lines.number + reader.line_num + 1
-            if len(cells) == width and cells[0][:1].isdigit():  # most rows
+            here, line = line, skipped + reader.line_num
+            whole = len(cells) == width and line == here + 1
+            if whole and (cells[0] == plain or cells[0][:1].isdigit()):  # most rows
                 yield here, cells
                 continue
             if not "".join(cells).strip(" \t\x1a") or (cells[0][:1] == "#" and len(cells) != width):
                 continue
-            if cells[0] not in first_cells:
-                first_cells[cells[0]] = is_summary(cells[0])
-            if first_cells[cells[0]]:
+            if is_summary(cells[0]):
                 continue
+            plain = cells[0] if cells[0].strip(" \t\x1a") else None
             if len(cells) < needed or "".join(cells[width:]).strip():
                 raise FileError(
                     lines.path, here, f"has {len(cells)} cells, but there are {needed} columns. "

@@ -24,9 +24,9 @@ def is_las(head: str) -> bool:
     return first[:2].upper() in ("~V", "~W")
 
 
-def read_las(path: Path) -> Table:
+def read_las(path: Path, encoding: str | None) -> Table:
     lasio = extra("lasio", "logs")
-    with open_text(path) as lines:
+    with open_text(path, encoding) as lines:
         text = lines.stream.read()
     with foreign_errors(path, "LAS"):
         log = lasio.read(io.StringIO(text), mnemonic_case="upper")

@@ -1,5 +1,6 @@
 """Reading wells: samples or intervals, from one table or from logs with their collars."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ from .source import OF_COLLARS, Source
 from .table import Column, Table
 from .words import coded, names_for, split_facies
 
+GARBLED = re.compile("[\x80-\xff\u0152-\u0192\u2013-\u203a]{3,}")  # another script, read as Western
 Name = str | int | None
 
 
@@ -55,6 +57,7 @@ def read_points(
     vertical: str | None = None,
     collars: FilePath | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Points:
     """Read wells or borehole logs from a GSLIB, CSV or text table, a workbook or a LAS file.
 
@@ -88,6 +91,8 @@ def read_points(
         A table with each well's name, position and collar, if the logs lack them.
     sheet : str, optional
         The sheet of a workbook that has the logs, if several might.
+    encoding : str, optional
+        The code page, such as "cp1251", of text that is neither Unicode nor Western European.
 
     Returns
     -------
@@ -104,10 +109,16 @@ def read_points(
         facies,
         vertical and one_of("vertical", vertical, VERTICALS),
     )
-    heads = None if collars is None else _tables(as_path(collars, "collars"), given)
+    heads = None if collars is None else _tables(as_path(collars, "collars"), given, encoding)
     paths: Any = path if isinstance(path, list | tuple) else [path]
-    parts = [_read(_tables(as_path(each), given), heads, sheet, options) for each in paths]
+    parts = [
+        _read(_tables(as_path(each), given, encoding), heads, sheet, options) for each in paths
+    ]
     points = joined(parts)
+    names = [*points.facies, *(() if points.wells is None else set(points.wells))]
+    if encoding is None and (garbled := GARBLED.search("\n".join(names))):
+        message = f"A name holds {garbled[0]!r}. If that is garbled, give the file's encoding=."
+        warnings.warn(message, stacklevel=2)
     coords = points.coords
     if coords.shape[1] == 3 and points.thickness is None and not np.ptp(coords[:, 0]):
         points.coords, points.level = coords[:, 1:], float(coords[0, 0])
@@ -123,14 +134,16 @@ class _Options:
     vertical: str | None
 
 
-def _tables(path: Path, given: Given) -> list[Table]:
+def _tables(path: Path, given: Given, encoding: str | None) -> list[Table]:
     head, fits = head_of(path), partial(is_head, given=given)
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         if not (sheets := read_sheets(path, fits)):
             raise FileError(path, None, "holds no table.")
         return sheets
     refuse_foreign(path)
-    return [read_las(path) if is_las(head) else read_delimited(path, fits)]
+    return [
+        read_las(path, encoding) if is_las(head) else read_delimited(path, fits, None, encoding)
+    ]
 
 
 def _has_place(table: Table, given: Given) -> bool:

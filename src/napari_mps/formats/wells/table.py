@@ -16,7 +16,7 @@ from ..text import to_number
 
 EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "<na>"}
 SUMMARIES = {"total", "totals", "sum", "mean", "average"}  # rows under a table that are no points
-BATCH = 2000  # rows that are turned into columns at a time
+BATCH = 150  # rows that are turned into columns at a time: too few to wake the garbage collector
 UNSURE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or one of thousands
 Row = tuple[int, Sequence[str]]  # with its line
 

@@ -22,7 +22,7 @@ class UnknownWords(Undecided):
 
 def plain_text(cell: str) -> str:
     """Without repeated spaces, or the quote that keeps a spreadsheet from seeing a formula."""
-    return re.sub(r"^'(?='*[-=+@])", "", " ".join(cell.split()))
+    return re.sub(r"^'(?='*[-=+@])", "", " ".join(cell.replace("\0", "").split()))
 
 
 def spellings(column: Column) -> tuple[list[str], np.ndarray]:

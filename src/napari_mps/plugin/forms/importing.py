@@ -51,7 +51,8 @@ class ImportForm:
             for name, label in COLUMNS.items()
         }
         self.sheet = LineEdit(name="sheet", label="Sheet", tooltip="That of a workbook's logs.")
-        for field in (self.nodata, self.sheet, *self.columns.values()):
+        self.encoding = LineEdit(name="encoding", label="Encoding", tooltip="Such as cp1251.")
+        for field in (self.nodata, self.sheet, self.encoding, *self.columns.values()):
             field.native.setPlaceholderText("automatic")
         self.collars = FileEdit(
             name="collars", label="Collars", tooltip="A table of the wells' names and positions."
@@ -61,7 +62,7 @@ class ImportForm:
         self.decimal = choice("decimal", "Decimal mark", marks, "In tables.")
         self.facies = FaciesTable()
         self.open = PushButton(name="open", text="Open", tooltip="Add the file's layers.")
-        rare = [*self.columns.values(), self.vertical, self.sheet, self.decimal]
+        rare = [*self.columns.values(), self.vertical, self.sheet, self.decimal, self.encoding]
         self.options = Folded(
             "reading", "Columns and options", [self.grid_size, self.nodata, self.collars, *rare]
         )
@@ -93,6 +94,7 @@ class ImportForm:
             "nodata": () if marks.value.strip().lower() == "none" else marks.numbers(),
             "collars": str(collars) if collars.name else None,
             "sheet": self.sheet.value.strip() or None,
+            "encoding": self.encoding.value.strip() or None,
             "vertical": self.vertical.value,
             "decimal": self.decimal.value,
             "facies": self.facies.mapping(),
