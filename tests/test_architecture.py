@@ -67,4 +67,4 @@ def test_scripts_and_the_command_line_load_no_gui():
 def test_the_manifest_is_valid():
     manifest = PluginManifest.from_distribution("napari-mps")
     manifest.validate_imports()
-    assert len(manifest.contributions.widgets) == 8
+    assert len(manifest.contributions.widgets) == 9

@@ -24,12 +24,15 @@ contributions:
     - id: napari-mps.compare
       title: Compare
       python_name: napari_mps.plugin.widgets.compare:CompareWidget
+    - id: napari-mps.view
+      title: View
+      python_name: napari_mps.plugin.widgets.view:ViewWidget
     - id: napari-mps.files
       title: Import and export
       python_name: napari_mps.plugin.widgets.import_export:FilesWidget
     - id: napari-mps.read
       title: Read a grid or wells
-      python_name: napari_mps.plugin.contributions:get_reader
+      python_name: napari_mps.plugin.contributions:open_any
     - id: napari-mps.write_image
       title: Write grid
       python_name: napari_mps.plugin.contributions:write_image
@@ -81,6 +84,8 @@ contributions:
       display_name: SKE-SIM
     - command: napari-mps.compare
       display_name: Compare
+    - command: napari-mps.view
+      display_name: View
     - command: napari-mps.files
       display_name: Import and export
   menus:

@@ -57,6 +57,7 @@ class Ensemble(Gridded):
     maps: dict[str, np.ndarray] = field(default_factory=dict)
     records: dict[str, list[Any]] = field(default_factory=dict)
     hard: Points | None = None
+    _image: Grid | None = None  # that it was simulated from, for showing and comparing
 
     def __len__(self) -> int:
         return len(self.values)

@@ -15,8 +15,16 @@ from .units import factor, length_unit
 #   intervals     true on wells whose "thickness" feature makes them intervals
 #   numbered      true on wells whose words were given codes in alphabetical order
 #   history       on an applied edit: the first image, the edits since, and their result
+#   source        on an applied edit: a weak reference to the layer that it was made from
 #   study         on a widget's realizations: their recipe, and its model and options as code
 #   rock          on realizations: the maps of their porosity and the like
+#   image         on realizations: their training image, as a Grid
+#   overlay       true on a grid that is drawn over a model, not in its place
+#   lead          true if the first axis is not spatial, and counts no realizations
+#   helper        true on a layer that only the view needs
+#   skeleton      true on lines whose junctions hold together
+#   hidden        the colours of facies that the legend hides
+#   stretch       the vertical exaggeration that its affine holds
 #   aid           true on a map that explains a result
 #   realizations  true if the first axis counts realizations
 NOTES = "napari_mps"
@@ -46,10 +54,22 @@ def finest(layer: Any) -> Any:
     return layer.data[0] if layer.multiscale else layer.data
 
 
+def layer_frame(layer: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Where a layer's zero lies, and its step along each axis, with no vertical exaggeration."""
+    zero = np.array(layer.data_to_world(np.zeros(layer.ndim)))
+    steps = np.array([layer.data_to_world(step) for step in np.eye(layer.ndim)]) - zero
+    if layer.ndim >= 3:
+        zero[-3] /= notes(layer).get("stretch", 1)
+        steps[:, -3] /= notes(layer).get("stretch", 1)
+    # The sums above lose digits far from zero, as in UTM coordinates.
+    for found, own in ((zero, layer.translate), (steps, np.diag(layer.scale))):
+        np.copyto(found, own, where=np.isclose(found, own, 1e-12 if found is zero else 1e-5, 0))
+    return zero, steps
+
+
 def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
     """The world position of a layer's first cell, and its cell size."""
-    origin = np.array(layer.data_to_world(np.zeros(layer.ndim)))
-    steps = np.array([layer.data_to_world(step) for step in np.eye(layer.ndim)]) - origin
+    origin, steps = layer_frame(layer)
     spacing = np.diag(steps)
     if not np.allclose(steps, np.diag(spacing), atol=1e-6 * np.abs(steps).max()):
         raise ValueError(
@@ -61,11 +81,7 @@ def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
             f"Layer {layer.name!r} is flipped by a negative scale. Reset it, and tick Show y "
             "upward instead."
         )
-    # The difference above loses digits far from zero, as in UTM coordinates.
-    spacing, scale = (
-        np.where(np.isclose(spacing, layer.scale), layer.scale, spacing),
-        layer_units(layer)[1],
-    )
+    scale = layer_units(layer)[1]
     return origin * scale, spacing * scale
 
 
@@ -80,7 +96,11 @@ def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
             f"Layer {layer.name!r} is an RGB picture, but a grid has one value in each cell. "
             "Convert it to grey levels, or use Drawing to facies under Import and export."
         )
-    cells = np.asarray(finest(layer)[... if index is None else index])
+    return as_values(layer, np.asarray(finest(layer)[... if index is None else index]))
+
+
+def as_values(layer: Any, cells: np.ndarray) -> np.ndarray:
+    """The same for some of its cells."""
     noted = notes(layer)
     if layer_type(layer) != "Labels" or "dtype" not in noted:
         return cells

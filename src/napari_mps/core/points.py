@@ -7,7 +7,7 @@ import numpy as np
 
 from .checks import extent, number, whole
 from .facies import Names, checked_names
-from .from_layers import layer_type, layer_units, notes
+from .from_layers import layer_frame, layer_type, layer_units, notes
 from .grid import as_numbers
 from .units import checked_units
 
@@ -110,9 +110,8 @@ class Points:
 def layer_points(layer: Any) -> Points:
     """The points of a Points layer, with the values of its ``value`` feature."""
     (units, scale), noted, features = layer_units(layer), notes(layer), layer.features
-    zero = np.array(layer.data_to_world(np.zeros(layer.ndim)))
-    steps = np.array([layer.data_to_world(step) for step in np.eye(layer.ndim)]) - zero
-    steps = np.where(np.isclose(steps, np.diag(layer.scale)), np.diag(layer.scale), steps) * scale
+    zero, steps = layer_frame(layer)
+    steps = steps * scale
     coords = np.reshape(layer.data, (-1, layer.ndim)) @ steps + zero * scale
     if not len(coords):
         return Points(coords, [], layer.name)

@@ -148,9 +148,8 @@ def compare(
     if len(data):
         made["hard data"] = Curve(data.values, data.values, np.array(at_data))
         gaps = (np.array(at_data) - data.values).ravel()
-        numbers["data misfit"] = (
-            np.mean(gaps != 0) if grid.categorical else np.sqrt(_mean([gaps**2]))
-        )
+        misfit = np.mean(gaps != 0) if grid.categorical else np.sqrt(_mean([gaps**2]))
+        numbers = {"data misfit": misfit} | numbers
     for code in gauge.codes:
         maps[
             f"probability of {code:g}"

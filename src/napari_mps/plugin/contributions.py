@@ -16,8 +16,10 @@ from ..formats.wells.writing import write_points
 from ..samples.catalogue import sample
 from ..skesim.drawing import from_shapes
 from .scene.results import layer_data
+from .scene.stage import stage_of
 from .scene.styles import LayerData
 
+PICTURES = (".tif", ".tiff", ".png", ".npy")
 PLACING = ("name", "scale", "translate", "rotate", "shear", "affine", "units", "metadata")
 
 
@@ -26,15 +28,49 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None
     return _read if isinstance(path, str) and holds(Path(path)) else None
 
 
+def open_any(path: str | list[str]) -> Callable[[Any], Any]:
+    """napari offers us every file with one of our endings, so the others go to its own reader."""
+    return get_reader(path) or _read_foreign
+
+
+def _read_foreign(path: str | list[str]) -> Any:
+    from napari_builtins.io import napari_get_reader
+
+    if isinstance(path, list) and all(map(get_reader, path)):
+        return [data for each in path for data in _read(each)]
+    text = (
+        isinstance(path, str) and Path(path).suffix.lower() not in PICTURES and Path(path).is_file()
+    )
+    if text and not str(path).endswith(".csv"):
+        return _read(str(path))
+    return napari_get_reader(path)(path) or _read(str(path))
+
+
+def _staged() -> Any:
+    """The viewer that is about to get some layers."""
+    if viewer := napari.current_viewer():
+        stage_of(viewer)
+    return viewer
+
+
 def _read(path: str) -> list[LayerData]:
+    viewer = _staged()
     try:
-        return [data for result in read_any(Path(path)) for data in layer_data(result)]
+        layers = [data for result in read_any(Path(path)) for data in layer_data(result)]
     except Undecided as question:
-        if viewer := napari.current_viewer():  # a form, not a dialog, which would block scripts
-            viewer.window.add_plugin_dock_widget("napari-mps", "Import and export")[1].ask(
-                path, str(question)
-            )
+        if viewer:  # a form, not a dialog, which would block scripts
+            files_widget(viewer).ask(path, str(question))
         raise
+    first = next(at for at, data in enumerate(layers) if data[1].get("visible", True))
+    return [(a, b | {"visible": at == first}, c) for at, (a, b, c) in enumerate(layers)]
+
+
+def files_widget(viewer: Any) -> Any:
+    """The plugin menu and scripts give its dock different names."""
+    for widget in viewer.window.dock_widgets.values():
+        if hasattr(widget, "offer_export"):
+            return widget
+    return viewer.window.add_plugin_dock_widget("napari-mps", "Import and export")[1]
 
 
 def save_layer(path: str, layer: Any) -> list[str]:
@@ -54,9 +90,11 @@ def _write(kind: str, path: str, data: Any, state: dict[str, Any]) -> list[str]:
         "shape_type",
         *["features"] * (kind in ("points", "shapes")),
     )
-    return save_layer(
-        path, Layer.create(data, {key: state[key] for key in keys if key in state}, kind)
-    )
+    layer = Layer.create(data, {key: state[key] for key in keys if key in state}, kind)
+    try:
+        return save_layer(path, layer)
+    except ValueError as error:  # napari takes that to mean that there is no writer
+        raise OSError(str(error)) from None
 
 
 write_image = partial(_write, "image")
@@ -66,6 +104,7 @@ write_skeleton = partial(_write, "shapes")
 
 
 def _sample(name: str) -> list[LayerData]:
+    _staged()
     return layer_data(sample(name))
 
 

@@ -189,6 +189,7 @@ class Simulator(ABC):
             method=self._method,
             parameters=plan.parameters | {"categorical": image.categorical},
             seed=seed,
+            _image=image if image.ndim == len(domain.shape) else None,
         )
 
     def _realize(

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..scene.showing import Slots
+from ..scene.updating import Slots
 from .fields import Numbers, row
+from .panel import Panel
 from .picking import Picker
 from .simulator_panel import SimulatorPanel
 
@@ -32,6 +33,10 @@ class ChannelPanel(SimulatorPanel):
     def _on_kind(self) -> None:
         super()._on_kind()
         self.kind.visible = False  # these methods know only channel and background
+
+    def _on_leaving(self, other: Panel) -> None:
+        super()._on_leaving(other)
+        self.pick.arm(False)
 
     def _close(self) -> None:
         super()._close()

@@ -70,7 +70,7 @@ class CrossCheck:
                     "Model to test."
                 )
             return layer.name, *noted["study"]
-        image, method, grid = panel._grid(), self.model.value, {}
+        image, method, grid = panel._grid_later()(), self.model.value, {}
         if noted.get("realizations") and layer.ndim == image.ndim + 1:
             runs = as_ensemble(layer)
             grid = {"shape": runs.shape[1:], "origin": runs.origin, "spacing": runs.spacing}

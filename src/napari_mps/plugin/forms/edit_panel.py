@@ -17,9 +17,11 @@ from ...core.progress import Progress
 from ...editing.plots import plot_change, plot_errors
 from ...editing.results import Warped
 from ...editing.similarity import dissimilarity
+from ..scene.kinds import is_lazy
 from ..scene.results import layer_data
-from ..scene.showing import Slots, add_edited, history_of
-from ..scene.styles import LayerData, placement
+from ..scene.showing import add_edited, history_of
+from ..scene.styles import LayerData, placement, short
+from ..scene.updating import Slots
 from .fields import Numbers, Target, choice, row
 from .panel import Code, Panel, call
 from .picking import Picker
@@ -92,6 +94,24 @@ class EditPanel(Panel):
         self._listen(self.viewer.events.theme, self.plot.redraw)
         self.pick.arm(True)
 
+    def _on_front(self) -> None:
+        if self.preview and self.slots.layers.get("preview") in self.viewer.layers:
+            self.stage.show(self.slots.layers["preview"])
+
+    def _on_leaving(self, other: Panel) -> None:
+        """A preview left on show would pass for an edit."""
+        self.pick.arm(False)
+        if (
+            not other._only_looks
+            and self.preview
+            and self.stage.model in self.slots.layers.values()
+        ):
+            self.stage.show(self.image.value)
+
+    def _solved(self, result: Derived) -> None:
+        """Move the slider to where a target has put it."""
+        raise NotImplementedError
+
     def _settings(self, image: Grid) -> dict[str, Any]:
         """The function's arguments after the image and the dissimilarity."""
         raise NotImplementedError
@@ -110,7 +130,12 @@ class EditPanel(Panel):
                 self.center.value = ""
         self._shape = shape
         self.center.hint("z, y, x" if len(shape) == 3 else "y, x")
-        self._say("Click on the image to pick a pattern." if shape else "Open a training image.")
+        how = (
+            "Click on the image"
+            if self.pick.native.isChecked() or not self._history
+            else "Press Pick"
+        )
+        self._say(f"{how} to pick a pattern." if shape else "Open a training image.")
 
     def _drop_preview(self) -> None:
         if self.task:
@@ -135,11 +160,11 @@ class EditPanel(Panel):
 
     def _start_preview(self) -> None:
         self._stale, self._started = False, time.perf_counter()
-        image, last, edit = self._grid(), self.preview, type(self)._edit
-        settings = self._settings(image) | {"categorical": image.categorical}
+        read, last, edit, kind = self._grid_later(), self.preview, type(self)._edit, self.kind.value
+        settings = self._settings(self._glance()[0] or read()) | {"categorical": kind}
         size, own = self.pattern_size.numbers(), "magnification" in settings
         pattern = {"center": self.center.numbers(), "size": 5 if size is None else size}
-        pattern |= {"metric": self.metric.value, "categorical": image.categorical}
+        pattern |= {"metric": self.metric.value, "categorical": kind}
         if pattern["center"] is None and not own:
             self._on_kind()
             return
@@ -147,7 +172,7 @@ class EditPanel(Panel):
 
         def work(progress: Progress) -> Preview | ValueError:
             try:
-                near, layers = None, {}
+                near, layers, image = None, {}, read()
                 if (
                     last
                     and last.pattern == pattern
@@ -165,10 +190,10 @@ class EditPanel(Panel):
                 result = edit(image, None if own else near, **settings, **follow)
             except ValueError as error:
                 return error
-            *aids, (cells, options, kind) = layer_data(result)
+            *aids, (cells, options, style) = layer_data(result)
             options["metadata"][NOTES]["aid"] = True
             layers = {
-                "preview": (cells, options | {"name": f"{image.name} preview"}, kind)
+                "preview": (cells, options | {"name": short(f"{image.name} preview")}, style)
             } | layers
             layers |= {aid[1]["name"].split()[-1]: aid for aid in aids}
             return Preview(image, pattern, near, settings, result, layers)
@@ -193,6 +218,8 @@ class EditPanel(Panel):
         self.preview = preview
         for role, data in preview.layers.items():
             self.slots.put(role, data, visible=role in ("preview", "pattern"))
+        if self.target.value.strip():
+            self._solved(preview.result)
         self._say(self._summary(preview.result))
 
         def paint(figure: Figure) -> None:
@@ -222,7 +249,8 @@ class EditPanel(Panel):
         if self._applying or self.preview is None:
             return
         source, made = self.image.value, self.preview
-        if not same_grid(self._grid(), made.image):  # changed since, as with napari's brush
+        # It may have changed since, as with napari's brush.
+        if not is_lazy(source) and not same_grid(self._grid_later()(), made.image):
             self._refresh()
             self._applying = self.task is not None
             return
@@ -230,7 +258,9 @@ class EditPanel(Panel):
         pattern = {} if made.near is None else made.pattern
         edit = {"method": made.result.method} | pattern | made.settings
         self.slots.remove()
-        self._history.append((add_edited(self.viewer, made.result, base, [*edits, edit]), source))
+        self.pick.arm(False)
+        applied = add_edited(self.viewer, made.result, base, [*edits, edit], source)
+        self._history.append((applied, source))
         self._on_busy(False)
         self._say(f"Made the layer {self._history[-1][0].name!r}. Further edits start from it.")
 
@@ -240,6 +270,7 @@ class EditPanel(Panel):
             self.viewer.layers.remove(applied)
         if source in self.viewer.layers:
             self.image.value = source
+            self.stage.show(source)
         self._on_busy(self.task is not None)
         self._say("Took the last edit back.")
 

@@ -13,8 +13,9 @@ from ...core.lazy import sampled
 from ...formats.export import FOLDERS, FORMATS, write_grid
 from ...formats.flow.rock import assign
 from ..contributions import save_layer
+from ..scene.kinds import GRID_LAYERS
 from .fields import choice, form, layer_choice, row
-from .panel import GRID_LAYERS, Code, Panel, call
+from .panel import Code, Panel, call
 from .tables import RockTable
 
 KINDS = [

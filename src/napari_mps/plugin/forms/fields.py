@@ -1,7 +1,7 @@
 """Form fields that the widgets share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +17,11 @@ from magicgui.widgets import (
     SpinBox,
     Widget,
 )
-from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel, QSizePolicy
 
 from ...core.from_layers import layer_type
+from ..scene.kinds import is_helper
 
 LABEL_WIDTH = 108
 
@@ -83,15 +85,31 @@ def choice(name: str, label: str, choices: Any, tooltip: str, **options: Any) ->
 
 
 def layer_choice(
-    viewer: Any, types: Sequence[str], name: str, label: str, tooltip: str, optional: bool = False
+    viewer: Any,
+    types: Sequence[str],
+    name: str,
+    label: str,
+    tooltip: str,
+    nothing: str = "",
+    only: Callable[[Any], bool] = lambda layer: True,
 ) -> ComboBox:
-    """A list of the viewer's layers of some types."""
+    """A list of the viewer's layers of some types. ``nothing`` is an entry for none of them."""
 
     def choices(_: Any = None) -> list[tuple[str, Any]]:
-        layers = [(layer.name, layer) for layer in viewer.layers if layer_type(layer) in types]
-        return [("none", None)] * optional + sorted(layers, key=lambda entry: entry[0])
+        layers = [each for each in viewer.layers if layer_type(each) in types and only(each)]
+        named = [(each.name, each) for each in layers if not is_helper(each)]
+        return ([(nothing, None)] if nothing else []) + sorted(named, key=lambda entry: entry[0])
 
     return choice(name, label, choices, tooltip)
+
+
+def note(name: str) -> Label:
+    """Text that wraps, and is never taken for markup."""
+    label = Label(name=name)
+    label.native.setWordWrap(True)
+    label.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+    label.native.setTextFormat(Qt.TextFormat.PlainText)
+    return label
 
 
 def form(*fields: Widget, **options: Any) -> Container:
@@ -202,7 +220,7 @@ def leaves(field: Widget) -> list[Widget]:
 
 def put(field: Widget, value: Any) -> None:
     """Give any field a value."""
-    if isinstance(field, Numbers | Target):
+    if hasattr(field, "put"):
         field.put(value)
     else:
         field.value = value

@@ -2,24 +2,30 @@
 
 import weakref
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
-from magicgui.widgets import Container, Label, ProgressBar, PushButton, TextEdit, Widget
-from qtpy.QtCore import QEvent, QObject, QSize, Qt
-from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
+import numpy as np
+from magicgui.widgets import Container, ProgressBar, PushButton, TextEdit, Widget
+from qtpy.QtCore import QSize, Qt
+from qtpy.QtWidgets import QFrame, QScrollArea, QWidget
 
-from ...core.from_layers import layer_type, layer_values, notes
+from ...core.from_layers import as_values, layer_geometry, layer_type, notes
 from ...core.grid import Grid, as_grid, looks_categorical
 from ...core.points import layer_points
 from ...core.progress import Progress
-from ..scene.opengl import guard_drawing
-from ..scene.showing import point_y_up, shown_realization
+from ...running.domain import Domain
+from ..contributions import files_widget
+from ..scene.kinds import GRID_LAYERS, axes_of, is_helper, is_lazy, shown_cells, shown_realization
+from ..scene.legend import corner_of
+from ..scene.stage import stage_of
 from ..scene.window import main_window
 from .compiler import Warmer, await_compiled, precompile
-from .fields import Folded, choice, form, layer_choice, switch
+from .fields import Folded, choice, form, layer_choice, note, switch
+from .tabs import Docking
 from .tasks import Task, sentence
+from .wording import in_form_words
 
-GRID_LAYERS = ("Image", "Labels")
 KINDS = [("categorical (facies)", True), ("continuous", False)]
 WIDTH = 350
 
@@ -37,20 +43,6 @@ def call(function: str, *arguments: Any, **options: Any) -> str:
     return f"{function}({', '.join([*map(repr, arguments), *named])})"
 
 
-class _Undocked(QObject):
-    """Notices when napari takes a widget out of its dock, which is how it closes one."""
-
-    def __init__(self, widget: Any, action: Callable[[], None]) -> None:
-        super().__init__(widget)
-        self._action = action
-        widget.installEventFilter(self)
-
-    def eventFilter(self, widget: Any, event: Any) -> bool:
-        if event.type() == QEvent.Type.ParentChange and widget.parent() is None:
-            self._action()
-        return False
-
-
 class _Scroll(QScrollArea):
     def sizeHint(self) -> QSize:
         return QSize(WIDTH, 500)  # the same for every widget, so the canvas keeps its size
@@ -60,6 +52,7 @@ class Panel(Container):
     """A dock widget that works on a training image."""
 
     _has_image: ClassVar[bool] = True
+    _only_looks: ClassVar[bool] = False  # then what other widgets show may stay
     _warmers: ClassVar[Sequence[Warmer]] = ()
 
     def __init__(self, viewer: Any) -> None:
@@ -67,8 +60,9 @@ class Panel(Container):
         precompile(self._warmers)
         # napari's guard against private access would come back to us around every layer.
         self.viewer = getattr(viewer, "__wrapped__", viewer)
-        guard_drawing(self.viewer)
+        self.stage = stage_of(self.viewer)
         self.task: Task | None = None
+        self._chosen_image: Any = None
         self._closed, self._had_window = False, main_window(self.viewer) is not None
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self.image = layer_choice(
@@ -79,14 +73,11 @@ class Panel(Container):
             "y_up",
             "Show y upward",
             self.viewer.scene.camera.orientation2d[0] == "up",
-            "Turn the view like a map. The arrays stay as they are.",
+            "As on a map. The arrays stay as they are.",
         )
         self.cancel = PushButton(name="cancel", text="Cancel", enabled=False, tooltip="Stop now.")
         self.bar = ProgressBar(name="bar", min=0, max=100, visible=False)
-        self.message = Label(name="message")
-        self.message.native.setWordWrap(True)
-        self.message.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
-        self.message.native.setTextFormat(Qt.TextFormat.PlainText)
+        self.message = note("message")
         self.console_call = TextEdit(
             name="console_call", tooltip="Paste this into napari's console to repeat the last run."
         )
@@ -122,19 +113,30 @@ class Panel(Container):
         self._listen(events.inserted, self._on_inserted)
         self._listen(events.removed, self._on_removed)
         self._listen(events.renamed, self.reset_choices)
-        self._undocked = _Undocked(self.native, self._close)
+        self._docking = Docking(self.native, self._come_to_front, self._close)
+        self._scroll = scroll
         alive = weakref.ref(self)  # Qt may delete it while Python collects this object
         self.native.destroyed.connect(lambda *_: getattr(alive(), "_close", lambda: None)())
         self.cancel.changed.connect(self._cancel)
-        self.y_up.changed.connect(lambda up: point_y_up(self.viewer, up))
+        self.y_up.changed.connect(self.stage.point_y_up)
+        self._listen(self.viewer.scene.camera.events.orientation, self._on_orientation)
+        self.image.native.activated.connect(lambda _: self.stage.show(self.image.value))
         self.image.changed.connect(self._on_image)
         self.kind.changed.connect(self._on_kind)
         chosen = self.viewer.layers.selection.active
-        for layer in [*self.viewer.layers, chosen]:
+        newest = [layer for layer in self.viewer.layers if self._is_input(layer)][-1:]
+        # The newest layer is selected by itself, so that says less than another widget's choice.
+        likely = [*newest, self.stage.training, None if chosen in newest else chosen]
+        for layer in likely:
             if self._is_input(layer):
                 with self.image.changed.blocked():
                     self.image.value = layer
+        self._come_to_front()
         self._on_image()
+
+    def _on_orientation(self) -> None:
+        with self.y_up.changed.blocked():
+            self.y_up.value = self.viewer.scene.camera.orientation2d[0] == "up"
 
     def _listen(self, event: Any, action: Callable[..., None]) -> None:
         """Follow a napari event for as long as the widget is open."""
@@ -143,11 +145,36 @@ class Panel(Container):
 
     def _close(self) -> None:
         self._closed = True
+        if self._is_in_front:
+            self.stage.in_front = None
         if self.task:
             self.task.abandon()
         while self._links:
             event, action = self._links.pop()
             event.disconnect(action)
+
+    @property
+    def _is_in_front(self) -> bool:
+        return self.stage.in_front is self
+
+    def _come_to_front(self) -> None:
+        if self._is_open() and (last := self.stage.in_front) is not self:
+            self.stage.in_front = self
+            with self.stage.changing():
+                if last is not None and last._is_open():
+                    last._on_leaving(self)
+                self._on_front()
+
+    def _on_front(self) -> None:
+        """The user has turned to this widget."""
+
+    def _on_leaving(self, other: "Panel") -> None:
+        """The user has turned to another one."""
+
+    def _open_export(self, layer: Any) -> None:
+        if layer not in self.viewer.layers:
+            raise ValueError("There is nothing to export yet.")
+        files_widget(self.viewer).offer_export(layer)
 
     def _is_input(self, layer: Any) -> bool:
         """Whether the user is likely to want to work on a layer."""
@@ -156,40 +183,81 @@ class Panel(Container):
         return not notes(layer).get("realizations") and not notes(layer).get("aid")
 
     def _on_inserted(self, event: Any) -> None:
-        self.reset_choices()
-        self._offer(event.value)
+        if not is_helper(event.value):
+            with self.image.changed.blocked():  # a list that was empty takes its first entry
+                empty = self.image.value is None
+                self.reset_choices()
+            if empty and self.image.value is not None:
+                self._on_image()
+            self._offer(event.value)
 
     def _offer(self, layer: Any) -> None:
-        """Choose a new layer in the list where it belongs."""
-        if self._has_image and self._is_input(layer):
+        """Choose a new layer only where nothing that can be used is chosen."""
+        if not (self._has_image and self._is_input(layer)) or layer is (old := self.image.value):
+            return
+        source = notes(layer).get("source", lambda: None)()
+        if source is old or getattr(old, "rgb", False) or notes(old).get("aid"):
             self.image.value = layer
+            self._say(f"The training image is now {layer.name!r}.")
+        elif self.task is None:
+            self._say(f"The training image is still {old.name!r}. You can choose another above.")
 
     def _on_removed(self, event: Any) -> None:
+        if is_helper(layer := event.value):
+            return
+        chosen = self._chosen_image
         self.reset_choices()
-        if self.image.value is None:  # a list that becomes empty reports no change
-            self._on_image()
+        if layer is chosen:  # an edit that is undone gives way to its source
+            source = notes(layer).get("source", lambda: None)()
+            if source in self.image.choices:
+                self.image.value = source
+            if self.image.value is None:  # a list that becomes empty reports no change
+                self._on_image()
+            elif self._has_image:
+                self._say(f"The training image is now {self.image.value.name!r}.")
 
     def _on_image(self) -> None:
-        layer = self.image.value
-        if layer is not None:
+        layer = self._chosen_image = self.image.value
+        if layer is not None and self._has_image:
             kind = layer_type(layer) == "Labels" or notes(layer).get("categorical")
-            if kind is None and layer.ndim <= 3 and not layer.rgb:
-                kind = looks_categorical(layer_values(layer))
+            if kind is None and (part := self._glance()[0]):
+                kind = looks_categorical(part.values)
             with self.kind.changed.blocked():
                 self.kind.value = bool(kind)
+            if self._is_input(layer) and not self._only_looks:
+                self.stage.training = layer
         self._on_kind()
 
     def _on_kind(self) -> None:
         """Adapt the form to the image and its kind."""
 
-    def _grid(self) -> Grid:
-        """A copy of the chosen image; of a layer of realizations, the one on screen."""
+    def _glance(self) -> tuple[Grid | None, Domain | None]:
+        """The chosen image, or a corner of it if it is lazy; and the grid of all of it."""
         layer = self.image.value
-        if layer is None:
+        if layer is None or getattr(layer, "rgb", False):
+            return None, None
+        try:
+            cells, axes = shown_cells(self.viewer, layer), axes_of(layer)
+            values = as_values(layer, cells if isinstance(cells, np.ndarray) else corner_of(cells))
+            part = Grid(values, categorical=self.kind.value, facies=notes(layer).get("facies"))
+            origin, spacing = (tuple(each[-axes:].tolist()) for each in layer_geometry(layer))
+        except ValueError:
+            return None, None  # Run says why
+        return part, Domain(tuple(cells.shape), origin, spacing)
+
+    def _grid_later(self) -> Callable[[], Grid]:
+        """For a worker: a copy of the chosen image; of realizations, the one on show."""
+        if self.image.value is None:
             raise ValueError("There is no training image. Open one, or try File > Open Sample.")
-        return as_grid(
-            Grid.from_layer(layer, shown_realization(self.viewer, layer)), self.kind.value
-        )
+        read, kind = self._content_later(self.image.value), self.kind.value
+        return lambda: as_grid(read(), kind)
+
+    def _content_later(self, layer: Any) -> Callable[[], Any]:
+        """A layer in memory is copied now. A lazy one is read only when the function is called."""
+        if layer_type(layer) in GRID_LAYERS and is_lazy(layer):
+            return partial(Grid.from_layer, layer, shown_realization(self.viewer, layer))
+        content = self._content(layer)
+        return lambda: content
 
     def _code(self, layer: Any) -> Code | None:
         """How the console names a layer's content."""
@@ -210,8 +278,16 @@ class Panel(Container):
         self.console_call.value = "\n".join(["import napari_mps as mps", *lines])
 
     def _say(self, text: str, bad: bool = False) -> None:
-        self.message.value = text
+        self.message.value = in_form_words(text, self._field_labels()) if bad else text
         self.message.native.setStyleSheet("color: #e8604c;" if bad else "")
+
+    def _field_labels(self) -> dict[str, str]:
+        """The label of each field, by the name of the argument that it sets."""
+        fields = (
+            getattr(each, "_magic_widget", None) for each in self.native.findChildren(QWidget)
+        )
+        named = {each.name: each.label for each in fields if each is not None and each.name}
+        return {name.removesuffix("_column"): text for name, text in named.items() if text.strip()}
 
     def _guarded(self, action: Callable[[], Any]) -> Callable[[], None]:
         """Make an action show its errors as a sentence."""

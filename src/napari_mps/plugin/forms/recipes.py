@@ -43,7 +43,7 @@ class RecipeButtons:
     def save(self, path: Path) -> None:
         """Save the form. With no seed in it, that of the last run is kept."""
         panel = self.panel
-        image, edits = panel._input()[0], list[dict[str, Any]]()
+        image, edits = panel._input()[0](), list[dict[str, Any]]()
         if isinstance(image, Grid):
             image, edits = history_of(panel.image.value, image)
         options = each_layer(

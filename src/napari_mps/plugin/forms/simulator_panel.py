@@ -1,6 +1,7 @@
 """The base of the simulator widgets: their layout, and the run."""
 
 import time
+import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,10 +14,12 @@ from ...core.grid import Grid, same_grid
 from ...core.progress import Progress
 from ...formats.flow.rock import PROPERTIES
 from ...running.simulator import Simulator
+from ..scene.kinds import is_wells
 from ..scene.results import summary_data
-from ..scene.showing import GrowingLayers, add_layer, is_wells
+from ..scene.showing import add_layer
 from ..scene.styles import LayerData
-from .fields import leaves
+from ..scene.updating import GrowingLayers
+from .fields import form, leaves
 from .panel import call
 from .recipes import RecipeButtons
 from .simulator_form import SimulatorForm
@@ -30,7 +33,13 @@ class SimulatorPanel(SimulatorForm):
         self._last_model: tuple[Grid, str, Simulator] | None = None
         self._model_call = ""
         self.run = PushButton(name="run", text="Run", tooltip="Make the realizations.")
+        self.export = PushButton(
+            name="export", text="Export", enabled=False, tooltip="The last run."
+        )
+        self._result: Any = None
         self.run.changed.connect(self._guarded(self._run))
+        self.fill.changed.connect(self._guarded(self._fill_gaps))
+        self.export.changed.connect(self._guarded(lambda: self._open_export(self._result)))
 
     def _assemble_simulator(
         self, fields: Sequence[Widget], rare: Sequence[Widget], below: Sequence[Widget] = ()
@@ -42,29 +51,20 @@ class SimulatorPanel(SimulatorForm):
 
         self._method_fields = [field for group in (*fields, *rare) for field in leaves(group)]
         self.recipes = RecipeButtons(self)
-        wells = taken("hard", self.wells.layer, self.wells.row)
-        grid = [
-            self.grid_origin,
-            self.grid_spacing,
-            *taken("hard", self.fit, self.conflicts, self.outside),
-            *taken("mask", self.mask),
+        wells = self.wells.layer, self.wells.row, self.wells.log.row
+        # The labels of a form keep to their column, so what needs the whole width stands apart.
+        below = [
+            self.wells.log.table,
+            form(*self.grid.widgets, name="model_grid"),
+            self.grid.summary,
+            form(*taken("target", self.target), self.realizations, self.seed, name="running"),
+            self.recipes.row,
+            *below,
         ]
-        self._assemble(
-            [
-                *fields,
-                *wells,
-                *taken("target", self.target),
-                self.grid_size,
-                self.realizations,
-                self.seed,
-            ],
-            [*rare, *grid, self.workers],
-            [self.run],
-            [self.recipes.row, *below],
-        )
-        for layer in filter(is_wells, self.viewer.layers):
+        rare = [*rare, self.conflicts, self.outside, *taken("mask", self.mask), self.workers]
+        self._assemble([*fields, *wells], rare, [self.run, self.fill, self.export], below)
+        for layer in filter(is_wells, reversed(self.viewer.layers)):
             self._offer(layer)
-        self._on_kind()
 
     def _summary(self, runs: Ensemble) -> str:
         """What the run settled by itself, for the closing message."""
@@ -72,53 +72,67 @@ class SimulatorPanel(SimulatorForm):
 
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
-        self.run.enabled = self.recipes.row.enabled = not busy
+        self.run.enabled = self.fill.enabled = self.recipes.row.enabled = not busy
+        self.export.enabled = not busy and self._result is not None
 
     def _model_maker(self) -> Callable[[], Any]:
         """Read the form now, and give a function for a worker that makes the model.
 
         The last model is used again if nothing changed, along with all that it has worked out.
         """
-        (grid, image), settings = self._input(), self._settings()
+        (read, image), settings = self._input(), self._settings()
         self._model_call = f"model = {call(f'mps.{self._model.__name__}', image, **settings)}"
 
         def make() -> Simulator:
-            last = self._last_model
+            last, grid = self._last_model, read()
             if not (last and last[1] == repr(settings) and same_grid(last[0], grid)):
                 last = self._last_model = grid, repr(settings), self._model(grid, **settings)
             return last[2]
 
         return make
 
-    def _run(self) -> None:
-        # Everything is read now, so that the layers may change or go during the run.
-        make, n, options = self._model_maker(), self.realizations.value, self._arguments()
-        named = each_layer(options, self._code)
-        self._remember(
-            self._model_call,
-            f"runs = {call('model.simulate', n, **named)}",
-            "mps.show(viewer, runs)",
-        )
-        options = each_layer(options, self._content)
-        model = {"method": self._model._method} | self._settings()
-        study = Recipe(self._input()[0], model, options), self._model_call, named
-        layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
+    def _fill_gaps(self) -> None:
+        own = dict.fromkeys(("shape", "origin", "spacing"))
+        self._run(own | {"hard": self.image.value})
 
-        def work(progress: Progress) -> tuple[Ensemble, list[LayerData]]:
-            runs = make().simulate(n, progress=progress, **options)
-            return runs, summary_data(runs)
+    def _run(self, instead: dict[str, Any] | None = None) -> None:
+        # Everything is read now, so that the layers may change or go during the run.
+        self.wells.stop_placing()
+        make, n = self._model_maker(), self.realizations.value
+        later = self._arguments() | (instead or {})
+        named, model_call = each_layer(later, self._code), self._model_call
+        self._remember(
+            model_call, f"runs = {call('model.simulate', n, **named)}", "mps.show(viewer, runs)"
+        )
+        later, source = each_layer(later, self._content_later), self.image.value
+        model = {"method": self._model._method} | self._settings()
+        layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
+        self.stage.training = source
+
+        def work(progress: Progress) -> tuple[Ensemble, list[LayerData], Recipe]:
+            options, simulator = _called(later), make()
+            assert self._last_model
+            recipe = Recipe(self._last_model[0], model, options)
+            runs = simulator.simulate(n, progress=progress, **options)
+            return runs, summary_data(runs), recipe
 
         def watch(progress: Progress) -> None:
             if (runs := progress.partial) is not None:
                 self.runs = runs
-                layers.update(runs)
+                with self.stage.changing():
+                    layers.update(runs)
+                self._result = layers.layers[-1] if layers.layers else None
 
-        def done(result: tuple[Ensemble, list[LayerData]]) -> None:
-            runs, summaries = result
+        def done(result: tuple[Ensemble, list[LayerData], Recipe]) -> None:
+            (runs, summaries, recipe), layer = result, layers.layers[-1]
             rock = {name: runs.maps[name] for name in PROPERTIES if name in runs.maps}
-            layers.layers[-1].metadata[NOTES] |= {"study": study, "rock": rock}
-            for data in summaries:
-                add_layer(self.viewer, data)
+            layer.metadata[NOTES] |= {"study": (recipe, model_call, named), "rock": rock}
+            layer.metadata[NOTES] |= {} if source is None else {"source": weakref.ref(source)}
+            with self.stage.changing():
+                for data in summaries:
+                    self.stage.attach(add_layer(self.viewer, data), layer)
+                if layer in self.viewer.layers:
+                    self.viewer.layers.selection.active = layer
             made, seconds = f"{n} realization{'s' * (n > 1)}", time.perf_counter() - started
             filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
             self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).{filled}")
@@ -128,3 +142,12 @@ class SimulatorPanel(SimulatorForm):
 
     def _on_result(self, runs: Any) -> None:
         """Show whatever else a finished run has to tell."""
+
+
+def _called(thing: Any) -> Any:
+    """Some arguments, with the content of each layer in place of the function that gives it."""
+    if isinstance(thing, dict):
+        return {key: _called(value) for key, value in thing.items()}
+    if isinstance(thing, list | tuple):
+        return type(thing)(map(_called, thing))
+    return thing() if callable(thing) else thing

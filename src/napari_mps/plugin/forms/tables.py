@@ -35,9 +35,10 @@ def fill(table: Table, rows: Sequence[Sequence[str]], labels: Sequence[str] = ()
     table.visible = bool(rows)
 
 
-def texts(table: Table) -> list[list[str]]:
+def texts(table: Table, finish: bool = True) -> list[list[str]]:
     view = table.native
-    view.setCurrentItem(None)  # which takes in a cell that is still being typed
+    if finish:
+        view.setCurrentItem(None)  # which takes in a cell that is still being typed
     items = [[view.item(r, c) for c in range(view.columnCount())] for r in range(view.rowCount())]
     return [[item.text().strip() if item else "" for item in row] for row in items]
 

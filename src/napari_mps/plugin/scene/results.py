@@ -33,6 +33,7 @@ from .styles import (
     map_data,
     placement,
     points_data,
+    short,
 )
 
 SHIFT_COLOURS = 2**15 - 1
@@ -65,7 +66,8 @@ def _filled(runs: Ensemble) -> LayerData:
     index = np.rint((runs.hard.coords - runs.origin) / runs.spacing).astype(int)
     cells[tuple(index.T)] = runs.hard.values
     data = grid_data(Grid(cells, name="well cells", **place_of(runs), **kind_of(runs)))
-    data[1]["metadata"][NOTES]["aid"] = True
+    data[1]["metadata"][NOTES] |= {"aid": True, "overlay": True}
+    data[1]["visible"] = False  # the columns show the same
     return data
 
 
@@ -86,7 +88,7 @@ def _ensemble(runs: Ensemble) -> list[LayerData]:
             data = grid_data(replace(runs, values=stack, name=options["name"]))
         elif name == "direction":
             options |= {"colormap": "hsv", "contrast_limits": (-np.pi, np.pi)}
-        layers.append(data)
+        layers.append((data[0], data[1] | {"visible": False}, data[2]))
     return [*layers, grid_data(runs)]
 
 
@@ -151,6 +153,7 @@ def _classification(found: Classification) -> list[LayerData]:
     for key, first in (("translate", 0), ("scale", 1), ("axis_labels", "filter")):
         options[key] = (first, *options[key])
     options["metadata"]["filters"] = found.filters
+    options["metadata"][NOTES]["lead"] = True
     aid = {"metadata": {NOTES: {"aid": True}}, **placement(image)}
     classes = found.classes.astype(np.min_scalar_type(found.classes.max()))
 
@@ -160,17 +163,20 @@ def _classification(found: Classification) -> list[LayerData]:
     zoom = rows / picture.shape[0]
     corner = (image.origin[-2] + (zoom - image.spacing[-2]) / 2, image.origin[-1] + 1.05 * columns)
     style = {"rgb": True} if picture.ndim == 3 else image_style(image.values)
-    beside = {"name": f"{name} prototypes", "translate": corner, "scale": (zoom, zoom)}
+    beside = {"name": short(f"{name} prototypes"), "translate": corner, "scale": (zoom, zoom)}
     return [
-        (classes, aid | {"name": f"{name} classes", "opacity": 1.0}, "labels"),
+        (classes, aid | {"name": short(f"{name} classes"), "opacity": 1.0}, "labels"),
         (cells, options, "image"),
-        (picture, beside | style | {"metadata": {NOTES: {"aid": True}}}, "image"),
+        (picture, beside | style | {"metadata": {NOTES: {"aid": True, "overlay": True}}}, "image"),
     ]
 
 
 @layer_data.register
 def _field(field: DirectionField) -> list[LayerData]:
-    options = {"name": f"{field.name} contours", "metadata": {NOTES: {"aid": True}}}
+    options = {
+        "name": f"{field.name} contours",
+        "metadata": {NOTES: {"aid": True, "overlay": True}},
+    }
     return [(field.contours, options | placement(field), "labels"), arrow_data(field)]
 
 
@@ -239,7 +245,8 @@ def _lines(name: str, skeletons: list[Skeleton], lines: np.ndarray) -> LayerData
     features["width"] = np.concatenate([skeleton.widths for skeleton in skeletons])
     features["bend"] = np.concatenate([skeleton.bends for skeleton in skeletons])
     options = {
-        "name": name,
+        "name": short(name),
+        "metadata": {NOTES: {"aid": True, "skeleton": lines.shape[-1] == 2}},
         "shape_type": "line",
         "features": features,
         "edge_color": "#d55e00",
@@ -269,7 +276,7 @@ def _validation(check: Validation) -> list[LayerData]:
     coords, options, kind = points_data(check.samples, min(check.model.image.spacing))
     wrong = check.mispredicted
     options |= {
-        "name": f"{check.name} mispredicted",
+        "name": short(f"{check.name} mispredicted"),
         "features": {
             "measured": check.samples.values,
             "predicted": check.predicted,

@@ -1,49 +1,145 @@
 """Putting results into a viewer."""
 
+import weakref
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...core.ensemble import Ensemble
-from ...core.from_layers import NOTES, finest, layer_type, layer_values, notes
-from ...core.grid import Grid, distinct
+from ...core.checks import one_of
+from ...core.ensemble import Ensemble, as_result
+from ...core.files import FilePath
+from ...core.from_layers import NOTES, layer_type, notes
+from ...core.grid import Grid, as_grid
 from ...core.units import length_unit
+from . import legend as facies_legend
+from .camera import VIEWS
+from .kinds import is_model, is_wells
 from .results import layer_data, summary_data
-from .styles import LayerData, grid_data, label_colours
+from .saving import save_picture
+from .solid import INSIDES
+from .stage import stage_of
+from .styles import LayerData, grid_data
 
 
-def show(viewer: Any, result: Any, *, y_up: bool | None = None) -> list[Any]:
-    """Add a result to a napari viewer, as the layers that suit it.
+def show(
+    viewer: Any,
+    result: Any,
+    *,
+    y_up: bool | None = None,
+    view: str | None = None,
+    exaggeration: float | str | None = None,
+    inside: str | None = None,
+    beside: Any = None,
+    legend: bool | None = None,
+    names: Mapping[Any, str] | None = None,
+    colours: Mapping[Any, str] | None = None,
+    hide: Sequence[Any] | None = None,
+    gallery: bool = False,
+    picture: FilePath | None = None,
+) -> list[Any]:
+    """Put a result on show in a napari viewer, as the layers that suit it.
+
+    One model is on show at a time. The options are those of the View widget, and change no data.
 
     Parameters
     ----------
     viewer : napari.Viewer
-    result : Grid, Ensemble, Points or array
+    result : Grid, Ensemble, Points, array, or a layer of the viewer
         Facies become Labels, other values an Image. Realizations get a slider.
     y_up : bool, optional
-        Turn the view so that y points up, as on a map, or down. The arrays stay as they are.
+        North and z point up unless this is false. The arrays stay as they are.
+    view : {"map", "xz", "yz", "3d"}, optional
+    exaggeration : float or "auto", optional
+        Stretches z on the canvas.
+    inside : {"bodies", "block", "cut", "fence"}, optional
+        How a volume is drawn in 3D: with facies 0 clear, solid, or opened at the sliders' position.
+    beside : bool or image, optional
+        Draw the training image, or another, beside the model.
+    legend : bool, optional
+        Name the facies on the canvas. A picture has that by default.
+    names, colours : {facies: str}, optional
+    hide : list of facies, optional
+        A facies is a code or a name. The others are shown.
+    gallery : bool
+        Open the View widget, with a small picture of each realization.
+    picture : str or Path, optional
+        Save the canvas as PNG.
 
     Returns
     -------
     list of layers
         The layer with the result's own values comes first.
     """
+    stage = stage_of(viewer)
+    viewer, dressing = stage.viewer, stage.dressing
+    view = view and one_of("view", view, VIEWS)
+    dressing.inside = one_of("inside", inside or dressing.inside, INSIDES)
+    if beside is not None:
+        dressing.beside = beside if isinstance(beside, bool) else as_grid(beside)
+    with stage.changing():
+        layers = _layers_of(viewer, result)
+        if y_up is not None:
+            stage.point_y_up(y_up)
+        if legend is not None or picture is not None:
+            dressing.has_legend = legend is not False
+        _restyle(stage, layers[0], names or {}, colours or {}, hide)
+    if beside not in (None, False) and (stage.model is None or not dressing.image_for(stage.model)):
+        raise ValueError("There is no image with the model's axes to draw beside it. Give one.")
+    if exaggeration is not None:
+        stage.exaggerate(exaggeration)
+    if view:
+        stage.turn_to(view)
+    if gallery:
+        viewer.window.add_plugin_dock_widget("napari-mps", "View")[1].show_gallery.value = True
+    if picture is not None:
+        save_picture(viewer, picture)
+    return layers
+
+
+def _layers_of(viewer: Any, result: Any) -> list[Any]:
+    if layer_type(result):
+        layer = getattr(result, "__wrapped__", result)
+        if layer not in viewer.layers:
+            viewer.add_layer(layer)
+        if is_model(layer):
+            stage_of(viewer).show(layer)
+        return [layer]
+    result = as_result(result) if hasattr(result, "dims") else result
     layers = [add_layer(viewer, data) for data in layer_data(result)]
     layers.reverse()
     if isinstance(result, Ensemble):
         layers += [add_layer(viewer, data) for data in summary_data(result)]
         viewer.dims.set_point(viewer.dims.ndim - result.ndim, 0)
-    if y_up is not None:
-        point_y_up(viewer, y_up)
     return layers
+
+
+def _restyle(
+    stage: Any, layer: Any, names: Mapping[Any, str], colours: Mapping[Any, str], hide: Any
+) -> None:
+    for facies, name in names.items():
+        facies_legend.rename(layer, facies_legend.code_in(layer, facies, "names"), str(name))
+    for facies, colour in colours.items():
+        code = facies_legend.code_in(layer, facies, "colours")
+        stage.dressing.recolour(stage.viewer, layer, code, colour)
+    if hide is not None:
+        hidden = {
+            facies_legend.code_in(layer, each, "hide") for each in np.ravel(np.array(hide, object))
+        }
+        for code in hidden ^ facies_legend.hidden_in(layer).keys():
+            facies_legend.reveal(layer, code, code not in hidden)
+    stage.dressing.edition += 1
 
 
 def add_layer(viewer: Any, data: LayerData) -> Any:
     """Add one layer, below any wells that it would hide."""
     cells, _, kind = data
-    layer = getattr(viewer, f"add_{kind}")(cells, **_with_units(viewer, data))
-    if kind != "points":
-        raise_wells(viewer)
+    with stage_of(viewer).changing():
+        options = _with_units(viewer, data)
+        options = {"metadata": {NOTES: {"aid": True}}} | options
+        layer = getattr(viewer, f"add_{kind}")(cells, **options)
+        if kind != "points":
+            raise_wells(viewer)
     return layer
 
 
@@ -62,10 +158,13 @@ def _with_units(viewer: Any, data: LayerData) -> dict[str, Any]:
     return options | {"units": ("pixel",) * lead + (unit,) * (ndim - lead)}
 
 
-def add_edited(viewer: Any, result: Grid, base: Grid, edits: list[dict[str, Any]]) -> Any:
+def add_edited(
+    viewer: Any, result: Grid, base: Grid, edits: list[dict[str, Any]], source: Any = None
+) -> Any:
     """Add an image that remembers how it was made, for a recipe."""
     data = grid_data(result)
     data[1]["metadata"][NOTES]["history"] = base, edits, result.values.copy()
+    data[1]["metadata"][NOTES] |= {} if source is None else {"source": weakref.ref(source)}
     return add_layer(viewer, data)
 
 
@@ -80,124 +179,8 @@ def history_of(layer: Any, grid: Grid) -> tuple[Grid, list[dict[str, Any]]]:
     )
 
 
-class Slots:
-    """Layers that a widget keeps up to date, by role."""
-
-    def __init__(self, viewer: Any) -> None:
-        self.viewer = viewer
-        self.layers: dict[str, Any] = {}
-
-    def put(self, role: str, data: LayerData, **first: Any) -> Any:
-        """Replace a layer's content. ``first`` are options for when it has to be added."""
-        cells, options, kind = data
-        layer: Any = self.layers.get(role)
-        if layer in self.viewer.layers and (
-            layer_type(layer) != kind.capitalize() or tuple(layer.scale) != options["scale"]
-            or tuple(layer.translate) != options["translate"]
-        ):  # fmt: skip
-            self.remove(role)
-        if layer not in self.viewer.layers:
-            selected = list(self.viewer.layers.selection)
-            layer = self.layers[role] = add_layer(self.viewer, (cells, options | first, kind))
-            self.viewer.layers.selection = selected
-            return layer
-        if kind != "vectors" and (layer.data.shape, layer.data.dtype) == (cells.shape, cells.dtype):
-            layer.data[...] = cells  # setting data would make napari lay out every layer again
-            layer.refresh(extent=False)
-        else:
-            layer.data = cells
-        layer.metadata = options.get("metadata", {})
-        if (
-            "contrast_limits" in options
-            and list(options["contrast_limits"]) != layer.contrast_limits
-        ):
-            layer.contrast_limits = options["contrast_limits"]
-        if kind == "labels":
-            _add_colours(layer, options)
-        return layer
-
-    def replace(self, layers: list[LayerData]) -> None:
-        """Start afresh. Each layer's role is its name."""
-        self.remove()
-        for data in layers:
-            self.put(data[1]["name"], data)
-
-    def remove(self, *roles: str) -> None:
-        """Take some layers out of the viewer, or all."""
-        for role in roles or list(self.layers):
-            layer = self.layers.pop(role, None)
-            if layer in self.viewer.layers:
-                self.viewer.layers.remove(layer)
-
-
-def is_wells(layer: Any) -> bool:
-    return layer_type(layer) == "Points" and "value" in layer.features
-
-
 def raise_wells(viewer: Any) -> None:
-    """Move the layers of hard data to the top."""
+    """Move the layers of hard data to the top, and any that draw them."""
     for layer in list(viewer.layers):
-        if is_wells(layer):
+        if is_wells(layer) or (notes(layer).get("helper") and layer.name.startswith("well")):
             viewer.layers.move(viewer.layers.index(layer), len(viewer.layers))
-
-
-def point_y_up(viewer: Any, up: bool) -> None:
-    viewer.scene.camera.orientation2d = ("up" if up else "down", "right")
-
-
-def shown_realization(viewer: Any, layer: Any) -> int | None:
-    """The realization under the slider, or None for a layer that holds a single grid."""
-    if not notes(layer).get("realizations"):
-        return None
-    index = layer.world_to_data(viewer.dims.point)[0]
-    return int(np.clip(round(index), 0, len(finest(layer)) - 1))
-
-
-class GrowingLayers:
-    """The layers of a run under way, which gain each realization as it is finished."""
-
-    def __init__(self, viewer: Any, total: int) -> None:
-        self.viewer, self.total = viewer, total
-        self.shown = 0
-        self.layers: list[Any] = []
-        self.stacks: list[np.ndarray] = []
-
-    def update(self, runs: Ensemble) -> None:
-        """Show the realizations that are new since the last call."""
-        start, stop = self.shown, len(runs)
-        if stop <= start:
-            return
-        self.shown = stop
-        for index, (cells, options, kind) in enumerate(layer_data(runs[start:])):
-            if not start:
-                self.stacks.append(np.empty((self.total, *cells.shape[1:]), cells.dtype))
-            stack = self.stacks[index] = self.stacks[index].astype(
-                np.promote_types(self.stacks[index].dtype, cells.dtype), copy=False
-            )
-            stack[start:stop] = cells
-            if not start:
-                self.layers.append(add_layer(self.viewer, (stack[:stop], options, kind)))
-            elif self.layers[index] in self.viewer.layers:  # unless the user has deleted it
-                self.layers[index].data = stack[:stop]
-                _add_colours(self.layers[index], options)
-        if not start:
-            _bring_into_view(self.viewer, self.layers[-1])
-            self.viewer.dims.set_point(self.viewer.dims.ndim - runs.ndim, 0)
-
-
-def _bring_into_view(viewer: Any, layer: Any) -> None:
-    """Zoom to a layer that lies somewhere else, as a grid around real wells does."""
-    low, high = layer.extent.world[:, -2:]
-    camera = viewer.scene.camera
-    small = (high - low).max() * camera.zoom < 100
-    if viewer.dims.ndisplay == 2 and (
-        small or np.any((camera.center[-2:] < low) | (camera.center[-2:] > high))
-    ):
-        camera.center, camera.zoom = (low + high) / 2, 450 / max((high - low).max(), 1e-9)
-
-
-def _add_colours(layer: Any, options: dict[str, Any]) -> None:
-    """Colour any facies that the earlier realizations lacked."""
-    wanted = getattr(options.get("colormap"), "color_dict", {})
-    if wanted.keys() - getattr(layer.colormap, "color_dict", wanted).keys():
-        layer.colormap = label_colours(distinct(layer_values(layer)))

@@ -1,5 +1,6 @@
 """Grids and points as napari layer data: (data, keyword arguments, layer type)."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from napari.utils.colormaps import DirectLabelColormap, ensure_colormap
 
 from ...core.checks import axis_names
+from ...core.derived import Derived
 from ...core.ensemble import PROVENANCE, Ensemble
 from ...core.from_layers import NOTES
 from ...core.grid import Grid, distinct, looks_categorical
@@ -16,6 +18,17 @@ from ...core.points import Points
 from ...formats.flow.rock import PROPERTIES
 
 LayerData = tuple[Any, dict[str, Any], str]
+LONGEST = 23  # letters that napari's list of layers shows
+
+
+def short(name: str) -> str:
+    """Names grow at their end with each step, so that is the part to keep."""
+    if len(name) <= LONGEST:
+        return name
+    if found := re.search("probability of .*|standard deviation$", name):
+        return found[0]
+    tail = name.split()[-1][-(LONGEST - 6) :]
+    return f"{name[: LONGEST - len(tail) - 2].rstrip(' _')}… {tail}"
 
 
 def placement(grid: Grid | Ensemble) -> dict[str, Any]:
@@ -34,8 +47,14 @@ def grid_data(grid: Grid | Ensemble) -> LayerData:
     noted |= {"facies": dict(grid.facies), "units": grid.units}
     if isinstance(grid, Ensemble):
         noted |= {key: getattr(grid, key) for key in PROVENANCE}
+        noted |= {"image": grid._image} if grid._image else {}
         noted["rock"] = {name: grid.maps[name] for name in PROPERTIES if name in grid.maps}
-    options = {"name": grid.name, "metadata": {NOTES: noted}, **placement(grid)}
+    made = isinstance(grid, Derived) or getattr(grid, "method", "unknown") != "unknown"
+    options = {
+        "name": short(grid.name) if made else grid.name,
+        "metadata": {NOTES: noted},
+        **placement(grid),
+    }
     codes = distinct(sampled(grid.values)) if grid.categorical else np.empty(0)
     if not len(codes) or not all(
         float(code).is_integer() and abs(float(code)) < 2**31 for code in codes
@@ -61,7 +80,7 @@ def aid_data(
     """A map that explains a result. Widgets do not take it for a new training image."""
     style = {"colormap": colormap, "contrast_limits": limits, "rgb": False}
     noted = {"aid": True, "categorical": False, "crs": grid.crs, "units": grid.units}
-    options = {"name": name, "metadata": {NOTES: noted}}
+    options = {"name": short(name), "metadata": {NOTES: noted}}
     return values.astype(np.float32), options | style | placement(grid), "image"
 
 
@@ -87,7 +106,7 @@ def points_data(points: Points, cell: float = 1.0) -> LayerData:
     features = {"value": values, "well": points.wells, "thickness": points.thickness}
     noted = {key: getattr(points, key) for key in ("level", "facies", "units")}
     noted |= {"intervals": points.thickness is not None, "numbered": points._numbered}
-    options = {
+    options: dict[str, Any] = {
         "name": points.name,
         "ndim": points.coords.shape[1],
         "features": {name: each for name, each in features.items() if each is not None},
@@ -97,6 +116,8 @@ def points_data(points: Points, cell: float = 1.0) -> LayerData:
         "border_color": "white",
         "border_width": 0.18,
     }
+    if points.wells is not None and points.coords.shape[1] == 2 and len(points) <= 80:
+        options["text"] = {"string": "well", "size": 8, "translation": (options["size"], 0)}
     return points.coords.copy(), options, "points"
 
 
@@ -120,5 +141,5 @@ def value_colours(values: np.ndarray, image: Any = None) -> np.ndarray:
 def map_data(runs: Ensemble, name: str) -> LayerData:
     """One of an ensemble's further maps, as an Image."""
     noted = {"realizations": True, "crs": runs.crs, "units": runs.units}
-    options = {"name": f"{runs.name} {name}", "metadata": {NOTES: noted}}
+    options = {"name": short(f"{runs.name} {name}"), "visible": False, "metadata": {NOTES: noted}}
     return runs.maps[name], options | placement(runs) | image_style(runs.maps[name]), "image"

@@ -1,11 +1,13 @@
 """The Compare widget."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton, TextEdit
+from qtpy.QtWidgets import QDialog, QVBoxLayout
 
 from ...core.ensemble import as_ensemble
 from ...core.from_layers import notes
+from ...core.grid import Grid, as_grid
 from ...core.progress import Progress
 from ...measures import warm
 from ...measures.comparison import compare
@@ -13,26 +15,48 @@ from ...measures.report import READING, Report
 from ...measures.verdict import Ranking
 from ..forms.cross_check import CrossCheck
 from ..forms.fields import ask_path, count, layer_choice
-from ..forms.panel import GRID_LAYERS, Code, Panel, call
+from ..forms.panel import Code, Panel, call
 from ..forms.plot import Plot
 from ..forms.wells import drop_unsuited
+from ..scene.kinds import GRID_LAYERS, axes_of, is_wells
 from ..scene.results import layer_data
-from ..scene.showing import Slots, is_wells
-from ..scene.styles import LayerData
+from ..scene.styles import LayerData, short
+from ..scene.updating import Slots
 
 if TYPE_CHECKING:
     import napari
+
+GOOD = {
+    "data misfit": "0 is exact",
+    "bias": "0 is best",
+    "variogram": "under 0.05 is good",
+    "connectivity": "under 0.1 is good",
+    "patterns": "0 is best",
+    "broken bodies": "1 is as the image",
+    "variability": "0 is all alike",
+    "copying": "under 0.3 is new",
+}
+
+
+def _table(report: Report) -> str:
+    rows = (
+        f"<tr><td>{name}</td><td><b>{value:.3f}</b></td><td>{GOOD.get(name, '')}</td></tr>"
+        for name, value in report.numbers.items()
+    )
+    return f"<table width='100%' cellspacing='0'>{''.join(rows)}</table>"
 
 
 class CompareWidget(Panel):
     """Judge realizations against their training image, and models against the wells."""
 
+    _only_looks = True
     _warmers = (warm.kernels,)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
         self.report: Report | Ranking | None = None
         self.slots = Slots(self.viewer)
+        self._own: Grid | None = None
         self.runs = layer_choice(
             self.viewer,
             GRID_LAYERS,
@@ -46,51 +70,73 @@ class CompareWidget(Panel):
             "hard",
             "Hard data",
             "To check them against, or to predict.",
-            optional=True,
+            "none",
         )
         self.lags = count("lags", "Longest lag", 50, "In cells.")
         self.numbers = TextEdit(name="numbers", visible=False)
         self.numbers.read_only = True
-        self.plot = Plot(self.viewer, 140)
+        self.plot = Plot(self.viewer, 150)
         self.run = PushButton(name="run", text="Compare", tooltip="Measure the realizations.")
         self.export = PushButton(
             name="export", text="Export", enabled=False, tooltip="As CSV or PNG."
         )
+        self.enlarge = PushButton(
+            name="enlarge", text="Enlarge", enabled=False, tooltip="The plots."
+        )
+        self.enlarge.changed.connect(self._guarded(self._enlarge))
+        self.runs.changed.connect(self._on_runs)
         self.cross = cross = CrossCheck(self, self.runs, self.hard, self._show_ranking)
         self.run.changed.connect(self._guarded(self._compare))
         self.export.changed.connect(self._guarded(self._export))
         self._assemble(
             [self.runs, self.hard, cross.model, cross.row],
             [self.lags, cross.folds, cross.each],
-            [self.run, self.export],
+            [self.run, self.enlarge, self.export],
             [self.numbers, self.plot],
         )
         self._listen(self.viewer.events.theme, self.plot.redraw)
-        for layer in self.viewer.layers:
+        for layer in [*self.viewer.layers, self.stage.model]:
             self._offer(layer)
 
-    def _offer(self, layer: object) -> None:
-        super()._offer(layer)
-        if is_wells(layer):
+    def _offer(self, layer: Any) -> None:
+        if is_wells(layer) and self.hard.value is None:
             self.hard.value = layer
         elif layer in self.runs.choices and notes(layer).get("method"):
             self.runs.value = layer
+            self._on_runs()
+
+    def _on_runs(self) -> None:
+        """Realizations bring their own training image, until the user picks another."""
+        self._own = None
+        if (layer := self.runs.value) is None or (own := notes(layer).get("image")) is None:
+            return
+        source = notes(layer).get("source", lambda: None)()
+        named = (each for each in self.image.choices if each.name in (own.name, short(own.name)))
+        if (found := source if source in self.image.choices else next(named, None)) is not None:
+            self.image.value = found
+        self.kind.value, self._own = own.categorical, own
+
+    def _on_image(self) -> None:
+        super()._on_image()
+        self._own = None
 
     def _on_kind(self) -> None:
         """What was found belongs to the last image."""
         self.report, self.numbers.visible = None, False
         self.plot.draw(None)
         self._on_busy(self.task is not None)
-        drop_unsuited(self.hard, self.image.value)
+        drop_unsuited(self.hard, self.image.value and axes_of(self.image.value))
 
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
         self.run.enabled, self.export.enabled = not busy, self.report is not None
-        self.cross.run.enabled = not busy
+        self.cross.run.enabled, self.enlarge.enabled = not busy, self.report is not None
 
     def show_report(self, report: Report | Ranking, layers: list[LayerData]) -> None:
         self.report, self.numbers.visible = report, True
-        self.numbers.native.setFixedHeight(270 if isinstance(report, Report) else 130)
+        self.numbers.native.setFixedHeight(
+            17 * len(report.numbers) + 14 if isinstance(report, Report) else 130
+        )
         self.slots.replace(layers)
 
     def _show_ranking(self, ranking: Ranking, layers: list[LayerData]) -> None:
@@ -99,42 +145,62 @@ class CompareWidget(Panel):
         self.plot.draw(ranking.figure, rows=2)
 
     def _compare(self) -> None:
-        image, layer, lags = self._grid(), self.runs.value, self.lags.value
+        layer, lags, own, kind = self.runs.value, self.lags.value, self._own, self.kind.value
+        read = self._grid_later() if own is None else lambda: as_grid(own, kind)
         self._on_kind()
-        if layer.ndim != image.ndim + 1 and not notes(layer).get("realizations"):
+        if (layer is self.image.value and own is None) or not (
+            notes(layer).get("realizations") or layer.ndim > self.image.value.ndim
+        ):
             raise ValueError(
-                f"Layer {layer.name!r} holds no {image.ndim}D realizations. Run a simulator, or "
-                "open some."
+                f"Layer {layer.name!r} holds no realizations. Run a simulator, or open some."
             )
-        runs, hard = as_ensemble(layer), self._content(self.hard.value)
+        hard = self._content(self.hard.value)
+        later = as_ensemble(layer) if notes(layer).get("realizations") else layer
         named = (
             self._code(self.image.value),
             Code(f"viewer.layers[{layer.name!r}]"),
             self._code(self.hard.value),
         )
         self._remember(
-            f"report = {call('mps.compare', *named, lags=lags, categorical=image.categorical)}",
+            f"report = {call('mps.compare', *named, lags=lags, categorical=kind)}",
             "mps.show(viewer, report)",
         )
 
-        def work(progress: Progress) -> tuple[Report, list[LayerData]]:
-            report = compare(image, runs, hard, lags=lags, progress=progress)
-            return report, layer_data(report)
+        def work(progress: Progress) -> tuple[Report, str]:
+            report = compare(image := read(), later, hard, lags=lags, progress=progress)
+            return report, image.name
 
-        def done(result: tuple[Report, list[LayerData]]) -> None:
-            report, layers = result
-            self.show_report(report, layers)
-            lines = [
-                f"<b>{name} {value:.3f}</b> {READING[name]}"
-                for name, value in report.numbers.items()
-            ]
-            self.numbers.native.setHtml("<br>".join(lines))
+        def done(result: tuple[Report, str]) -> None:
+            report, against = result
+            self.show_report(
+                report, [(a, b | {"visible": False}, c) for a, b, c in layer_data(report)]
+            )
+            if layer in self.viewer.layers:
+                self.stage.show(layer)
+            self.numbers.native.setHtml(_table(report))
+            self.numbers.tooltip = "\n".join(f"{name}: {READING[name]}" for name in report.numbers)
             self.plot.draw(
                 lambda figure: report.figure(figure, 2), rows=-(-len(report.curves) // 2)
             )
-            self._say(f"Compared {len(runs)} realizations. The maps are in the layer list.")
+            count = layer.level_shapes[0][0]
+            self._say(
+                f"Compared {count} realizations with {against!r}. The maps are in the layer list."
+            )
 
         self._start(work, done)
+
+    def _enlarge(self) -> None:
+        """All plots, in a window of their own."""
+        if self.report is None:
+            return
+        self.window = window = QDialog(self.native)
+        window.setWindowTitle("Compare")
+        large, report = Plot(self.viewer, 640), self.report
+        QVBoxLayout(window).addWidget(large.native)
+        large.draw(report.figure)
+        self._large = large
+        window.resize(1240, 660)
+        window.show()
 
     def _export(self) -> None:
         path = ask_path(

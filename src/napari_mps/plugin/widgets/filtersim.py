@@ -13,8 +13,8 @@ from ...filtersim.model import Filtersim
 from ..forms.fields import Numbers, choice, count, decimal, row, switch
 from ..forms.simulator_panel import SimulatorPanel
 from ..scene.results import layer_data
-from ..scene.showing import Slots
 from ..scene.styles import LayerData
+from ..scene.updating import Slots
 
 if TYPE_CHECKING:
     import napari
@@ -98,7 +98,6 @@ class FiltersimWidget(SimulatorPanel):
         def done(result: tuple[Classification, list[LayerData]]) -> None:
             found, layers = result
             self.slots.replace(layers)
-            self.viewer.reset_view()
             self._say(
                 f"{len(found.counts)} classes of {found.counts.sum():,} patterns. "
                 f"The slider goes through the scores: {', '.join(found.filters[:9])}."

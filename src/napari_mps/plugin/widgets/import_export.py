@@ -20,12 +20,13 @@ class FilesWidget(Panel):
     """Open any grid or table of wells, turn a drawing into facies, and save a layer."""
 
     _has_image = False
+    _only_looks = True
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
         self.reading, self.writing = ImportForm(self), ExportForm(self)
         self.file, self.grid_size = self.reading.file, self.reading.grid_size
-        self.open, self.ask = self.reading.open, self.reading.ask
+        self.open = self.reading.open
         self.layer, self.destination = self.writing.layer, self.writing.destination
         self.export = self.writing.export
         self.convert = PushButton(
@@ -43,6 +44,17 @@ class FilesWidget(Panel):
     def _offer(self, layer: Any) -> None:
         if layer in self.layer.choices and not notes(layer).get("aid"):
             self.layer.value = layer
+
+    def offer_export(self, layer: Any) -> None:
+        """Come to the front, ready to save a layer."""
+        self._docking.raise_tab()
+        self.reading.options.unfold(False)
+        self.layer.value = layer
+        self._say("Choose a format and a place under Export, and press Save.")
+
+    def ask(self, path: str, question: str) -> None:
+        self._docking.raise_tab()
+        self.reading.ask(path, question)
 
     def _convert(self) -> None:
         layer = self.layer.value

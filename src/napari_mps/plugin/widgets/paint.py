@@ -47,6 +47,10 @@ class PaintWidget(EditPanel):
             "target": target,
         }
 
+    def _solved(self, result: Derived) -> None:
+        with self.threshold.changed.blocked():
+            self.threshold.value = min(result.parameters["threshold"], 1)
+
     def _summary(self, result: Derived) -> str:
         used = result.parameters
         return f"Painted with {used['value']:g} below a dissimilarity of {used['threshold']:.3g}."

@@ -69,7 +69,7 @@ class QuiltingWidget(SimulatorPanel):
         )
         self.soft = layer_choice(
             self.viewer, ("Image",), "soft", "Soft data",
-            "A map on the grid, such as a seismic attribute or a trend.", optional=True,
+            "A map on the grid, such as a seismic attribute or a trend.", "none",
         )  # fmt: skip
         self.soft_image = layer_choice(
             self.viewer,
@@ -77,7 +77,7 @@ class QuiltingWidget(SimulatorPanel):
             "soft_image",
             "Its image's map",
             "The same attribute on the training image. With none, the image is smoothed.",
-            optional=True,
+            "none",
         )
         self.smoothing = decimal("smoothing", "Smoothing", 5, 1000, "In cells (sigma).", 0.5)
         self.soft_weight = decimal(
@@ -137,9 +137,9 @@ class QuiltingWidget(SimulatorPanel):
         super()._fill(settings)
 
     def _suggest(self) -> None:
-        grid = self._grid()
+        read = self._grid_later()
         named = call(
-            "mps.suggest_settings", self._code(self.image.value), categorical=grid.categorical
+            "mps.suggest_settings", self._code(self.image.value), categorical=self.kind.value
         )
         self._remember(f"{named}.settings")
 
@@ -150,7 +150,7 @@ class QuiltingWidget(SimulatorPanel):
             self.plot.draw(found.figure)
             self._say("Filled in the ringed setting: the best trade of error against copying.")
 
-        self._start(lambda progress: suggest_settings(grid, progress=progress), done)
+        self._start(lambda progress: suggest_settings(read(), progress=progress), done)
 
     def _settings(self) -> dict[str, Any]:
         settings = {

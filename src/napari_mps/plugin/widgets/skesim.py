@@ -7,11 +7,13 @@ import numpy as np
 from magicgui.widgets import PushButton
 
 from ...core.ensemble import Ensemble
+from ...core.from_layers import NOTES
 from ...core.grid import Grid
+from ...running.domain import Domain
 from ...skesim import warm
 from ...skesim.extraction import extract_skeleton
 from ...skesim.lobe import Lobe
-from ...skesim.model import LAYERS, Lobes, Skesim
+from ...skesim.model import LAYERS, NAMES, Lobes, Skesim
 from ...skesim.plots import plot_statistics
 from ...skesim.skeleton import Skeleton
 from ..forms.channel_panel import ChannelPanel
@@ -19,7 +21,7 @@ from ..forms.fields import Numbers, count, decimal, layer_choice, row, switch
 from ..forms.panel import call
 from ..forms.plot import Plot
 from ..scene.results import layer_data
-from ..scene.showing import add_layer, is_wells
+from ..scene.showing import add_layer
 
 if TYPE_CHECKING:
     import napari
@@ -37,7 +39,7 @@ class SkesimWidget(ChannelPanel):
         super().__init__(viewer)
         self.skeleton = layer_choice(
             self.viewer, ("Shapes",), "skeleton", "Skeleton",
-            "Lines to learn from in place of the image. Correct them at will.", optional=True,
+            "Lines to learn from in place of the image. Correct them at will.", "none",
         )  # fmt: skip
         self.extract = PushButton(
             name="extract", text="Extract", tooltip="Thin the image to lines."
@@ -91,16 +93,20 @@ class SkesimWidget(ChannelPanel):
         )
         self._listen(self.viewer.events.theme, self.plot.redraw)
 
+    def _usual_grid(self, image: Domain) -> Domain:
+        shape, origin, spacing = (part[-2:] for part in vars(image).values())
+        return Domain((LAYERS, *shape), (0.0, *origin), (1.0, *spacing))
+
     def _on_kind(self) -> None:
         super()._on_kind()
-        self.grid_size.hint(f"{LAYERS} layers over the image")
+        if self.grid.usual is None:  # a drawn skeleton needs no image
+            self.grid.suit(Domain((LAYERS, 200, 200), (0.0,) * 3, (1.0,) * 3))
 
     def _adapt_wells(self, grid: Grid | None) -> None:
-        self.wells.row.visible = False  # wells are 3D, so they cannot be placed on the image
+        self.wells.adapt(Grid([list(NAMES.values())], facies=NAMES), swatches=False)
 
-    def _offer(self, layer: Any) -> None:
-        if not is_wells(layer) or layer.ndim == 3:
-            super()._offer(layer)
+    def _describe_grid(self) -> None:
+        self.grid.describe(self.realizations.value, 9 if self.properties.value else 1)
 
     def _on_image(self) -> None:
         super()._on_image()
@@ -118,8 +124,10 @@ class SkesimWidget(ChannelPanel):
         }
 
     def _input(self) -> tuple[Any, Any]:
-        layer = self.skeleton.value
-        return super()._input() if layer is None else (extract_skeleton(layer), self._code(layer))
+        if (layer := self.skeleton.value) is None:
+            return super()._input()
+        skeleton = extract_skeleton(layer)
+        return (lambda: skeleton), self._code(layer)
 
     def _settings(self) -> dict[str, Any]:
         settings = {field.name: field.numbers() for field in self._typed}
@@ -161,20 +169,21 @@ class SkesimWidget(ChannelPanel):
         super()._fill(settings)
 
     def _extract(self) -> None:
-        grid, options = self._grid(), self._extraction()
+        read, options = self._grid_later(), self._extraction()
         found = call("mps.extract_skeleton", self._code(self.image.value), **options)
         self._remember(f"mps.show(viewer, {found})")
 
         def done(skeleton: Skeleton) -> None:
+            self.stage.show(self.image.value)
             self.skeleton.value = add_layer(self.viewer, layer_data(skeleton)[0])
             self.plot.draw(lambda figure: plot_statistics(figure, skeleton))
             self._say(f"Found {len(skeleton.edges)} edges. Correct them in the layer if need be.")
 
-        self._start(lambda progress: extract_skeleton(grid, **options), done)
+        self._start(lambda progress: extract_skeleton(read(), **options), done)
 
     def _draw(self) -> None:
         self.skeleton.value = layer = self.viewer.add_shapes(
-            name="skeleton", ndim=2, edge_color="#d55e00"
+            name="skeleton", ndim=2, edge_color="#d55e00", metadata={NOTES: {"skeleton": True}}
         )
         layer.mode = "add_line"
         self._say("Drag a line for each channel, the trunk first. Ends that are close are joined.")
@@ -187,10 +196,8 @@ class SkesimWidget(ChannelPanel):
     def _on_result(self, runs: Lobes) -> None:
         assert self._last_model is not None
         model: Any = self._last_model[2]
-        for layer in (self.image.value, self.skeleton.value):
-            if layer is not None:
-                layer.visible = False  # it would show through around the lobe
+        if self.skeleton.value is not None:
+            self.skeleton.value.visible = False
         self.plot.draw(lambda figure: plot_statistics(figure, model.skeleton, runs[:30].skeletons))
-        self.viewer.dims.set_point(
-            self.viewer.dims.ndim - 3, runs.records["lobe"][0][-1]["position"][0]
-        )
+        top = runs.records["lobe"][0][-1]["position"][0] * self.stage.exaggeration
+        self.viewer.dims.set_point(self.viewer.dims.ndim - 3, top)

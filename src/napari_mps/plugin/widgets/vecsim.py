@@ -41,7 +41,7 @@ class VecsimWidget(ChannelPanel):
             "cone",
             "Cone",
             "In place of those two: a V with its tip at the root, or a triangle from there.",
-            optional=True,
+            "none",
         )
         self.density = count("density", "", 4, "Cells from one arrow to the next.")
         self.flow = PushButton(
@@ -113,16 +113,28 @@ class VecsimWidget(ChannelPanel):
         def done(field: DirectionField) -> None:
             self.field = field
             self.slots.remove("contours")
+            if self.image.value is not None:
+                self.stage.show(self.image.value)
             self.slots.put("contours", layer_data(field)[0], visible=False)
             self._show_arrows()
             if self.cone.value is None:
                 self.slots.remove("cone")
-                self.slots.put("cone", _cone_data(field))
+                self._listen(self.slots.put("cone", _cone_data(field)).events.data, self._on_cone)
             self._say(
-                f"Found {_described(field.parameters)}. To correct that, edit and choose the cone."
+                f"Found {_described(field.parameters)}. To correct that, edit the layer 'cone'."
             )
 
         self._start(lambda progress: make().field, done)
+
+    def _on_cone(self, event: Any) -> None:
+        """A cone that the user has corrected is the one to use."""
+        if str(event.action).endswith("ed") and event.source in self.cone.choices:
+            self.cone.value = event.source
+
+    def _on_image(self) -> None:
+        super()._on_image()
+        if self.cone.value is self.slots.layers.get("cone"):  # it belongs to the last image
+            self.cone.value = None
 
     def _show_arrows(self) -> None:
         if self.field is not None:

@@ -38,7 +38,7 @@ class WarpWidget(EditPanel):
             "field",
             "Own field",
             "A magnification for each cell, in place of the pattern and the sliders.",
-            optional=True,
+            "none",
         )
         self.solver = choice(
             "solver",
@@ -80,6 +80,10 @@ class WarpWidget(EditPanel):
             return {"magnification": Grid.from_layer(own)} | settings
         strength = {"factor": self.factor.value} if target is None else {"target": target}
         return strength | {"inner": self.inner.value, "outer": self.outer.value} | settings
+
+    def _solved(self, result: Derived) -> None:
+        with self.factor.changed.blocked():
+            self.factor.value = min(max(result.parameters.get("factor") or 1, 0.1), 4)
 
     def _summary(self, result: Derived) -> str:
         assert isinstance(result, Warped)

@@ -151,4 +151,5 @@ class Store:
         self._chunks.put(index, made)
 
     def finished(self) -> Ensemble:
-        return replace(self._chunks.ensemble(type(self._blank)), hard=self._blank.hard)
+        blank = self._blank
+        return replace(self._chunks.ensemble(type(blank)), hard=blank.hard, _image=blank._image)

@@ -1,0 +1,145 @@
+"""Boreholes as named columns in their facies' colours: on the map, in a section and in 3D."""
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.facies import matched
+from ...core.from_layers import layer_type, notes
+from ...core.grid import looks_categorical
+from ...core.points import Points, layer_points
+from ...running.upscaling import EDGE, settled
+from .helpers import Helpers
+from .kinds import Box, axes_of, to_canvas
+from .styles import value_colours
+
+COLUMNS, NAMES = "well columns", "well names"
+MOST_NAMES = 80
+
+
+class Logs(NamedTuple):
+    """Vertical pieces of wells, in the canvas's coordinates."""
+
+    middles: np.ndarray
+    lengths: np.ndarray
+    values: np.ndarray
+    wells: np.ndarray  # a number for each piece
+    names: list[str]  # for each well
+
+    def heads(self) -> np.ndarray:
+        """The highest point of each well."""
+        tops = self.middles + np.outer(self.lengths / 2, (1, 0, 0))
+        order = np.lexsort((-tops[:, 0], self.wells))
+        return tops[order[np.flatnonzero(np.diff(self.wells[order], prepend=-1))]]
+
+
+def in_codes_of(points: Points, model: Any) -> np.ndarray:
+    """The values, with the codes that a model has for their names."""
+    with suppress(ValueError):
+        return matched(points.values, points.facies, (model and notes(model).get("facies")) or {})
+    return points.values
+
+
+def well_names(points: Points, wells: np.ndarray) -> list[str]:
+    first = np.unique(wells, return_index=True)[1]
+    given = [""] * len(first) if points.wells is None else points.wells[first]
+    return [name or str(number) for number, name in enumerate(given, 1)]
+
+
+def logs_of(viewer: Any, layer: Any, model: Any, box: Box | None, stretch: float) -> Logs:
+    """On a model, samples are drawn as the cells that they fill."""
+    points = layer_points(layer)
+    scale = to_canvas(viewer, layer)[-1] * np.array([stretch, 1, 1])
+    middles, wells, values = (
+        points.coords * scale,
+        points._well_numbers(),
+        in_codes_of(points, model),
+    )
+    names, own = well_names(points, wells), points.thickness
+    lengths = np.zeros(len(points)) if own is None else own * scale[0]
+    if (lengths > 0).all():
+        return Logs(middles, lengths, values, wells, names)
+    if box is None:
+        gaps = np.abs(np.diff(middles[np.lexsort((middles[:, 0], wells)), 0]))
+        usual = np.median(gaps[gaps > 0]) if gaps.any() else stretch
+        return Logs(middles, np.where(lengths > 0, lengths, usual), values, wells, names)
+    along = (middles - box.low) / box.step + 0.5
+    last = np.rint((box.high - box.low) / box.step)
+    cells = np.where(np.abs(along - last - 1) < EDGE, last, np.floor(along + EDGE))
+    keys = np.unique(np.column_stack([wells, cells]), axis=0, return_inverse=True)[1].ravel()
+    keys = np.where((lengths > 0) | np.isnan(values), -1 - np.arange(len(keys)), keys)
+    apart = np.abs(along - cells - 0.5)[:, 0]
+    facies = layer_type(model) == "Labels"
+    kept, found = settled(keys, np.nan_to_num(values), np.ones(len(keys)), apart, facies)
+    middles = np.where(lengths[:, None] > 0, middles, box.low + cells * box.step)[kept]
+    lengths = np.where(lengths > 0, lengths, box.step[0])[kept]
+    return Logs(
+        middles, lengths, np.where(np.isnan(values[kept]), np.nan, found), wells[kept], names
+    )
+
+
+def joined(parts: list[Logs]) -> Logs:
+    starts = np.cumsum([0, *(len(part.names) for part in parts)])
+    wells = [part.wells + start for part, start in zip(parts, starts, strict=False)]
+    middles, lengths, values = (np.concatenate([part[at] for part in parts]) for at in range(3))
+    names = [name for part in parts for name in part.names]
+    return Logs(middles, lengths, values, np.concatenate(wells), names)
+
+
+def draw_columns(viewer: Any, helpers: Helpers, logs: Logs, model: Any, box: Box) -> None:
+    """``box`` is the model's, or that of the wells."""
+    dims, ink = viewer.dims, "white" if viewer.theme == "dark" else "black"
+    across = None if dims.ndisplay == 3 else slicing_axis(dims)
+    sized = (
+        model is not None
+        and axes_of(model) == 3
+        and looks_categorical(logs.values) == (layer_type(model) == "Labels")
+    )
+    colours = value_colours(logs.values, model if sized else None)
+    width, heads = np.ptp(box.faces, axis=0)[1:].max() / 90, logs.heads()
+    names = np.array(logs.names if len(heads) <= MOST_NAMES else [""] * len(heads), object)
+    faces, shown = np.zeros((len(heads), 4)), np.ones(len(heads), bool)
+    columns = np.stack([logs.middles, np.outer(logs.lengths, (1, 0, 0))], axis=1)
+    columns[:, 0, 0] -= logs.lengths / 2
+    if across == 0:  # a map: each well has its colour at this level
+        level = dims.point[-3] - columns[:, 0, 0]
+        here = (level >= 0) & (level < logs.lengths)
+        faces[logs.wells[here]], heads[logs.wells[here]] = colours[here], logs.middles[here]
+        heads[:, 0], columns = dims.point[-3], columns[:0]
+    elif across is None:  # a stem joins each to its name, above the model
+        lifted = np.maximum(heads[:, 0], box.faces[1, 0]) + 7 * width
+        stems = np.stack([heads, np.outer(lifted - heads[:, 0], (1, 0, 0))], axis=1)
+        columns, heads[:, 0] = np.vstack([columns, stems]), lifted
+        colours = np.vstack([colours, np.tile((0.6, 0.6, 0.6, 1), (len(stems), 1))])
+    else:
+        cells = np.floor(
+            (logs.middles[:, across] - box.low[across]) / box.step[across] + 0.5 + EDGE
+        )
+        here = cells == round((dims.point[across - 3] - box.low[across]) / box.step[across])
+        shown = np.isin(np.arange(len(heads)), logs.wells[here])
+        columns, colours = columns[here], colours[here]
+        columns[:, 0, across] = heads[:, across] = dims.point[across - 3]
+        rims = np.concatenate([columns, columns])
+        rims[:, 0, 3 - across] += np.repeat([-width / 4, width / 4], len(columns))
+        rim = np.tile((1, 1, 1, 1), (len(rims), 1))
+        columns, colours = np.vstack([rims, columns]), np.vstack([rim, colours])
+    if len(columns):
+        style = {"vector_style": "line", "edge_width": width, "opacity": 1.0}
+        style["blending"] = "translucent" if across is None else "translucent_no_depth"  # type: ignore[assignment]
+        helpers.put(viewer, COLUMNS, "vectors", columns, ndim=3, edge_color=colours, **style)
+    elif COLUMNS in helpers.layers:
+        helpers.layers[COLUMNS].data = columns
+    lift = (0, 2.6 * width, 0) if across == 0 else (1.8 * width, 0, 0)
+    text = {"string": {"array": names.tolist()}, "color": ink, "size": 9, "translation": lift}
+    helpers.put(
+        viewer, NAMES, "points", heads, ndim=3, face_color=faces, border_color=ink, shown=shown,
+        size=2.2 * width if across == 0 else width / 50, border_width=0.15, text=text,
+        blending="translucent_no_depth",
+    )  # fmt: skip
+
+
+def slicing_axis(dims: Any) -> int:
+    """Of z, y and x, the one that a 2D view looks along."""
+    shown = {axis - dims.ndim + 3 for axis in dims.displayed}
+    return next(axis for axis in (0, 1, 2) if axis not in shown)

@@ -1,0 +1,100 @@
+"""What is drawn around a model: the outline of a grid to come, and the training image beside it."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...core.from_layers import layer_type
+from ...core.grid import Grid
+from .columns import slicing_axis
+from .helpers import Helpers
+from .kinds import Box
+from .solid import colormap_of, labelled
+from .styles import grid_data
+
+OUTLINE, BESIDE, TITLES = "model grid", "image beside", "titles"
+GAP = 0.06  # of the model's width
+
+
+def draw_outline(viewer: Any, helpers: Helpers, box: Box) -> None:
+    """Its edges in 3D, or else where the slice on show would cut it."""
+    dims, faces, axes = viewer.dims, box.faces, len(box.low)
+    flat = slicing_axis(dims) if axes == 3 and dims.ndisplay == 2 else None
+    if flat is not None:
+        faces[:, flat] = dims.point[flat - 3]
+    if helpers.is_current(viewer, OUTLINE, faces.tolist()):
+        return
+    corners = np.unique(list(product(*faces.T)), axis=0)
+    edges = [
+        (a, b - a) for a, b in product(corners, corners) if (b >= a).all() and (b > a).sum() == 1
+    ]
+    style = {"vector_style": "line", "edge_color": "#56b4e9", "opacity": 1.0}
+    width = np.ptp(box.faces, axis=0).max() / 250
+    helpers.put(viewer, OUTLINE, "vectors", np.array(edges), ndim=axes, edge_width=width, **style)
+
+
+def beside_box(viewer: Any, image: Grid, model: Box) -> Box:
+    """Cell for cell, to the left of the model."""
+    size = np.subtract(image.shape, 1) * model.step
+    along = (
+        -2
+        if image.ndim == 3 and viewer.dims.ndisplay == 2 and slicing_axis(viewer.dims) == 2
+        else -1
+    )
+    low = model.low.copy()
+    low[along] -= size[along] + model.step[along] + GAP * np.ptp(model.faces, axis=0)[along]
+    if image.ndim == 3 and viewer.dims.ndisplay == 2:  # the slice on show must cut it too
+        across = slicing_axis(viewer.dims)
+        span = size[across] + model.step[across]
+        low[across] += span * ((viewer.dims.point[across - 3] - model.faces[0, across]) // span)
+    return Box(low, low + size, model.step)
+
+
+def draw_beside(
+    viewer: Any,
+    helpers: Helpers,
+    image: Grid,
+    model: Any,
+    box: Box,
+    title: str,
+    bodies: bool,
+    edition: int,
+) -> None:
+    """In the model's colours, and with a title over each."""
+    own, dims = beside_box(viewer, image, box), viewer.dims
+    in_3d = image.ndim == 3 and dims.ndisplay == 3
+    if not helpers.is_current(
+        viewer, BESIDE, (id(image), edition, np.array(own).tolist(), in_3d, bodies)
+    ):
+        facies = layer_type(model) == "Labels"
+        cells = grid_data(image)[0] if facies else image.values
+        style = {
+            "colormap": model.colormap,
+            "translate": own.low,
+            "scale": own.step,
+            "opacity": 1.0,
+        }
+        if in_3d:
+            cells, palette = labelled(model, cells, bodies)
+            style["colormap"] = colormap_of(palette)
+        elif not facies:
+            style["contrast_limits"] = model.contrast_limits
+        kind = "labels" if facies or in_3d else "image"
+        helpers.put(viewer, BESIDE, kind, cells, ndim=image.ndim, **style)
+    up = 0 if image.ndim == 2 or in_3d else dims.displayed[-2] - dims.ndim + 3
+    places = np.array([each.faces.mean(axis=0) for each in (own, box)])
+    places[:, up] = [each.faces[1, up] for each in (own, box)]
+    if in_3d:  # in front of each, where no well stands
+        places[:, :2] = [each.faces[0, :2] for each in (own, box)]
+    elif image.ndim == 3:
+        places[:, slicing_axis(dims)] = dims.point[slicing_axis(dims) - 3]
+    if not helpers.is_current(viewer, TITLES, (places.tolist(), title)):
+        span = np.abs(places[1] - places[0]).max()
+        ink = "white" if viewer.theme == "dark" else "black"
+        text = {"string": {"array": ["training image", title]}, "color": ink, "size": 11}
+        text["translation"] = np.eye(image.ndim)[up] * span * (-0.2 if in_3d else 0.06)
+        helpers.put(
+            viewer, TITLES, "points", places, ndim=image.ndim, size=span / 1e4, text=text,
+            blending="translucent_no_depth",
+        )  # fmt: skip
