@@ -50,20 +50,17 @@ def warp(viewer, widget):
 def filtersim(viewer, widget):
     widget.shown_grid.value = 2
     press(widget, widget.classify)
-    for layer in viewer.layers[1:3]:
-        layer.visible = False
     simulate(viewer, widget)
 
 
 def vecsim(viewer, widget):
     press(widget, widget.flow)
-    widget.grid_origin.value = "180, 0"
     simulate(viewer, widget)
+    mps.show(viewer, viewer.layers["delta vecsim"], beside=True)
 
 
 def skesim(viewer, widget):
     simulate(viewer, widget)
-    viewer.layers[0].visible = False
     viewer.dims.ndisplay = 3
 
 
@@ -71,6 +68,15 @@ def compare(viewer, widget):
     (wells,) = mps.show(viewer, mps.sample("wells"))
     mps.show(viewer, mps.Quilting(viewer.layers[0]).simulate(40, hard=wells, seed=1))
     press(widget, widget.run)
+
+
+def view(viewer, widget):
+    logs = mps.sample("boreholes")
+    grid = mps.grid_around(logs, (1, 25, 25), margin=0)
+    mps.show(viewer, logs)
+    runs = mps.Quilting(viewer.layers[0]).simulate(12, hard=logs, seed=1, **grid)
+    mps.show(viewer, runs, view="3d", exaggeration=20, inside="fence")
+    widget.show_gallery.value = True
 
 
 def main():
@@ -81,6 +87,7 @@ def main():
         (vecsim, "VECSIM", "delta"),
         (skesim, "SKE-SIM", "delta"),
         (compare, "Compare", "channels"),
+        (view, "View", "channels_3d"),
     ]:
         if sys.argv[1:] and scene.__name__ not in sys.argv[1:]:
             continue
@@ -90,8 +97,6 @@ def main():
         viewer.window.set_geometry(0, 0, 1366, 768)
         scene(viewer, widget)
         viewer.reset_view()
-        if viewer.dims.ndisplay == 3:
-            viewer.scene.camera.angles = (0, 25, 45)
         for _ in range(3):  # plots are drawn after a pause, and the form is laid out after that
             settle(widget)
         picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False))

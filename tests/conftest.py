@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import settings
+from matplotlib.colors import to_hex, to_rgb
+from qtpy.QtCore import QPoint, Qt
 
 import napari_mps as mps
 
@@ -112,3 +114,45 @@ def write(tmp_path):
         return tmp_path / name
 
     return write
+
+
+class Canvas:
+    """What the window shows, and a real mouse on it."""
+
+    def __init__(self, viewer, qtbot):
+        self.viewer, self.qtbot = viewer, qtbot
+        viewer.window.set_geometry(0, 0, 1366, 740)
+        qtbot.wait(100)
+
+    def pixels(self):
+        self.qtbot.wait(60)
+        return self.viewer.screenshot(flash=False)[..., :3].astype(int)
+
+    def where(self, colour, tolerance=12):
+        """The (row, column) of each pixel of a colour, away from the captions."""
+        wanted = np.multiply(to_rgb(colour), 255)
+        return np.add(
+            np.argwhere(np.abs(self.pixels()[60:-70] - wanted).max(axis=2) <= tolerance), (60, 0)
+        )
+
+    def place(self, vertical, horizontal):
+        """The pixel of a position in the 2D view."""
+        camera, size = self.viewer.scene.camera, np.array(self.viewer.canvas.size)
+        offset = (np.array([vertical, horizontal]) - camera.center[-2:]) * camera.zoom
+        return np.rint(size / 2 + offset * (-1, 1)).astype(int).tolist()
+
+    def colour_at(self, *position):
+        pixels = self.pixels()
+        return to_hex(pixels[tuple(self.place(*position))] / 255)
+
+    def click(self, *position):
+        from napari_mps.plugin.scene.window import canvases
+
+        self.qtbot.wait(60)
+        at = QPoint(*self.place(*position)[::-1])
+        self.qtbot.mouseClick(canvases(self.viewer)[0], Qt.MouseButton.LeftButton, pos=at)
+
+
+@pytest.fixture
+def canvas(viewer, qtbot):
+    return Canvas(viewer, qtbot)

@@ -118,5 +118,5 @@ def test_every_form_fits_a_small_screen(viewer, dock, qtbot, theme):
 def test_wells_for_a_map_are_dropped_for_a_volume(viewer, widget):
     viewer.open_sample("napari-mps", "wells")
     assert widget.wells.layer.value is not None
-    viewer.open_sample("napari-mps", "channels_3d")
+    (widget.image.value,) = viewer.open_sample("napari-mps", "channels_3d")
     assert widget.wells.layer.value is None

@@ -127,6 +127,7 @@ class SimulatorForm(Panel):
         if domain is None:
             raise ValueError("There is no training image. Open one, or try File > Open Sample.")
         if not placing:
+            self.stage.go_to_outline()
             self.wells.start_placing(domain)
             then = (
                 "edit its log in the table"

@@ -137,7 +137,7 @@ class Stage:
                 self.point_y_up(True)
             self.dressing.inherit(layer)
             if is_wells(layer):
-                self._away = layer
+                self._away = layer if len(layer.data) else self._away
             elif not is_model(layer):
                 self._overlays |= {} if self.model is None else {layer: self.model}
             elif layer.visible:
@@ -234,6 +234,11 @@ class Stage:
     def point_y_up(self, up: bool) -> None:
         self._turned_up = True
         self.viewer.scene.camera.orientation2d = ("up" if up else "down", "right")
+
+    def go_to_outline(self) -> None:
+        if self.dressing.outline:
+            self._away = "outline"
+            self.refresh()
 
     def outline(self, box: Box | None) -> None:
         """Draw the grid that a form describes, in true coordinates, and go to it."""
