@@ -69,12 +69,10 @@ def test_maps_and_data_skip_nan():
 def test_the_widget_and_export(viewer, dock, press, qtbot, tmp_path, monkeypatch):
     (image,) = viewer.open_sample("napari-mps", "three_facies")
     widget = dock("Compare")
-    assert "holds no 2D realizations" in press(widget, widget.run)
+    assert "holds no realizations" in press(widget, widget.run)
     mps.show(viewer, runs := mps.Quilting(image).simulate(4, shape=90, seed=1))
     assert press(widget, widget.run).startswith("Compared 4")
-    np.testing.assert_allclose(
-        viewer.layers["three_facies quilting probability of 2"].data, (runs.values == 2).mean(0)
-    )
+    np.testing.assert_allclose(viewer.layers["probability of 2"].data, (runs.values == 2).mean(0))
     qtbot.waitUntil(lambda: len(widget.plot.figure.axes) == 11)
     qtbot.waitUntil(lambda: widget.page.native.height() > widget.plot.native.height() >= 6 * 140)
     for name in ("a.csv", "a.png"):

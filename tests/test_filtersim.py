@@ -158,7 +158,7 @@ def test_the_widget(viewer, dock, press):
     widget.target.value = "1: 25%"
     assert press(widget, widget.run).startswith("Made 2")
     assert widget._last_model[2] is model  # classified once
-    assert viewer.layers["three_facies filtersim grid 3"].data.shape == (2, 250, 250)
+    assert viewer.layers["three_facies fi… grid 3"].data.shape == (2, 250, 250)
     scope = {"viewer": viewer}
     exec(widget.console_call.value, scope)
     np.testing.assert_array_equal(scope["runs"], viewer.layers["three_facies filtersim"].data)

@@ -267,7 +267,7 @@ def test_the_import_form_maps_words_and_the_run_shows_its_cells(viewer, dock, pr
         table.widget.native.item(row, 1).setText(code)
     press(files, files.open)
     assert viewer.layers[-1].features["value"].tolist() == [0, 1, 0, 1]
-    assert len(viewer.layers) == 2
+    assert sum("value" in getattr(layer, "features", ()) for layer in viewer.layers) == 1
     quilting = dock("Quilting")
     quilting.realizations.value = 1
     assert "The wells filled 17 cells" in press(quilting, quilting.run)

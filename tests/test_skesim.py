@@ -203,7 +203,7 @@ def test_the_widget(viewer, dock, press, qtbot):
     assert "first lobe 120 × 70 × 5." in press(widget, widget.run)
     volume, shapes = (
         viewer.layers["fan skeleton skesim"],
-        viewer.layers["fan skeleton skesim skeletons"],
+        viewer.layers["fan skeleton… skeletons"],
     )
     cells = np.rint([volume.world_to_data(line.mean(0)) for line in shapes.data]).astype(int)
     assert (volume.data[tuple(cells.T)] == 2).all()
@@ -220,7 +220,7 @@ def test_the_widget_follows_the_layers(viewer, dock, press, qtbot):
         viewer.open_sample("napari-mps", name)
     press(widget, widget.extract)
     viewer.screenshot(flash=False)
-    viewer.open_sample("napari-mps", "fan")
+    (widget.image.value,) = viewer.open_sample("napari-mps", "fan")
     assert widget.skeleton.value is None
     viewer.layers.remove("fan skeleton")
     assert press(widget, widget.run).startswith("Made")

@@ -35,7 +35,6 @@ def test_a_new_layer_is_not_the_training_image(viewer, dock, press):
 def test_warp_lets_go(viewer, canvas, dock, press):
     viewer.open_sample("napari-mps", "channels")
     quilting, warp = dock("Quilting"), dock("Warp")
-    warp.pick.arm(True)
     warp.target.value = "1: 20%"
     canvas.click(100, 115)
     press(warp)

@@ -56,6 +56,7 @@ class EditPanel(Panel):
         self.center = Numbers(
             "center", "Pattern", "The index of the pattern's central cell.", "y, x"
         )
+        self._was_picking = False  # when the user turned to another widget
         self.pick = Picker(
             self.viewer,
             lambda: self.image.value,
@@ -95,11 +96,15 @@ class EditPanel(Panel):
         self.pick.arm(True)
 
     def _on_front(self) -> None:
+        if self._was_picking:
+            self.pick.arm(True)
+        self._was_picking = False
         if self.preview and self.slots.layers.get("preview") in self.viewer.layers:
             self.stage.show(self.slots.layers["preview"])
 
     def _on_leaving(self, other: Panel) -> None:
         """A preview left on show would pass for an edit."""
+        self._was_picking = self.pick.native.isChecked()
         self.pick.arm(False)
         if (
             not other._only_looks

@@ -22,7 +22,7 @@ def draw_outline(viewer: Any, helpers: Helpers, box: Box) -> None:
     dims, faces, axes = viewer.dims, box.faces, len(box.low)
     flat = slicing_axis(dims) if axes == 3 and dims.ndisplay == 2 else None
     if flat is not None:
-        faces[:, flat] = dims.point[flat - 3]
+        faces[:, flat] = dims.point[flat - 3] if dims.ndim > 2 else box.low[flat]
     if helpers.is_current(viewer, OUTLINE, faces.tolist()):
         return
     corners = np.unique(list(product(*faces.T)), axis=0)

@@ -27,7 +27,7 @@ def short(name: str) -> str:
         return name
     if found := re.search("probability of .*|standard deviation$", name):
         return found[0]
-    tail = name.split()[-1][-(LONGEST - 6) :]
+    tail = re.split(r" (?!\d+$)", name)[-1][-(LONGEST - 6) :]  # a number stays with its word
     return f"{name[: LONGEST - len(tail) - 2].rstrip(' _')}… {tail}"
 
 

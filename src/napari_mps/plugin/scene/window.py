@@ -8,8 +8,8 @@ WINDOW = "_qt_window"
 
 
 def main_window(viewer: Any) -> Any:
-    """None once the viewer is closed, and if napari no longer tells."""
-    return getattr(viewer.window, WINDOW, None)
+    """None for a viewer that is closed or has no window, and if napari no longer tells."""
+    return getattr(getattr(viewer, "window", None), WINDOW, None)
 
 
 def canvases(viewer: Any) -> list[Any]:
