@@ -20,7 +20,10 @@ from .measures.comparison import compare as compare
 from .measures.validation import cross_validate as cross_validate
 from .plugin.scene.showing import show as show
 from .quilting.model import Quilting as Quilting
+from .running.chances import proportion_curve as proportion_curve
+from .running.directions import rotation_map as rotation_map
 from .samples.catalogue import sample as sample
+from .sampling.model import DirectSampling as DirectSampling
 from .skesim.extraction import extract_skeleton as extract_skeleton
 from .skesim.lobe import Lobe as Lobe
 from .skesim.model import Skesim as Skesim

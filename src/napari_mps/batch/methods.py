@@ -6,11 +6,12 @@ from ..core.checks import one_of
 from ..filtersim.model import Filtersim
 from ..quilting.model import Quilting
 from ..running.simulator import Simulator
+from ..sampling.model import DirectSampling
 from ..skesim.model import Skesim
 from ..vecsim.model import Vecsim
 
 METHODS: dict[str, type[Simulator]] = {
-    model._method: model for model in (Quilting, Filtersim, Vecsim, Skesim)
+    model._method: model for model in (Quilting, Filtersim, DirectSampling, Vecsim, Skesim)
 }
 
 

@@ -50,6 +50,23 @@ def central_lobe(cells: np.ndarray, categorical: bool) -> np.ndarray:
     return table[ndimage.find_objects(lobe * 1)[0]].astype(np.float32)
 
 
+def main_axis(cells: np.ndarray, categorical: bool, spacing: tuple[float, ...]) -> float:
+    """The direction in plan along which bodies are longest, from +x toward +y; 0 if none is.
+
+    Within a few degrees of x or y, it is that axis.
+    """
+    lobe = central_lobe(cells.reshape(-1, *cells.shape[-2:]).astype(np.float32), categorical)
+    weights = lobe[len(lobe) // 2] ** 2
+    y, x = (lags - lags.mean() for lags in np.indices(weights.shape))
+    lags = x * spacing[-1] + 1j * y * spacing[-2]
+    moment = (weights * lags**2).sum()
+    if abs(moment) <= 0.2 * (weights * np.abs(lags) ** 2).sum():
+        return 0.0
+    angle = float(np.angle(moment)) / 2
+    nearest = round(angle / (np.pi / 2)) * np.pi / 2
+    return abs(nearest) if abs(angle - nearest) < np.radians(5) else angle
+
+
 def tapered_covariance(cells: np.ndarray) -> np.ndarray:
     """A continuous volume's correlation, faded to 0 in a way that keeps it positive definite."""
     reach = np.minimum(2 * LONGEST, np.array(cells.shape) - 1)

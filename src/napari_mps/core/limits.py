@@ -20,8 +20,10 @@ LIMITS = {
     "generations": 10_000,
     "iterations": 1_000_000,
     "neighbours": 1000,
+    "scan": 10_000_000_000,
 }
 MOST_NODES = 30_000  # in a FILTERSIM template
 MOST_SMOOTHING = 1000  # cells
+MOST_STRETCH = 20  # the scale of simulate, and its inverse
 MOST_WEIGHT = 1e6
 MOST_SCALE = 1e9  # and its inverse is the least

@@ -13,6 +13,7 @@ from ..core.kernels import Triple, triple
 from ..core.limits import MOST_WEIGHT
 from ..core.progress import Progress, Tick, begin, part
 from ..core.search.facies import pack
+from ..running.aims import aims, mean_traits
 from ..running.gaps import areal, outside
 from ..running.hard import HardData
 from ..running.job import Job, Plan
@@ -28,7 +29,7 @@ from .multigrid import Level, PlacedLevel, handed_down, simulate_grids
 from .patching import Rules
 from .pilot import calibrated
 from .sizes import choose_sizes, choose_strides
-from .steering import FIRMER, Steering, aims, mean_traits, roughness
+from .steering import FIRMER, Steering, roughness
 
 
 class Filtersim(Simulator):

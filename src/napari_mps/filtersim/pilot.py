@@ -6,12 +6,13 @@ import numpy as np
 
 from ..core.kernels import triple
 from ..core.progress import Tick, part
+from ..running.aims import mean_traits
 from ..running.hard import NO_DATA
 from ..running.job import generator
 from .image import ByteImage
 from .multigrid import Level, PlacedLevel, handed_down, rules_on
 from .patching import Rules
-from .steering import Steering, mean_traits
+from .steering import Steering
 
 PILOTS = 10  # on each grid
 INNER_PATCHES = 80  # that would tile a pilot

@@ -86,7 +86,10 @@ def read_grid(
 def _start_of(path: Path) -> tuple[bytes, str]:
     head = head_of(path)
     with path.open("rb") as stream:
-        return stream.read(8), head
+        start = stream.read(4096)
+    if start.startswith((b"<?xml", b"<VTKFile")):  # binary data behind it could pass for UTF-16
+        head = start.decode("latin-1")
+    return start[:8], head
 
 
 def own_format(path: Path) -> str | None:

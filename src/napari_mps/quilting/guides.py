@@ -1,18 +1,15 @@
 """Maps that a whole patch should match: soft data, and the known areas around a gap."""
 
-from collections.abc import Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage
 
 from ..core.box import Box
-from ..core.checks import by, number, positive
-from ..core.grid import Grid, as_map
+from ..core.grid import Grid
 from ..core.kernels import Triple, triple
-from ..core.limits import MOST_SMOOTHING, MOST_WEIGHT
 from ..running.hard import HardData
+from ..running.soft import checked_soft
 from .image import CodedImage
 
 
@@ -47,48 +44,15 @@ def soft_guides(
 
     ``share`` is the overlap's share of a patch.
     """
-    if not isinstance(soft, Sequence) or not all(
-        isinstance(e, list | tuple) and len(e) in (2, 3) for e in soft
-    ):
-        raise ValueError(
-            "soft must be a list of (map_on_grid, map_on_image) or of those and a weight."
-        )
     guides = []
-    for first, second, *weight in soft:
-        on_grid = as_map("soft's map on the grid", first, shape)
-        if np.isnan(on_grid).all():
-            raise ValueError("soft's map on the grid is all NaN. Leave it out.")
-        if isinstance(second, Real):
-            sigma = number("soft's smoothing", second, 0, MOST_SMOOTHING)
-            on_image = smoothed(image, positive("soft's smoothing", sigma), on_grid)
-        else:
-            on_image = as_map("soft's map on the image", second, image.shape)
-        if np.isnan(on_image[~np.isnan(image.values)]).any() or not np.nanstd(on_image):
-            raise ValueError(
-                f"soft's map on the image must vary, and be known in all its {by(image.shape)} "
-                "cells."
-            )
+    for on_grid, on_image, strength in checked_soft(soft, image, shape):
         mean, spread = np.nanmean(on_image), np.nanstd(on_image)
-        strength = number("soft's weight", weight[0], 0, MOST_WEIGHT) if weight else 1.0
         weights = ~np.isnan(on_grid) * np.float32(strength * share * coded.sill() / 2)
         grid_side, image_side = (
             (cells - mean).reshape(triple(cells.shape)) / spread for cells in (on_grid, on_image)
         )
         guides.append(Guide(grid_side, weights.reshape(grid_side.shape), np.nan_to_num(image_side)))
     return guides
-
-
-def smoothed(image: Grid, sigma: float, like: np.ndarray) -> np.ndarray:
-    """The image blurred, with the mean and spread of a map on the grid."""
-    known = ~np.isnan(image.values)
-    total, weight = (
-        ndimage.gaussian_filter(c * 1.0, sigma)
-        for c in (np.nan_to_num(image.values.astype(float)), known)
-    )
-    cells = np.where(known, total / np.maximum(weight, 1e-12), np.nan)
-    return np.nanmean(like) + (cells - np.nanmean(cells)) * np.nanstd(like) / (
-        np.nanstd(cells) or 1
-    )
 
 
 def gap_guides(coded: CodedImage, hard: HardData, areas: np.ndarray, shape: Triple) -> list[Guide]:

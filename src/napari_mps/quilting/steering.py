@@ -8,12 +8,12 @@ what there is too much of. What the wells lead one to expect is no surplus.
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import ndimage, optimize, special
+from scipy import ndimage
 
 from ..core.box import Box
 from ..core.grid import Grid
 from ..core.kernels import Triple, kernel
-from ..running.target import contrast, proportions, target_mean
+from ..running.target import contrast, proportions, tilted
 from ..running.wells.nearby import Wells
 from .image import CodedImage
 
@@ -83,19 +83,7 @@ def _value_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: An
     known = coded.cells[~np.isnan(coded.cells)].astype(float)
     spread, weights = known.std() or 1.0, None
     if target is not None:
-        mean = (target_mean(target, image) - coded.centre) / coded.unit
-        low, high = np.quantile(known, [0.05, 0.95])
-        if not low <= mean <= high:
-            low, high = (coded.centre + coded.unit * end for end in (low, high))
-            raise ValueError(
-                f"target must be a mean that the image can give: {low:.4g} to {high:.4g}."
-            )
-
-        def tilted(slope: float) -> np.ndarray:  # the histogram nearest to the image's with a mean
-            return special.softmax(slope * known / spread)
-
-        found = optimize.minimize_scalar(lambda s: abs(tilted(s) @ known - mean), bounds=(-30, 30))
-        weights = tilted(found.x)
+        weights = tilted(coded.centre + coded.unit * known, target, image)
     edges = np.quantile(known, np.arange(1, BINS) / BINS)
     shares = np.bincount(np.searchsorted(edges, known), weights, BINS)
     traits = np.empty((len(values), BINS + 2), np.float32)

@@ -33,6 +33,11 @@ class Domain:
         """The world coordinates of some flat cells."""
         return np.transpose(np.unravel_index(cells, self.shape)) * self.spacing + self.origin
 
+    def place(self, cell: int) -> str:
+        """A flat cell, for a message."""
+        each = zip(axis_names(len(self.shape)), self.centres(np.array([cell]))[0], strict=True)
+        return ", ".join(f"{axis} {at:.10g}" for axis, at in each)
+
     def spans(self) -> str:
         return ", ".join(
             f"{axis} {start - step / 2:.10g} to {start + (n - 0.5) * step:.10g}"

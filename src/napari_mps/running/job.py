@@ -8,9 +8,11 @@ import numpy as np
 
 from ..core.grid import Grid
 from ..core.progress import Progress, Tick
+from .chances import Chances
 from .domain import Domain
 from .gaps import blend
 from .hard import HardData
+from .turning import Turning
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Job:
     target: Any
     soft: Any
     mask: np.ndarray | None
+    chances: Chances | None = None
+    turning: Turning | None = None
+    zones: np.ndarray | None = None
 
     def copy_cells(
         self,
@@ -39,13 +44,18 @@ class Job:
         the copied values to suit the wells.
         """
         source = source.reshape(self.domain.shape)
-        cells = image.values.take(source).astype(self.dtype, copy=False)
+        with np.errstate(invalid="ignore"):  # a cell that is not simulated may point at NaN
+            cells = image.values.take(source).astype(self.dtype, copy=False)
         if bend:
             bend(cells, source)
-        cells.flat[self.hard.cells] = self.hard.values
         if areas is not None and not image.categorical:
-            blend(cells, source, image.values, areas)
             cells.flat[self.hard.cells] = self.hard.values
+            blend(cells, source, image.values, areas)
+        return self.finished(cells)
+
+    def finished(self, cells: np.ndarray) -> np.ndarray:
+        """Put the hard data and the mask into a realization."""
+        cells.flat[self.hard.cells] = self.hard.values
         if self.mask is not None:
             cells[~self.mask] = np.nan
         return cells

@@ -14,16 +14,19 @@ from ..core.checks import Size, by, require_memory, whole
 from ..core.ensemble import Ensemble
 from ..core.facies import code_of
 from ..core.files import FilePath
-from ..core.grid import Grid, as_grid, dtype_for, kind_of, own_grid
+from ..core.grid import Grid, as_grid, dtype_for, kind_of
 from ..core.progress import SIMULATING, Progress, Tick, begin
 from ..core.threads import spread, worker_count
+from .chances import Chances, wanted_shares
 from .cluster import Keep, on_cluster
-from .domain import Domain, on_domain, own_place
+from .domain import Domain, on_domain
 from .hard import HardData, is_points, place_hard
 from .job import Job, Plan, generator
 from .memory_sink import Memory
+from .soft import aligned, checked_soft
 from .store.sink import Store
-from .target import Reached
+from .target import Reached, proportions
+from .turning import Turned, Turning, turning_of
 
 
 class Simulator(ABC):
@@ -32,10 +35,15 @@ class Simulator(ABC):
     _method: ClassVar[str]
     _result: ClassVar[type[Ensemble]] = Ensemble
     _takes: ClassVar[tuple[str, ...]] = ("hard",)  # which of simulate's constraints it can honour
+    _turns_each_cell: ClassVar[bool] = False
     _working_bytes: ClassVar[int] = 32  # for each cell of a realization under way
 
     def __init__(self, image: Any, categorical: bool | None = None) -> None:
         self.image: Grid = as_grid(image, categorical)
+        self._dtype = self.image.dtype
+        self._given: dict[str, Any] = {}  # the settings, for the same model of a turned image
+        # In such a model: the nearest original cell to each of its image's, and the original.
+        self._original: tuple[np.ndarray, np.ndarray] | None = None
 
     def _default_domain(self) -> Domain:
         return Domain(self.image.shape, self.image.origin, self.image.spacing)
@@ -70,6 +78,12 @@ class Simulator(ABC):
         client: Any = None,
         conflicts: str = "error",
         outside: str = "error",
+        probability: Any = None,
+        rotation: Any = None,
+        scale: Any = None,
+        rotation_tolerance: float | None = None,
+        scale_tolerance: float | None = None,
+        zones: Any = None,
     ) -> Ensemble:
         """Make equally likely realizations.
 
@@ -90,7 +104,7 @@ class Simulator(ABC):
             Proportions of facies, or the mean, to steer toward; the image's own by default.
             A warning says so if the realizations miss it.
         soft : list of (map_on_grid, map_on_image) or (map_on_grid, map_on_image, weight), optional
-            For Quilting: maps, such as a seismic attribute, that each patch should match. A
+            Maps, such as a trend or a seismic attribute, that the patterns should match. A
             number as map_on_image smooths the image over that many cells.
         mask : array or layer, optional
             The cells to simulate. The others, where it is 0 or NaN, become NaN. Like hard data
@@ -112,37 +126,67 @@ class Simulator(ABC):
             take the one nearest to its centre, or leave the cell unknown.
         outside : {"error", "drop"}
             For data outside the grid or the mask: refuse, or leave them out.
+        probability : {code: chance} or "wells", optional
+            Local proportions of facies. A chance is a map, a number, a curve with a number for
+            each layer from the bottom up, or the Points of uncertain wells. "wells" is the
+            vertical proportion curve of the hard data.
+        rotation : float or map, optional
+            Turns the patterns about z, in radians from +x toward +y. Only DirectSampling takes
+            a map, or the lines or points that ``rotation_map`` makes one of.
+        scale : float or map, or one for each axis of the image, optional
+            2 makes the patterns twice as large. Only DirectSampling takes maps.
+        rotation_tolerance : float, optional
+            For DirectSampling: radians to either side of the rotation that may also be used.
+        scale_tolerance : float, optional
+            For DirectSampling: the share by which the scale may be larger or smaller.
+        zones : map, optional
+            For DirectSampling with several images: the number of each cell's image, from 0.
 
         Returns
         -------
         Ensemble
         """
-        for name, given in {"hard": hard, "target": target, "soft": soft, "mask": mask}.items():
-            if given is not None and name not in self._takes:
+        given = {"hard": hard, "target": target, "soft": soft, "mask": mask, "zones": zones}
+        given |= {"probability": probability, "rotation": rotation, "scale": scale}
+        for name, constraint in given.items():
+            if constraint is not None and name not in self._takes:
                 raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
         n, threads = whole("n", n), worker_count(workers)
-        domain = self._default_domain().changed(shape, origin, spacing)
+        domain, image = self._default_domain().changed(shape, origin, spacing), self.image
         with Memory() if store is None else Store(store, progress) as sink:
             if seed is None:
                 seed = secrets.randbelow(2**31) if sink.seed is None else sink.seed
             seed = whole("seed", seed, 0)
             require_room = partial(self._require_room, domain, n, threads, store is None)
-            require_room([self.image.dtype])
-            data = place_hard(hard, domain, self.image, conflicts, outside, progress)
-            active = None if mask is None else _active(mask, domain, self.image.units)
+            require_room([self._dtype])
+            data = place_hard(hard, domain, image, conflicts, outside, progress)
+            active = None if mask is None else _active(mask, domain, image.units)
             data = data if active is None else _within(data, active, outside)
-            further = np.append(data.values, [] if active is None else [np.nan])
-            dtype, maps = dtype_for(self.image.dtype, further), _aligned(soft, domain, self.image)
+            dtype = dtype_for(self._dtype, np.append(data.values, [] if active is None else np.nan))
             if isinstance(target, Mapping):
-                target = {code_of(k, self.image.facies, "target"): v for k, v in target.items()}
-            job = Job(domain, data, dtype, threads, progress, target, maps, active)
+                target = {code_of(k, image.facies, "target"): v for k, v in target.items()}
+            job = Job(
+                domain, data, dtype, threads, progress, target, aligned(soft, domain, image), active
+            )
+            if probability is not None:
+                wanted = wanted_shares(probability, domain, image, target, data, outside)
+                job = replace(job, chances=Chances(wanted, proportions(None, image)))
+            if zones is not None:
+                job = replace(job, zones=on_domain("zones", zones, domain, image.units, False))
+            tolerances = rotation_tolerance, scale_tolerance
+            turning = turning_of(rotation, scale, tolerances, domain, image)
+            model, job = self._turned(job, turning) if turning else (self, job)
             reached = None if target is None else Reached(target, self.image)
-            plan = self._plan(job)
+            plan = model._plan(job)
             stacks = {"values": dtype, **plan.maps}
             require_room(stacks.values())
             learned = self._learned_in_format_1() if sink.format == 1 else self._learned_from()
-            inputs = learned, data.cells, data.values, active, job.soft
-            blank = self._blank(job, plan, seed)
+            inputs: Any = learned, data.cells, data.values, active, job.soft
+            further = job.chances and (job.chances.levels, job.chances.means), turning, job.zones
+            if any(each is not None for each in further):  # which older stores know nothing of
+                inputs = *inputs, further
+            blank = model._blank(job, plan, seed)
+            blank.parameters |= turning.parameters(image.ndim) if turning else {}
             if len(data) and is_points(hard):
                 blank.hard = data.as_points(domain, self.image)
                 blank.parameters |= {
@@ -159,10 +203,27 @@ class Simulator(ABC):
                 if progress:
                     progress._partial = sink.finished
 
-            self._realize(job, plan, seed, missing, keep, client)
+            model._realize(job, plan, seed, missing, keep, client)
             if reached:
                 reached.warn_if_missed(progress)
             return sink.finished()
+
+    def _turned(self, job: Job, turning: Turning) -> tuple["Simulator", Job]:
+        """The model and the job that stand for a rotation and a scale."""
+        if self._turns_each_cell and (job.zones is not None or not turning.is_constant):
+            return self, replace(job, turning=turning)
+        if not turning.is_constant or "rotation" not in self._takes:
+            raise ValueError(
+                f"{type(self).__name__} takes no map and no tolerance for rotation or scale. "
+                "Give constants, or use DirectSampling."
+            )
+        turned = Turned(turning, self.image.shape)
+        model = type(self)(turned.image(self.image), **self._given)
+        if job.soft is not None:
+            pairs = checked_soft(job.soft, self.image, job.domain.shape)
+            job = replace(job, soft=[(a, turned.map(b), weight) for a, b, weight in pairs])
+        model._original = turned.nearest, self.image.values
+        return model, job
 
     def _require_room(
         self, domain: Domain, n: int, threads: int, in_memory: bool, dtypes: Iterable[Any]
@@ -228,21 +289,3 @@ def _within(hard: HardData, active: np.ndarray, outside: str) -> HardData:
             'give outside="drop" to leave them out.'
         )
     return hard.only(kept)
-
-
-def _aligned(soft: Any, domain: Domain, image: Grid) -> Any:
-    """Soft data as arrays on the grid and on the image. The method checks the rest."""
-    places = domain, Domain(image.shape, image.origin, image.spacing)
-
-    def aligned(index: int, part: Any) -> Any:
-        name = f"soft's map on the {('grid', 'image')[index > 0]}"
-        if index < 2 and own_place(name, part, places[index], image.units):
-            return on_domain(name, part, places[index], image.units, smooth=True)
-        return own_grid(part) or part
-
-    if not isinstance(soft, list | tuple):
-        return soft
-    return [
-        [aligned(*each) for each in enumerate(entry)] if isinstance(entry, list | tuple) else entry
-        for entry in soft
-    ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import optimize, special
 
 from ..core.checks import number
 from ..core.grid import Grid, distinct
@@ -53,6 +54,19 @@ def proportions(target: Any, image: Grid) -> np.ndarray:
     free = np.isnan(wanted)
     wanted[free] = own[free] / own[free].sum() * max(1 - sum(named.values()), 0)
     return wanted / wanted.sum()
+
+
+def tilted(values: np.ndarray, target: Any, image: Grid) -> np.ndarray:
+    """A weight for each value, for the histogram nearest to theirs that has the target's mean."""
+    mean, (low, high) = target_mean(target, image), np.quantile(values, [0.05, 0.95])
+    if not low <= mean <= high:
+        raise ValueError(f"target must be a mean that the image can give: {low:.4g} to {high:.4g}.")
+    apart = (values - mean) / (values.std() or 1.0)
+
+    def miss(slope: float) -> float:
+        return abs(special.softmax(slope * apart) @ apart)
+
+    return special.softmax(optimize.minimize_scalar(miss, bounds=(-30, 30)).x * apart)
 
 
 def contrast(values: np.ndarray, mean: float, spread: float) -> np.ndarray:
