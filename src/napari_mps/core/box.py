@@ -46,3 +46,7 @@ def cell_counts(box: Box) -> tuple[int, int]:
         whole *= box.size[axis]
         new *= box.size[axis] - box.before[axis] - box.after[axis]
     return whole - new, new
+
+
+def cells_of(box: Box) -> tuple[slice, ...]:
+    return tuple(slice(at, at + n) for at, n in zip(box.start, box.size, strict=True))

@@ -79,7 +79,7 @@ class Filtersim(Simulator):
     """
 
     _method = "filtersim"
-    _takes = ("hard", "target", "mask")
+    _takes = ("hard", "target", "mask", "probability", "rotation", "scale")
     _working_bytes = 100
 
     def __init__(
@@ -122,6 +122,7 @@ class Filtersim(Simulator):
             "repairs": whole("repairs", repairs, 0),
             "steering": number("steering", steering, 0, MOST_WEIGHT),
         }
+        self._given = self._settings | sizes | {"stages": stages}
         needed = self.image.values.size * (160 + 100 * self._coded.channels)
         require_memory(needed, f"An image of {by(self.image.shape)} cells", "Crop it.")
         self._levels: list[Level] = []
@@ -209,6 +210,10 @@ class Filtersim(Simulator):
             for level in self._classified(job.progress)
         ]
         steerings = self._steerings(rules, job)
+        if job.chances:
+            job.require_steering(self._settings["steering"])
+            for level in levels:
+                level.take_chances(job.chances, self._settings["steering"])
         data, wells, mend_facies, bend = outside(job.hard, areas), None, None, None
         if len(data):
             tick = begin(job.progress, "Weighing the wells")
@@ -218,7 +223,9 @@ class Filtersim(Simulator):
             if self._settings["repairs"]:
                 mend_facies, bend = self._finishing(data, wells, tick)
         means = steerings[0].wanted[None]
-        if job.target is None and wanted.any():
+        if job.chances:
+            means = job.chances.overall()[np.argsort(coded.numbers)][None]
+        elif job.target is None and wanted.any():
             means = aims(coded, means[0], wells, wanted)
         names = [f"grid {grid}" for grid in range(len(levels), 1, -1)] if self._stages else []
 

@@ -12,6 +12,8 @@ from ..core.progress import Tick, part
 from ..running.hard import HardData
 from ..running.wells.nearby import Wells
 from .image import ByteImage
+from ..running.chances import Chances
+from .leaning import Leaning
 from .library import Library, node_offsets
 from .patching import CLOSED, EMPTY, FROZEN, SOFT, Lattice, Rules, walk
 from .repair import worst_places
@@ -20,6 +22,7 @@ from .steering import Steering, census
 LOOKS = 12  # at the surplus, while as many patches are placed as would tile the grid
 MOST_WATCHED = 15_000  # nodes that such a look counts
 MOST_PATCHES = 1000  # between two looks, and two ticks
+NO_LEAN = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class PlacedLevel:
         self.open = np.zeros(padded, bool)
         lines = map(np.minimum, map(np.multiply, map(np.arange, nodes), stride), shape - 1)
         self.cells = np.ix_(*lines)  # of the grid, one for each node
+        self.shape = wanted.shape
+        self.leaning: Leaning | None = None
         self.hints: tuple[np.ndarray, np.ndarray] | None = None
         self.open[self.inside] = wanted[self.cells]
         # Nodes beside the data come first on the path, while nothing else competes with them.
@@ -89,6 +94,12 @@ class PlacedLevel:
         facies = wells.values.astype(int)[wells.nearest[self.cells]]
         self.hints = wells.trust[self.cells], examples[facies]
 
+    def take_chances(self, chances: Chances, strength: float) -> None:
+        cells = np.zeros(self.open.shape, np.intp)
+        cells[self.inside] = np.ravel_multi_index(self.cells, self.shape)
+        order = np.argsort(self.image.numbers)
+        self.leaning = Leaning(chances, order, cells.ravel(), strength / len(self.offsets))
+
     def simulate(
         self,
         start: np.ndarray,
@@ -97,6 +108,7 @@ class PlacedLevel:
         steer: Steering,
         rng: np.random.Generator,
         tick: Tick,
+        memory: np.ndarray = NO_LEAN,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Give each node its source, and the surplus that is left. See ``handed_down``."""
         level, (source, before) = self.level, np.full((2, *self.open.shape), -1, np.int32)
@@ -117,6 +129,11 @@ class PlacedLevel:
             while first < len(path):
                 if steer.strength:
                     push = steer.pushes(self.image, surplus(before))
+                if self.leaning:
+                    nodes = self.watched
+                    held = np.where(lattice.state[nodes] == FROZEN, source.flat[nodes], before.flat[nodes])
+                    found = level.library.cells[held[held >= 0]]
+                    lattice.lean[:] = self.leaning.lean(found, nodes[held >= 0], memory)
                 rest = path[first:]
                 stop = first + walk(lattice, level.library, rules, push, rest, self.stretch, salt)
                 # Ever more of the nodes are frozen when they come up.
@@ -142,7 +159,11 @@ class PlacedLevel:
             source >= 0, np.uint8(SOFT), np.where(self.open, np.uint8(EMPTY), np.uint8(CLOSED))
         )
         flat = (cells.ravel() for cells in (state, source, self.datum, self.aside))
-        return Lattice(self.offsets, self.inner, *flat)
+        state, source, datum, aside = flat
+        levels, lean = np.empty((0, 0), np.uint8), NO_LEAN
+        if self.leaning:
+            levels, lean = self.leaning.levels, np.zeros(self.leaning.chances.means.shape)
+        return Lattice(self.offsets, self.inner, state, source, datum, aside, levels, lean)
 
 
 def handed_down(
@@ -170,10 +191,11 @@ def simulate_grids(
     """Give the sources of each grid's nodes, with -1 where they are not wanted."""
     work, coarse = sum(placed.open.size for placed in levels), levels[0].level.stride
     source = np.full(levels[0].nodes, -1, np.int32)
+    memory = np.zeros(levels[0].leaning.chances.means.shape) if levels[0].leaning else NO_LEAN
     for placed, steer in zip(levels, steerings, strict=True):
         start = handed_down(source, coarse, placed.level.stride, placed.nodes)
         use = rules_on(placed.level, [each.level for each in levels], rules)
-        source, _ = placed.simulate(*start, use, steer, rng, part(tick, placed.open.size / work))
+        source, _ = placed.simulate(*start, use, steer, rng, part(tick, placed.open.size / work), memory)
         coarse = placed.level.stride
         yield source
 

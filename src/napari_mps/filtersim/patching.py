@@ -28,6 +28,8 @@ class Lattice(NamedTuple):
     source: np.ndarray  # the image cell that each node copies
     datum: np.ndarray  # the byte of the hard datum nearest to each node, or -1
     aside: np.ndarray  # that datum's offset from the node, as an offset in the image
+    levels: np.ndarray  # (node, facies), as in Chances; with no nodes if there are none
+    lean: np.ndarray  # (facies, level): what one node of that facies costs a pattern
 
 
 class Rules(NamedTuple):
@@ -45,6 +47,7 @@ class Event(NamedTuple):
     rows: np.ndarray
     ends: np.ndarray
     weights: np.ndarray
+    leans: np.ndarray  # (node, facies); with no nodes if there are no chances
 
 
 @kernel
@@ -56,7 +59,7 @@ def _gather(
     event: np.ndarray,
     ends: np.ndarray,
 ) -> None:
-    offsets, _, state, source, datum, aside = lattice
+    offsets, _, state, source, datum, aside = lattice[:6]
     rows = 0
     for index in range(len(offsets)):
         at = np.uint64(node + offsets[index])
@@ -76,7 +79,7 @@ def _gather(
 
 @kernel
 def _patch(lattice: Lattice, in_image: np.ndarray, node: int, position: int) -> None:
-    offsets, inner, state, source, _, _ = lattice
+    offsets, inner, state, source = lattice[:4]
     for index in range(len(offsets)):
         at = np.uint64(node + offsets[index])
         if state[at] != CLOSED and state[at] != FROZEN:
@@ -84,12 +87,22 @@ def _patch(lattice: Lattice, in_image: np.ndarray, node: int, position: int) -> 
             state[at] = FROZEN if inner[index] else SOFT
 
 
+@kernel
+def _gather_leans(lattice: Lattice, node: int, leans: np.ndarray) -> None:
+    """What each facies costs at each node of the template."""
+    for index in range(len(leans)):
+        at = node + lattice.offsets[index]
+        for facies in range(leans.shape[1]):
+            cost = lattice.lean[facies, lattice.levels[at, facies]]
+            leans[index, facies] = cost if EMPTY <= lattice.state[at] <= SOFT else 0
+
+
 @inlined
 def _rank_classes(
     library: Library, rules: Rules, push: np.ndarray, event: Event, draw: int, nearest: np.ndarray
 ) -> None:
     """Fill ``nearest`` with the classes that suit an event best."""
-    rows, ends, weights = event
+    rows, ends, weights, leans = event
     prototypes, traits, odds = library.prototypes, library.class_traits, library.odds
     count, channels = len(odds), len(rules.target)
     distances = np.zeros(prototypes.shape[1], np.float32)
@@ -105,6 +118,9 @@ def _rank_classes(
         for channel in range(channels):
             for label in range(count):
                 distances[label] += abs(traits[channel, label] - rules.target[channel])
+    for row, lean in enumerate(leans.ravel()):
+        for label in range(count):
+            distances[label] += lean * np.float32(prototypes[row, label])
     hard = weights[0]
     if library.categorical and not rules.literal:
         # The class that is surest of a datum has it in the middle of a body. A class suits it
@@ -136,7 +152,7 @@ def _list_candidates(
     tries: np.ndarray,
 ) -> int:
     """Fill ``tries`` with patterns that continue the neighbours', then with the classes' own."""
-    (rows, ends, _), starts, found = event, library.starts, 0
+    (rows, ends, _, _), starts, found = event, library.starts, 0
     if ends[2] > ends[0]:
         for attempt in range(rules.neighbours):
             row = ends[0] + int(uniform(draw, -1 - attempt) * (ends[2] - ends[0]))
@@ -173,7 +189,8 @@ def walk(
     """
     cells, categorical, traits = library.cells, library.categorical, library.traits
     rows, ends = np.empty((2 * len(lattice.offsets) + 1, 3), np.int64), np.empty(3, np.int64)
-    event, state = Event(rows, ends, rules.weights.copy()), lattice.state
+    leans = np.empty((len(lattice.offsets) if len(lattice.levels) else 0, len(lattice.lean)), np.float32)
+    event, state = Event(rows, ends, rules.weights.copy(), leans), lattice.state
     nearest = np.empty(min(rules.classes, len(library.odds)), np.int64)
     tries = np.empty(rules.candidates + rules.neighbours, np.int64)
     most_hard = rules.weights[0] * (FOR_FACIES if categorical else FOR_VALUES)
@@ -186,6 +203,7 @@ def walk(
         _gather(lattice, cells, library.offsets, node, rows, ends)
         if not rules.literal:
             event.weights[0] = most_hard * ends[0] / (ends[0] + FEW)
+        _gather_leans(lattice, node, leans)
         _rank_classes(library, rules, push, event, draw, nearest)
         found = _list_candidates(lattice, library, rules, event, node, nearest, draw, tries)
         best, least = 0, np.inf
@@ -194,6 +212,8 @@ def walk(
             if ends[2] > ends[0]:
                 for trait in range(len(push)):
                     cost += push[trait] * traits[position, trait]
+            for index in range(len(leans)):
+                cost += FULL * leans[index, cells[position + library.offsets[index]]]
             cost += pattern_distance(
                 cells, categorical, position, rows, ends, event.weights, least - cost
             )

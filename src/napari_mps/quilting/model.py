@@ -36,6 +36,7 @@ from .conditioning import EXACT, conditions
 from .defaults import default_patch
 from .guides import gap_guides, soft_guides
 from .image import CodedImage
+from .leaning import Leaning
 from .pilot import with_head_start
 from .quilt import Quilter
 from .steering import Steering, no_steering, steering, traits_of
@@ -92,7 +93,7 @@ class Quilting(Simulator):
     """
 
     _method = "quilting"
-    _takes = ("hard", "target", "soft", "mask")
+    _takes = ("hard", "target", "soft", "mask", "probability", "rotation", "scale")
 
     def __init__(
         self,
@@ -111,6 +112,11 @@ class Quilting(Simulator):
         categorical: bool | None = None,
     ) -> None:
         super().__init__(image, categorical)
+        self._given = {
+            "patch": patch, "overlap": overlap, "candidates": candidates, "cut": cut,
+            "jitter": jitter, "conditioning": conditioning, "weight": weight, "error": error,
+            "steering": steering, "source_map": source_map,
+        }  # fmt: skip
         self._candidates = whole("candidates", candidates)
         self._cut, self._source_map = bool(cut), bool(source_map)
         self._strength = number("steering", steering, 0, 100)
@@ -202,9 +208,13 @@ class Quilting(Simulator):
         if areas is not None:  # far too many data to match one by one
             guides += gap_guides(self._coded, job.hard, areas, shape)
             wanted = ~areas if wanted is None else wanted & ~areas
-        if job.target is not None and not self._strength:
-            raise ValueError("target needs steering, which is 0. Raise it, or leave target out.")
-        if job.target is not None:
+        job.require_steering(self._strength)
+        leaning = None
+        if job.chances and len(self._coded.codes) > 1:
+            sizes = triple(self._patch), triple(self._overlap, 0)
+            leaning = Leaning(job.chances, self._coded, shape, *sizes, self._strength)
+            steer = no_steering()
+        elif job.target is not None:
             free = self._free_quilter(shape, self._steering(job.target))
             steer = with_head_start(free, begin(job.progress, "Calibrating the steering"))
         else:  # guides say how much of what belongs where, so the image's histogram gives way
@@ -213,7 +223,7 @@ class Quilting(Simulator):
         if wanted is not None:
             steer = steer._replace(counted=wanted.reshape(shape))
             needed = ndimage.maximum_filter(wanted, [3 * p for p in self._patch]).reshape(shape)
-        return replace(self._free_quilter(shape, steer), guides=guides, needed=needed)
+        return replace(self._free_quilter(shape, steer), guides=guides, needed=needed, leaning=leaning)
 
     def _among_wells(self, quilter: Quilter, data: HardData, target: Any, tick: Tick) -> Quilter:
         coded, steer = self._coded, quilter.steer
@@ -255,7 +265,10 @@ class Quilting(Simulator):
             field = job.copy_cells(self.image, source, areas, bend)
             if not self._source_map:
                 return {"values": field}
-            return {"values": field, "source": np.where(field == values.take(source), source, -1)}
+            own = values
+            if self._original:
+                source, own = self._original[0].take(source), self._original[1]
+            return {"values": field, "source": np.where(field == own.take(source), source, -1)}
 
         parameters = {
             "patch": self._patch,

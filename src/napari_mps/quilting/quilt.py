@@ -16,6 +16,8 @@ from . import sewing
 from .boxes import keep_boxes, overlap_of, raster
 from .conditioning import Conditions
 from .guides import Guide
+from .leaning import Leaning
+from .probes import all_costs
 from .misfit import add_misfit
 from .sewing import Quilt
 from .steering import Steering, excuse, retilt
@@ -41,6 +43,7 @@ class Quilter:
     steer: Steering
     guides: list[Guide]
     needed: np.ndarray | None  # the cells near those to simulate, if some are far from them
+    leaning: Leaning | None = None
 
     def with_weight(self, weight: float) -> "Quilter":
         """The same run, conditioned by patch selection."""
@@ -76,14 +79,14 @@ class Quilter:
         shared = max(math.prod(self.patch) - int(np.subtract(self.patch, self.overlap).prod()), 10)
         seed = int(rng.integers(2**62))
         quilt = Quilt(
-            source, stack, backward, surplus, tilt, shared, self.candidates, self.cut, seed
+            source, stack, backward, surplus, tilt, np.zeros((2, *(self.leaning.chances.means.shape if self.leaning else (0, 0)))), shared, self.candidates, self.cut, seed
         )
         return quilt, height
 
     def fill(self, quilt: Quilt, height: int, boxes: int) -> tuple[int, int]:
         """Fill up to so many boxes. Give the stack's height and the number of new cells."""
         rules, wells, search, steer = self.rules, self.wells, self.search, self.steer
-        if isinstance(search, Packed) and not self.guides:
+        if isinstance(search, Packed) and not self.guides and not self.leaning:
             if not len(wells.cells):
                 return sewing.fill(rules, search, steer, quilt, height, boxes)
             if self.cut:
@@ -98,6 +101,10 @@ class Quilter:
         if self.guides or (among_wells and not rules.categorical):
             prior = turn.prior if len(turn.prior) else np.zeros(rules.image.size)
             turn = turn._replace(prior=sum((guide.costs(box) for guide in self.guides), prior))
+        if self.leaning:
+            costs = all_costs(self.leaning.maps, self.leaning.probes(box, quilt.counts), rules.image.shape, box.size)
+            turn = turn._replace(prior=turn.prior + costs if len(turn.prior) else costs)
+            quilt.counts[:] -= self.leaning.count(quilt.source, box, steer.counted)
         if isinstance(search, Packed):
             rows = sewing.overlap_rows(rules, search, quilt, box)
             if among_wells:
@@ -119,6 +126,8 @@ class Quilter:
             sewing.sew(rules, steer, quilt, turn, position)
         if among_wells:
             excuse(steer, wells, box, quilt.surplus)
+        if self.leaning:
+            quilt.counts[:] += self.leaning.count(quilt.source, box, steer.counted)
         return turn.height, cell_counts(box)[1]
 
     def _draw_patch(self, rng: np.random.Generator) -> Triple:

@@ -28,6 +28,7 @@ class Quilt(NamedTuple):
     backward: Triple  # whether the path runs backward along each axis
     surplus: np.ndarray
     tilt: np.ndarray
+    counts: np.ndarray  # for any Leaning
     overlap_cells: int  # of a whole patch
     candidates: int
     cut: bool

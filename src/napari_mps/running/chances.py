@@ -40,6 +40,10 @@ class Chances:
         self.means = totals / np.maximum([np.bincount(row, None, LEVELS) for row in self.levels], 1)
         self.pull = np.log((self.means + 0.02 * usual[:, None]) / (1.02 * usual[:, None]))
 
+    def overall(self) -> np.ndarray:
+        """Each facies' share of the whole grid."""
+        return np.array([row[at].mean() for row, at in zip(self.means, self.levels, strict=True)])
+
     def count(self, facies: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """The facies numbers of some cells, as (found | seen, facies, level)."""
         counts = np.empty((2, *self.means.shape))

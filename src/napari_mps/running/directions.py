@@ -57,7 +57,7 @@ def rotation_map(
         (base.shape, base.origin, base.spacing) if base else ((1,) * ndim, (0,) * ndim, (1,) * ndim)
     )
     whole = Domain(*own).changed(shape, origin, spacing)
-    plan, units = Domain(*(part[-2:] for part in vars(whole).values())), base and base.units
+    plan, units = Domain(*(part[-2:] for part in vars(whole).values())), base.units if base else None
     if is_sparse(directions):
         angles = _interpolated(*_samples(directions, plan, units), plan)
     else:
@@ -67,7 +67,7 @@ def rotation_map(
     if axis is None:
         axis = main_axis(like.values, like.categorical, plan.spacing) if like else 0.0
     angles = (angles - number("axis", axis) + np.pi / 2) % np.pi - np.pi / 2
-    about: dict[str, Any] = {"units": units, "crs": base and base.crs}
+    about: dict[str, Any] = {"units": units, "crs": base.crs if base else None}
     return Grid(angles, plan.origin, plan.spacing, "rotation", categorical=False, **about)
 
 

@@ -31,6 +31,15 @@ class Job:
     turning: Turning | None = None
     zones: np.ndarray | None = None
 
+    @property
+    def is_steered(self) -> bool:
+        return self.target is not None or self.chances is not None
+
+    def require_steering(self, strength: float) -> None:
+        if self.is_steered and not strength:
+            name = "probability" if self.chances else "target"
+            raise ValueError(f"{name} needs steering, which is 0. Raise it, or leave {name} out.")
+
     def copy_cells(
         self,
         image: Grid,

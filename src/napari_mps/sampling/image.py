@@ -1,5 +1,7 @@
 """A training image as direct sampling sees it: classes of cells, and the planes that hold them."""
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -58,10 +60,11 @@ class SampledImage:
         spans = np.array(self.values.shape) > 1
         typical = np.exp(np.log(self.ranges[spans]).mean()) if spans.any() else 1.0
         self.stretch = np.where(spans, self.ranges / typical, 1)
+        self.size = float(typical)  # of a body
         radius = np.clip(REACH_IN_RANGES * typical, 24, 32 if spans.all() else 96)
         reach = np.minimum(radius * self.stretch**0.5, np.array(self.values.shape) // 2)
         self.tiling = tiling(triple(self.values.shape), triple(tuple(reach)))
-        needed = 16 * (self.count + 1) * np.prod(self.tiling.shape) + 80 * self.values.size
+        needed = 16 * (self.count + 1) * math.prod(self.tiling.shape) + 80 * self.values.size
         require_memory(needed, f"An image of {by(image.shape)} cells", "Crop it.")
 
     def classes(self, values: np.ndarray) -> np.ndarray:

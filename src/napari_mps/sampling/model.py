@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.checks import number, whole
 from ..core.correlation import central_lobe
@@ -20,7 +21,8 @@ from ..running.turning import Turning
 from ..running.wells.nearby import felt_wells
 from .image import CLASSES, Classes, SampledImage
 from .planes import POSITIONS, Planes, arranged, steps_in
-from .sampler import Sampler, passes
+from .sampler import Maps, Sampler, passes
+from .steering import AGAINST_DRIFT, FOR_FACIES, FOR_VALUES
 from .visiting import Rules
 from .zones import Mosaic, several
 
@@ -42,7 +44,7 @@ class DirectSampling(Simulator):
         The most known cells that are compared around each cell (n).
     candidates : int, optional
         The fewest places to choose from: a neighbour that would leave fewer is ignored. More
-        give more variety and rougher bodies. By default 2 for facies and 48 for values.
+        give more variety and rougher bodies. By default 1 for facies and 32 for values.
     scan : int
         The most positions of the image that are searched for each cell.
     steering : float
@@ -88,14 +90,14 @@ class DirectSampling(Simulator):
             "scan": scan,
             "steering": steering,
         }
-        usual = 2 if self.image.categorical else 48
+        usual = 1 if self.image.categorical else 32
         self._settings: dict[str, Any] = {
             "neighbours": whole("neighbours", neighbours),
             "candidates": usual if candidates is None else whole("candidates", candidates),
             "scan": whole("scan", scan, POSITIONS),
             "steering": number("steering", steering, 0, 100),
         }
-        self._sampled = SampledImage(self.image, self._mosaic and self._mosaic.context)
+        self._sampled = SampledImage(self.image, self._mosaic.context if self._mosaic else None)
 
     def __getstate__(self) -> dict[str, Any]:
         """The planes are quicker to make than to send."""
@@ -118,9 +120,10 @@ class DirectSampling(Simulator):
     def _lobe(self) -> np.ndarray:
         return central_lobe(self._sampled.values.astype(np.float32), self.image.categorical)
 
-    def _with_maps(self, job: Job, wanted: np.ndarray) -> tuple[Planes, np.ndarray, np.ndarray]:
-        """The planes, with those for zones and soft data; and the rules' before and after."""
-        image, words, maps = self._sampled, [self._tables[0]], ([], [])  # type: ignore[var-annotated]
+    def _with_maps(self, job: Job, wanted: np.ndarray) -> tuple[Planes, Maps]:
+        """The planes, with those for zones and soft data."""
+        image, words = self._sampled, [self._tables[0]]
+        maps: list[list[np.ndarray]] = [[] for _ in Maps._fields]
         size = int(np.prod(image.tiling.shape))
 
         def add(stage: int, on_grid: np.ndarray, holds: list[np.ndarray]) -> None:
@@ -136,14 +139,14 @@ class DirectSampling(Simulator):
         for soft in checked_soft(job.soft or [], self.image, job.domain.shape):
             classes = Classes(soft.on_image, SOFT_CLASSES)
             on_image = classes(soft.on_image)
-            for stage, band in enumerate(BANDS if soft.weight else ()):
+            for stage, band in enumerate(BANDS if soft.weight else (), 1):
                 near = [
                     np.abs(on_image - k) <= band / soft.weight**0.5 for k in range(SOFT_CLASSES)
                 ]
                 add(stage, classes(soft.on_grid), near)
-        before, after = (np.array(rows, np.int32).reshape(-1, wanted.size) for rows in maps)
+        found = (np.array(rows, np.int32).reshape(-1, wanted.size) for rows in maps)
         joined = np.concatenate(words) if len(words) > 1 else words[0]
-        return arranged(image.tiling, joined), before, after
+        return arranged(image.tiling, joined), Maps(*found)
 
     def _aims(self, job: Job, wanted: np.ndarray, areas: np.ndarray | None) -> np.ndarray:
         image = self._sampled
@@ -169,33 +172,22 @@ class DirectSampling(Simulator):
         known, areas = np.full(shape, np.nan), areal(job.hard, job.domain.shape)
         known.flat[job.hard.cells] = job.hard.values
         wanted = np.isnan(known) & (True if job.mask is None else job.mask)
-        steered = job.target is not None or job.chances is not None
-        if steered and not settings["steering"]:
-            raise ValueError("target and probability need steering, which is 0. Raise it.")
+        job.require_steering(settings["steering"])
+        firmness = FOR_FACIES if job.is_steered else AGAINST_DRIFT
+        firmness = firmness if image.categorical else FOR_VALUES
         # Maps and known areas say how much of what belongs where, so the histogram gives way.
         guided = bool(job.soft) or job.zones is not None or areas is not None
-        planes, before, after = self._with_maps(job, wanted)
+        gain = firmness.gain * settings["steering"] if job.is_steered or not guided else 0.0
+        planes, maps = self._with_maps(job, wanted)
         turning, (_, measures, classes) = job.turning or UNTURNED, self._tables
-        reach, stretch = np.array(planes.reach, float), image.stretch
-        if job.turning:
-            scales = np.median(turning.scales, axis=1)
-            reach, stretch = (
-                reach * np.minimum(scales, 2),
-                stretch * scales / scales[reach > 0].prod() ** (1 / self.image.ndim),
-            )
-            if turning.angles.any() or turning.angle_tolerance:
-                reach[1:], stretch[1:] = reach[1:].max(), stretch[1:].prod() ** 0.5
-        margin = triple(tuple(np.minimum(np.ceil(reach), np.subtract(shape, 1))))
         rules = Rules(
-            image.categorical, settings["neighbours"], settings["candidates"], SKIPS[image.categorical],
+            image.categorical, settings["neighbours"], settings["candidates"],
             min(settings["scan"] // POSITIONS, len(planes.blocks)), measures, classes,
-            job.turning is not None, before, after,
+            job.turning is not None, maps.zones, maps.wide,
         )  # fmt: skip
         sampler = Sampler(
-            image, planes, rules, turning,
-            passes(stretch, margin, steps_in(np.multiply(2, margin) + shape)), margin, known,
-            wanted, job.chances, self._aims(job, wanted, areas),
-            settings["steering"] if steered or not guided else 0.0,
+            image, planes, rules, maps, turning, *passes(image, turning, shape), known, wanted,
+            job.chances, self._aims(job, wanted, areas), firmness._replace(gain=gain),
         )  # fmt: skip
         values = image.codes if image.categorical else image.tiling.padded(image.values).ravel()
 
@@ -206,6 +198,3 @@ class DirectSampling(Simulator):
 
         derived = ("candidates",) if self._given["candidates"] is None else ()
         return Plan(realize, settings | {"target": job.target}, derived=derived)
-
-
-SKIPS = [3, 3]

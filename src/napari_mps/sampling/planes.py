@@ -8,7 +8,7 @@ with no shifting of bits, and any few words are a sample from all over the image
 import math
 from collections.abc import Iterable
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,7 +78,7 @@ class Planes(NamedTuple):
     cell_steps: Triple
 
 
-def steps_in(shape: tuple[int, ...]) -> Triple:
+def steps_in(shape: Any) -> Triple:
     return int(shape[1] * shape[2]), int(shape[2]), 1
 
 

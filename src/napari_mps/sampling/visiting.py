@@ -14,6 +14,8 @@ from .sieve import Sieve, sift
 QUICK = 4  # blocks in the first sample; each next one has GROWTH times as many
 GROWTH = 6
 SAMPLE = 12  # positions that such a sample must keep, with every neighbour matched
+SKIPS = 3  # neighbours that may be passed over
+HEAT = 0.25  # how far chance and steering may outweigh a continuous position's error, as a power
 TRIES = 3  # angles and scales within a tolerance
 NARROWING = 4  # neighbours that come before a soft map's narrow band
 
@@ -41,13 +43,11 @@ class Rules(NamedTuple):
     categorical: bool
     neighbours: int
     least: int  # positions that must be left
-    skips: int
     scan: int  # blocks
     measures: np.ndarray  # of the padded image, flat; empty for facies
     classes: np.ndarray  # likewise
     turned: bool
-    # The planes that each cell's source should lie in, or 0, as (map, cell). The first hold from
-    # the start, and the others once the nearest neighbours have had their say.
+    # Rows of Maps. Some hold from the start, others once the nearest neighbours have had their say.
     before: np.ndarray
     after: np.ndarray
 
@@ -162,9 +162,6 @@ def _best_position(
     return best
 
 
-HEAT = 0.15
-
-
 @kernel
 def visit(
     planes: Planes,
@@ -234,7 +231,7 @@ def visit(
                 start, stop, met = sift(
                     planes.words, planes.blocks, sieve, conditions[:count], first,
                     rules.scan if last else blocks, rules.least if last else max(rules.least, SAMPLE),
-                    rules.skips if last else 0,
+                    SKIPS if last else 0,
                 )  # fmt: skip
                 if last or (met == count and stop > start):
                     break

@@ -29,7 +29,7 @@ class Mosaic:
         if not images or not all(isinstance(zone, int | float | np.number) for zone in images):
             raise ValueError("Give a list of images, or {zone: image} with numbers as zones.")
         grids = [as_grid(each, categorical) for each in images.values()]
-        first, names = grids[0], {}
+        first, names = grids[0], dict[str, int]()
         if len({(grid.ndim, grid.categorical) for grid in grids}) > 1:
             raise ValueError("The images must all be 2D or all 3D, and of one kind.")
         for grid in grids:

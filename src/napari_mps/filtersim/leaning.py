@@ -1,0 +1,24 @@
+"""Leaning toward local chances of facies, on one of the grids."""
+
+import numpy as np
+
+from ..running.chances import Chances
+
+PULL, PUSH, MEMORY = 0.035, 1.3, 0.1
+FEW = 100  # nodes, whose surplus counts half
+
+
+class Leaning:
+    """``order`` has the facies number of each byte, and ``cells`` each node's cell of the grid."""
+
+    def __init__(self, chances: Chances, order: np.ndarray, cells: np.ndarray, gain: float) -> None:
+        self.chances, self.order, self.cells, self.gain = chances, order, cells, gain
+        self.levels = np.ascontiguousarray(chances.levels[:, cells][order].T)
+
+    def lean(self, found: np.ndarray, nodes: np.ndarray, memory: np.ndarray) -> np.ndarray:
+        """For ``Lattice``, given the bytes that some nodes hold. ``memory`` is added to."""
+        counts = self.chances.count(self.order[found], self.cells[nodes])
+        excess, seen = self.chances.surplus(counts)
+        push = PUSH * excess / (seen + FEW)
+        memory[:] = np.clip(memory + MEMORY * push, -0.5, 0.5)
+        return (self.gain * (push + memory - PULL * self.chances.pull))[self.order]
