@@ -1,5 +1,6 @@
-"""What wells tell Quilting and FILTERSIM, and what they cost. Name parts to run only those."""
+"""What wells tell each method, and what they cost. Name parts, or set METHOD, to run fewer."""
 
+import os
 import tempfile
 import zipfile
 from functools import partial
@@ -14,7 +15,9 @@ from yardstick import DATA, load, score, stranded
 
 import napari_mps as mps
 
-METHODS = mps.Quilting, mps.Filtersim
+METHODS = mps.Quilting, mps.Filtersim, mps.DirectSampling
+if chosen := os.environ.get("METHOD"):
+    METHODS = (getattr(mps, chosen),)
 DRILLED = {"channels_3d.SGEMS": 1, "horizons_3d.SGEMS": None, "west_coast_africa_3d.gslib": 3}
 
 

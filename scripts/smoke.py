@@ -18,6 +18,7 @@ for model, hard in [
     (mps.Quilting(image), mps.read_points("wells.csv")),
     (mps.Quilting(image, categorical=False), wells),
     (mps.Filtersim(image), wells),
+    (mps.DirectSampling(image), wells),
     (mps.Vecsim(fan), None),
     (mps.Skesim(fan), None),
 ]:
@@ -47,6 +48,8 @@ Path("log.las").write_text(
     "~V\nVERS. 2.0 :\n~W\nX.M 1 :\nY.M 2 :\n~C\nDEPT.M :\nGR. :\n~A\n1 5\n2 6\n"
 )
 assert [len(mps.read_points(name)) for name in ("logs.xlsx", "log.las")] == [1, 2]
+turn = mps.rotation_map([[(0, 0), (50, 60)]], image)
+mps.DirectSampling(image).simulate(rotation=turn, probability={1: 0.4})
 mps.compare(image, runs).save("report.png")
 mps.cross_validate(mps.Quilting(image), wells, folds=2, n=2).save("check.png")
 

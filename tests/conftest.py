@@ -22,7 +22,7 @@ def pytest_sessionstart(session):
     if not getattr(session.config.option, "numprocesses", None):
         return
     warmers = ["quilting facies", "filtersim kernels", "vecsim kernels", "editing warping"]
-    warmers += ["quilting values", "skesim kernels", "vecsim raster"]
+    warmers += ["quilting values", "skesim kernels", "vecsim raster", "sampling kernels"]
     code = "from napari_mps.{}.warm import {} as warm; warm()"
     commands = [[sys.executable, "-c", code.format(*warmer.split())] for warmer in warmers]
     with ThreadPoolExecutor(2) as pool:

@@ -9,7 +9,7 @@ import pytest
 from npe2 import PluginManifest
 
 PACKAGE = Path(__file__).parents[1] / "src" / "napari_mps"
-METHODS = {"editing", "quilting", "filtersim", "vecsim", "skesim"}
+METHODS = {"editing", "quilting", "filtersim", "vecsim", "skesim", "sampling"}
 BASE = METHODS | {"formats", "measures", "samples"}
 FLOORS = frozenset({"core", "running"})
 LIBRARY = BASE | FLOORS | {"batch", "tuning"}
@@ -67,4 +67,4 @@ def test_scripts_and_the_command_line_load_no_gui():
 def test_the_manifest_is_valid():
     manifest = PluginManifest.from_distribution("napari-mps")
     manifest.validate_imports()
-    assert len(manifest.contributions.widgets) == 9
+    assert len(manifest.contributions.widgets) == 10

@@ -64,6 +64,19 @@ def test_opm_flow_runs_the_deck(tmp_path):
     assert corner == pytest.approx((563550.25, 6233125.5, 1009), abs=0.5)
 
 
+@pytest.mark.skipif(not shutil.which("flow"), reason="OPM Flow is not installed")
+def test_opm_flow_runs_a_model_above_sea_level(tmp_path):
+    rock = mps.assign(mps.Grid(np.ones((3, 4, 5)), 100, (2, 50, 50)), 0.2, 100)
+    mps.write_grid(tmp_path / "out", rock, format="eclipse")
+    (deck,) = (tmp_path / "out").glob("*.DATA")
+    assert subprocess.run(["flow", deck], capture_output=True).returncode == 0
+
+
+def test_a_vti_file_that_is_mostly_zeros(tmp_path, channels):
+    mps.write_grid(tmp_path / "a.vti", channels.astype(np.int32))
+    np.testing.assert_array_equal(mps.read_grid(tmp_path / "a.vti"), channels)
+
+
 def test_flopy_loads_the_simulation(tmp_path):
     mps.write_grid(tmp_path / "out", ROCK, format="modflow6")
     place = tmp_path / "out" / "realization_0001"

@@ -17,7 +17,7 @@ def test_a_clicked_study_runs_again_from_its_recipe(viewer, dock, press, click, 
     widget.wells.place.native.click()
     viewer.layers["wells"].add((20.3, 30.1))
     widget.target.value, widget.grid_size.value, widget.realizations.value = "1: 20%", "70, 90", 3
-    widget.soft.value = viewer.add_image(np.random.default_rng(0).random((70, 90)))
+    widget.trends.soft.on_grid.value = viewer.add_image(np.random.default_rng(0).random((70, 90)))
     widget.image.value = viewer.layers["channels warped painted"]
     assert press(widget, widget.run).startswith("Made")
     first = widget.runs

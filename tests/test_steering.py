@@ -81,7 +81,7 @@ def test_the_widget_steers_and_suggests(viewer, dock, press, channels):
     widget = dock("Quilting")
     assert press(widget, widget.suggest).startswith("Filled in")
     assert widget.patch.numbers() == mps.suggest_settings(viewer.layers["ti"]).settings["patch"]
-    widget.soft.value, widget.target.value, widget.realizations.value = (
+    widget.trends.soft.on_grid.value, widget.target.value, widget.realizations.value = (
         viewer.layers[0],
         "1: 30%",
         2,

@@ -143,8 +143,28 @@ def test_a_placed_well_has_a_log(viewer, canvas, dock, press):
     table.item(0, 1).setText("-3.5")
     for at, text in enumerate(("-3.5", "-5.5", "Sand")):
         table.item(1, at).setText(text)
+    table.item(1, 0).setText("-2.5")
+    assert "log of W1 overlap" in press(widget, widget.run)
+    table.item(1, 0).setText("-3.5")
+    assert not widget.message.value
     assert "The wells filled 6 cells" in press(widget, widget.run)
     assert (widget.runs.values[:, 2:, 3, 6] == [1, 1, 0, 0, 0, 0]).all()
+
+
+def test_one_study_after_another(viewer, dock, press, tmp_path):
+    (image,), widget = mps.show(viewer, STRIPES), dock("Quilting")
+    (old,), (new,) = (mps.show(viewer, mps.Points([(k, 2)], [1])) for k in (3, 4))
+    widget.wells.layer.value = new
+    assert "was not used, and is hidden" in press(widget, widget.run)
+    assert (old.visible, new.visible, dock("Compare").hard.value) == (False, True, new)
+    mps.show(viewer, widget.stage.model, names={1: "sand"})
+    press(widget, widget.run)
+    assert widget.runs.facies == {"sand": 1}
+    tifffile.imwrite(tmp_path / "a.tif", STRIPES)
+    assert viewer.open(tmp_path / "a.tif", plugin="napari") == [widget.stage.model]
+    assert widget.image.value is image
+    widget.image.value = widget.stage.model
+    assert not widget.message.value
 
 
 def test_filling_gaps_is_a_button(viewer, dock, press):

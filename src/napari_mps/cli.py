@@ -134,7 +134,8 @@ def simulate_command(method: str) -> Callable[..., None]:
         "workers",
         "conflicts",
         "outside",
-        *(k for k in ("target", "soft") if k in model._takes),
+        *(k for k in ("target", "soft", "probability", "rotation", "scale") if k in model._takes),
+        *["rotation_tolerance", "scale_tolerance"] * model._turns_each_cell,
     ]
 
     def command(
@@ -144,6 +145,12 @@ def simulate_command(method: str) -> Callable[..., None]:
         n: Annotated[int, typer.Option("-n", help="Number of realizations.")] = 1,
         hard: Hard = None,
         mask: Annotated[Path | None, typer.Option(help="A grid whose zeros are left out.")] = None,
+        zones: Annotated[
+            Path | None, typer.Option(help="A map of each cell's image, from 0.")
+        ] = None,
+        zone_image: Annotated[
+            list[Path] | None, typer.Option(help="The image of zone 1; repeat it for more zones.")
+        ] = None,
         overwrite: Overwrite = False,
         scheduler: Scheduler = None,
         **typed: Any,
@@ -156,7 +163,16 @@ def simulate_command(method: str) -> Callable[..., None]:
                 "hard": inputs.wells(hard),
                 "mask": inputs.grid(mask),
             }
-            grid = inputs.image(image)
+            for name in options.keys() & {"rotation", "scale"}:
+                options[name] = inputs.number_or_file(options[name])
+            if "probability" in options:
+                options["probability"] = inputs.chances(typed["probability"])
+            grid: Any = inputs.image(image)
+            if zones or zone_image:
+                grid, options["zones"] = (
+                    [grid, *map(inputs.image, zone_image or ())],
+                    inputs.grid(zones),
+                )
             execute(
                 Recipe(grid, {"method": method} | given, options),
                 out,
@@ -176,6 +192,7 @@ def simulate_command(method: str) -> Callable[..., None]:
     unused = {
         "typed",
         *({"hard", "mask"} - set(model._takes)),
+        *(() if "zones" in model._takes else ("zones", "zone_image")),
     }
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name not in unused]
     for name in [*shared, *settings]:
@@ -183,9 +200,10 @@ def simulate_command(method: str) -> Callable[..., None]:
         default = settings[name].default if name in settings else None
         parameters.append(text_option(name, texts[name], default, flag))
     vars(command)["__signature__"] = inspect.Signature(parameters)
-    command.__doc__ = (model.__doc__ or "").splitlines()[
-        0
-    ] + "\n\nGive several numbers with commas, as in 30,40, and shares as in 1:0.35."
+    command.__doc__ = (
+        f"{(model.__doc__ or '').splitlines()[0]}\n\nGive several numbers with commas, as in "
+        "30,40, shares as in 1:0.35, and maps by their file."
+    )
     return reading(OF_WELLS | OF_IMAGE)(command)
 
 

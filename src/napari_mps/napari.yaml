@@ -15,6 +15,9 @@ contributions:
     - id: napari-mps.filtersim
       title: FILTERSIM
       python_name: napari_mps.plugin.widgets.filtersim:FiltersimWidget
+    - id: napari-mps.sampling
+      title: Direct sampling
+      python_name: napari_mps.plugin.widgets.sampling:SamplingWidget
     - id: napari-mps.vecsim
       title: VECSIM
       python_name: napari_mps.plugin.widgets.vecsim:VecsimWidget
@@ -78,6 +81,8 @@ contributions:
       display_name: Quilting
     - command: napari-mps.filtersim
       display_name: FILTERSIM
+    - command: napari-mps.sampling
+      display_name: Direct sampling
     - command: napari-mps.vecsim
       display_name: VECSIM
     - command: napari-mps.skesim

@@ -107,6 +107,7 @@ def decode(thing: Any, folder: Path) -> Any:
     if "nodes" in thing:
         return Skeleton(**thing)
     try:
-        return {float(key): value for key, value in thing.items()}
+        keys: list[Any] = [float(key) for key in thing]
     except ValueError:
-        return {key: decode(value, folder) for key, value in thing.items()}
+        keys = [*thing]
+    return {key: decode(value, folder) for key, value in zip(keys, thing.values(), strict=True)}

@@ -48,6 +48,19 @@ class Inputs:
     def grid(self, path: Path | None) -> Grid | None:
         return None if path is None else read_grid(path, nodata=self._nodata)
 
+    def number_or_file(self, value: Any) -> Any:
+        """What ``parsed`` left as text names a map, or a table of points."""
+        return self.anything(Path(value))[0] if isinstance(value, str) else value
+
+    def chances(self, text: str) -> Any:
+        """As in sand:map.tif,clay:0.2."""
+        if text == "wells" or isinstance(parsed(text), dict):
+            return parsed(text)
+        pairs = [entry.partition(":") for entry in text.split(",")]
+        if not all(chance for *_, chance in pairs):
+            raise ValueError("--probability must be like 1:map.tif,2:0.1, or the word wells.")
+        return {parsed(code): self.number_or_file(parsed(chance)) for code, _, chance in pairs}
+
     def realizations(self, path: Path, shape: str | None = None) -> Any:
         facies = self._given.get("image_facies") or self._given.get("facies")
         return read_ensemble(path, shape=parsed(shape), nodata=self._nodata, facies=facies)

@@ -55,7 +55,9 @@ def main_axis(cells: np.ndarray, categorical: bool, spacing: tuple[float, ...]) 
 
     Within a few degrees of x or y, it is that axis.
     """
-    lobe = central_lobe(cells.reshape(-1, *cells.shape[-2:]).astype(np.float32), categorical)
+    layers = cells.reshape(-1, *cells.shape[-2:])
+    layers = layers[:: 1 + layers.size // 500_000] if not np.isnan(layers).any() else layers
+    lobe = central_lobe(layers.astype(np.float32), categorical)
     weights = lobe[len(lobe) // 2] ** 2
     y, x = (lags - lags.mean() for lags in np.indices(weights.shape))
     lags = x * spacing[-1] + 1j * y * spacing[-2]

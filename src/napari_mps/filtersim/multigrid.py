@@ -9,10 +9,10 @@ from scipy import ndimage
 
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
+from ..running.chances import Chances
 from ..running.hard import HardData
 from ..running.wells.nearby import Wells
 from .image import ByteImage
-from ..running.chances import Chances
 from .leaning import Leaning
 from .library import Library, node_offsets
 from .patching import CLOSED, EMPTY, FROZEN, SOFT, Lattice, Rules, walk
@@ -131,7 +131,9 @@ class PlacedLevel:
                     push = steer.pushes(self.image, surplus(before))
                 if self.leaning:
                     nodes = self.watched
-                    held = np.where(lattice.state[nodes] == FROZEN, source.flat[nodes], before.flat[nodes])
+                    held = np.where(
+                        lattice.state[nodes] == FROZEN, source.flat[nodes], before.flat[nodes]
+                    )
                     found = level.library.cells[held[held >= 0]]
                     lattice.lean[:] = self.leaning.lean(found, nodes[held >= 0], memory)
                 rest = path[first:]
@@ -195,7 +197,9 @@ def simulate_grids(
     for placed, steer in zip(levels, steerings, strict=True):
         start = handed_down(source, coarse, placed.level.stride, placed.nodes)
         use = rules_on(placed.level, [each.level for each in levels], rules)
-        source, _ = placed.simulate(*start, use, steer, rng, part(tick, placed.open.size / work), memory)
+        source, _ = placed.simulate(
+            *start, use, steer, rng, part(tick, placed.open.size / work), memory
+        )
         coarse = placed.level.stride
         yield source
 

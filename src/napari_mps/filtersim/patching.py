@@ -189,7 +189,9 @@ def walk(
     """
     cells, categorical, traits = library.cells, library.categorical, library.traits
     rows, ends = np.empty((2 * len(lattice.offsets) + 1, 3), np.int64), np.empty(3, np.int64)
-    leans = np.empty((len(lattice.offsets) if len(lattice.levels) else 0, len(lattice.lean)), np.float32)
+    leans = np.empty(
+        (len(lattice.offsets) if len(lattice.levels) else 0, len(lattice.lean)), np.float32
+    )
     event, state = Event(rows, ends, rules.weights.copy(), leans), lattice.state
     nearest = np.empty(min(rules.classes, len(library.odds)), np.int64)
     tries = np.empty(rules.candidates + rules.neighbours, np.int64)

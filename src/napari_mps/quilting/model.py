@@ -223,7 +223,9 @@ class Quilting(Simulator):
         if wanted is not None:
             steer = steer._replace(counted=wanted.reshape(shape))
             needed = ndimage.maximum_filter(wanted, [3 * p for p in self._patch]).reshape(shape)
-        return replace(self._free_quilter(shape, steer), guides=guides, needed=needed, leaning=leaning)
+        return replace(
+            self._free_quilter(shape, steer), guides=guides, needed=needed, leaning=leaning
+        )
 
     def _among_wells(self, quilter: Quilter, data: HardData, target: Any, tick: Tick) -> Quilter:
         coded, steer = self._coded, quilter.steer

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..core.kernels import Triple, kernel, triple
+from ..core.kernels import Triple, triple
 
 
 class Probes(NamedTuple):
@@ -22,7 +22,9 @@ class Blocks:
 
     def __init__(self, patch: Triple, wanted: np.ndarray) -> None:
         most = 5 if min(patch) > 1 else 6
-        self.size = triple(tuple(np.ceil(np.clip(wanted, np.divide(patch, most), np.divide(patch, 3)))))
+        self.size = triple(
+            tuple(np.ceil(np.clip(wanted, np.divide(patch, most), np.divide(patch, 3))))
+        )
 
     def means(self, cells: np.ndarray) -> np.ndarray:
         """Of the block that starts at each cell of a volume, flat."""
@@ -40,9 +42,17 @@ class Blocks:
         return corners, fields.reshape(len(fields), -1)
 
 
-def all_costs(maps, probes, shape, size):
+def all_costs(maps: np.ndarray, probes: Probes, shape: tuple[int, ...], size: Triple) -> np.ndarray:
     out = np.zeros(maps.shape[1])
-    n = (shape[0]-size[0])*shape[1]*shape[2] + (shape[1]-size[1])*shape[2] + shape[2]-size[2]+1
-    for r, o, b in zip(probes.rows, probes.steps @ (shape[1]*shape[2], shape[2], 1), probes.linear):
-        out[:n] += np.float32(b) * maps[r, o:o+n]
+    n = (
+        (shape[0] - size[0]) * shape[1] * shape[2]
+        + (shape[1] - size[1]) * shape[2]
+        + shape[2]
+        - size[2]
+        + 1
+    )
+    for r, o, b in zip(
+        probes.rows, probes.steps @ (shape[1] * shape[2], shape[2], 1), probes.linear
+    ):
+        out[:n] += np.float32(b) * maps[r, o : o + n]
     return out - out.min()

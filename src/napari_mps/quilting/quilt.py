@@ -17,8 +17,8 @@ from .boxes import keep_boxes, overlap_of, raster
 from .conditioning import Conditions
 from .guides import Guide
 from .leaning import Leaning
-from .probes import all_costs
 from .misfit import add_misfit
+from .probes import all_costs
 from .sewing import Quilt
 from .steering import Steering, excuse, retilt
 from .value_search import ValueSearch
@@ -79,7 +79,16 @@ class Quilter:
         shared = max(math.prod(self.patch) - int(np.subtract(self.patch, self.overlap).prod()), 10)
         seed = int(rng.integers(2**62))
         quilt = Quilt(
-            source, stack, backward, surplus, tilt, np.zeros((2, *(self.leaning.chances.means.shape if self.leaning else (0, 0)))), shared, self.candidates, self.cut, seed
+            source,
+            stack,
+            backward,
+            surplus,
+            tilt,
+            np.zeros((2, *(self.leaning.chances.means.shape if self.leaning else (0, 0)))),
+            shared,
+            self.candidates,
+            self.cut,
+            seed,
         )
         return quilt, height
 
@@ -102,7 +111,12 @@ class Quilter:
             prior = turn.prior if len(turn.prior) else np.zeros(rules.image.size)
             turn = turn._replace(prior=sum((guide.costs(box) for guide in self.guides), prior))
         if self.leaning:
-            costs = all_costs(self.leaning.maps, self.leaning.probes(box, quilt.counts), rules.image.shape, box.size)
+            costs = all_costs(
+                self.leaning.maps,
+                self.leaning.probes(box, quilt.counts),
+                rules.image.shape,
+                box.size,
+            )
             turn = turn._replace(prior=turn.prior + costs if len(turn.prior) else costs)
             quilt.counts[:] -= self.leaning.count(quilt.source, box, steer.counted)
         if isinstance(search, Packed):

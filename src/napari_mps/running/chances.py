@@ -30,8 +30,9 @@ class Chances:
     surplus. Cells of one level may lie anywhere, so that leaves each place its own variation.
     """
 
-    def __init__(self, wanted: np.ndarray, usual: np.ndarray) -> None:
+    def __init__(self, wanted: np.ndarray, usual: np.ndarray, wells: np.ndarray) -> None:
         """``wanted`` is (facies, cell), and ``usual`` has the image's shares."""
+        self.wells = wells  # the cells of uncertain wells
         self.levels = np.ceil(np.arcsin(np.sqrt(wanted.clip(0, 1))) * (LEVELS - 2) * 2 / np.pi)
         self.levels = self.levels.astype(np.uint8, order="C")
         totals = np.array(
@@ -59,10 +60,10 @@ class Chances:
         return excess, seen
 
 
-def wanted_shares(
+def chances_of(
     probability: Any, domain: Domain, image: Grid, target: Any, hard: HardData, outside: str
-) -> np.ndarray:
-    """As (facies, cell). What is not given is shared out as in the target, or the image."""
+) -> Chances:
+    """What is not given is shared out as in the target, or the image."""
     if not image.categorical:
         raise ValueError("probability needs facies, but the image is continuous. Use soft.")
     if isinstance(probability, str) and probability == "wells":
@@ -90,12 +91,14 @@ def wanted_shares(
             f"{domain.place(wrong[0])}, and are wrong in {len(wrong):,} cells. All facies "
             "together make 1."
         )
+    wells = np.flatnonzero(~np.isnan(given[sparse]).all(axis=0))
     for kind in sparse:
         given[kind] = _spread(given[kind], usual[kind], image, domain)
     free = np.isnan(given) * np.maximum(usual, 1e-9).astype(np.float32)[:, None]
     left = np.maximum(1 - np.nansum(given, axis=0), 0) / np.maximum(free.sum(axis=0), 1e-20)
     wanted = np.nan_to_num(given) + free * left
-    return wanted / np.maximum(wanted.sum(axis=0), 1e-20)
+    wanted /= np.maximum(wanted.sum(axis=0), 1e-20)
+    return Chances(wanted, proportions(None, image), wells)
 
 
 def _as_map(name: str, chance: Any, domain: Domain, image: Grid, outside: str) -> np.ndarray:

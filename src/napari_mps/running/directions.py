@@ -30,7 +30,7 @@ def rotation_map(
 
     Parameters
     ----------
-    directions : list of lines, Shapes layer, Points, Points layer or map
+    directions : list of lines, Points or map; or a Shapes, Vectors, Points or Image layer
         Lines are rows of (y, x) in world coordinates, drawn either way. Points, and a map with
         NaN such as that of ``direction_field``, hold radians from +x toward +y.
     image : array, Grid or layer, optional
@@ -57,7 +57,10 @@ def rotation_map(
         (base.shape, base.origin, base.spacing) if base else ((1,) * ndim, (0,) * ndim, (1,) * ndim)
     )
     whole = Domain(*own).changed(shape, origin, spacing)
-    plan, units = Domain(*(part[-2:] for part in vars(whole).values())), base.units if base else None
+    plan, units = (
+        Domain(*(part[-2:] for part in vars(whole).values())),
+        base.units if base else None,
+    )
     if is_sparse(directions):
         angles = _interpolated(*_samples(directions, plan, units), plan)
     else:
@@ -66,7 +69,10 @@ def rotation_map(
         angles = completed(on_domain("directions", grid, plan, units, smooth=False), plan)
     if axis is None:
         axis = main_axis(like.values, like.categorical, plan.spacing) if like else 0.0
-    angles = (angles - number("axis", axis) + np.pi / 2) % np.pi - np.pi / 2
+    # The jump by half a turn, which swaps upstream and downstream, goes where it is rarest.
+    axes = np.exp(2j * (angles - number("axis", axis)))
+    usual = np.angle(axes.mean())
+    angles = (usual + np.angle(axes * np.exp(-1j * usual))) / 2
     about: dict[str, Any] = {"units": units, "crs": base.crs if base else None}
     return Grid(angles, plan.origin, plan.spacing, "rotation", categorical=False, **about)
 
@@ -75,7 +81,11 @@ def is_sparse(directions: Any) -> bool:
     """Whether they are lines or points, and no map."""
     if isinstance(directions, list | tuple):
         return all(np.ndim(line) == 2 for line in directions)
-    return isinstance(directions, Points) or layer_type(directions) in ("Shapes", "Points")
+    return isinstance(directions, Points) or layer_type(directions) in (
+        "Shapes",
+        "Points",
+        "Vectors",
+    )
 
 
 def completed(angles: np.ndarray, domain: Domain) -> np.ndarray:
@@ -104,9 +114,9 @@ def _samples(directions: Any, plan: Domain, units: str | None) -> tuple[np.ndarr
         return places, np.exp(2j * directions.values[known])
     if layer_type(directions):
         (zero, steps), (own, scale) = layer_frame(directions), layer_units(directions)
-        directions = [
-            (line @ steps + zero) * scale * factor(own, units) for line in directions.data
-        ]
+        lines = directions.data
+        lines = np.cumsum(lines, axis=1) if layer_type(directions) == "Vectors" else lines
+        directions = [(line @ steps + zero) * scale * factor(own, units) for line in lines]
     gap = np.multiply(plan.shape, plan.spacing).max() / NODES
     places, axes = [np.empty((0, 2))], [np.empty(0, complex)]
     for given in directions:

@@ -17,7 +17,7 @@ from ..core.files import FilePath
 from ..core.grid import Grid, as_grid, dtype_for, kind_of
 from ..core.progress import SIMULATING, Progress, Tick, begin
 from ..core.threads import spread, worker_count
-from .chances import Chances, wanted_shares
+from .chances import chances_of
 from .cluster import Keep, on_cluster
 from .domain import Domain, on_domain
 from .hard import HardData, is_points, place_hard
@@ -25,7 +25,7 @@ from .job import Job, Plan, generator
 from .memory_sink import Memory
 from .soft import aligned, checked_soft
 from .store.sink import Store
-from .target import Reached, proportions
+from .target import Reached
 from .turning import Turned, Turning, turning_of
 
 
@@ -169,8 +169,8 @@ class Simulator(ABC):
                 domain, data, dtype, threads, progress, target, aligned(soft, domain, image), active
             )
             if probability is not None:
-                wanted = wanted_shares(probability, domain, image, target, data, outside)
-                job = replace(job, chances=Chances(wanted, proportions(None, image)))
+                chances = chances_of(probability, domain, image, target, data, outside)
+                job = replace(job, chances=chances)
             if zones is not None:
                 job = replace(job, zones=on_domain("zones", zones, domain, image.units, False))
             tolerances = rotation_tolerance, scale_tolerance

@@ -27,7 +27,8 @@ class Classes:
         self._ranks = (np.cumsum(cells) - cells / 2) / cells.sum()
 
     def rank(self, values: np.ndarray) -> np.ndarray:
-        return np.interp(values.astype(float), self._levels, self._ranks)
+        ranks = np.interp(values.astype(float), self._levels, self._ranks)
+        return np.where(np.isnan(values), np.nan, ranks)  # with one level, interp would lose NaN
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """-1 for NaN."""

@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ..core.checks import number, whole
 from ..core.correlation import central_lobe
@@ -20,9 +19,9 @@ from ..running.target import proportions, tilted
 from ..running.turning import Turning
 from ..running.wells.nearby import felt_wells
 from .image import CLASSES, Classes, SampledImage
-from .planes import POSITIONS, Planes, arranged, steps_in
+from .planes import POSITIONS, Planes, arranged
 from .sampler import Maps, Sampler, passes
-from .steering import AGAINST_DRIFT, FOR_FACIES, FOR_VALUES
+from .steering import AGAINST_DRIFT, AMONG_WELLS, FOR_FACIES, FOR_VALUES
 from .visiting import Rules
 from .zones import Mosaic, several
 
@@ -103,6 +102,9 @@ class DirectSampling(Simulator):
         """The planes are quicker to make than to send."""
         return {name: part for name, part in vars(self).items() if name != "_tables"}
 
+    def _learned_from(self) -> Any:
+        return (self.image.values, self._mosaic.zones) if self._mosaic else self.image.values
+
     def _default_domain(self) -> Domain:
         return self._mosaic.domain if self._mosaic else super()._default_domain()
 
@@ -173,7 +175,8 @@ class DirectSampling(Simulator):
         known.flat[job.hard.cells] = job.hard.values
         wanted = np.isnan(known) & (True if job.mask is None else job.mask)
         job.require_steering(settings["steering"])
-        firmness = FOR_FACIES if job.is_steered else AGAINST_DRIFT
+        firmness = AMONG_WELLS if len(job.hard) else AGAINST_DRIFT
+        firmness = FOR_FACIES if job.is_steered else firmness
         firmness = firmness if image.categorical else FOR_VALUES
         # Maps and known areas say how much of what belongs where, so the histogram gives way.
         guided = bool(job.soft) or job.zones is not None or areas is not None
@@ -183,7 +186,8 @@ class DirectSampling(Simulator):
         rules = Rules(
             image.categorical, settings["neighbours"], settings["candidates"],
             min(settings["scan"] // POSITIONS, len(planes.blocks)), measures, classes,
-            job.turning is not None, maps.zones, maps.wide,
+            job.turning is not None,
+            image.categorical and len(job.hard) > 0 and areas is None, maps.zones, maps.wide,
         )  # fmt: skip
         sampler = Sampler(
             image, planes, rules, maps, turning, *passes(image, turning, shape), known, wanted,

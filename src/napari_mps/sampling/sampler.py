@@ -14,11 +14,12 @@ from .image import SampledImage
 from .planes import Planes, steps_in
 from .sieve import new_sieve
 from .steering import Firmness, Servo
-from .visiting import Canvas, Rules, Spiral, visit
+from .visiting import Canvas, Rules, Spiral, Steer, visit
 
 FIRST_STRIDE = 0.7  # of a body's size
 ELONGATION = 0.35  # the power of the bodies' elongation that neighbourhoods and strides take on
 FINEST = 0.4  # of the neighbours, on the last pass, where the nearest settle nearly all
+SURE = 50  # positions from which the image's own chance at an uncertain well is taken
 LOOKS = 0.08  # by which the simulated cells grow between two looks at the surplus
 STRETCH = 5e7  # blocks to test between two ticks, at most
 
@@ -83,6 +84,16 @@ class Sampler:
         phase, salt = rng.integers(256, size=3), int(rng.integers(2**62))
         groups = self.image.traits.argmax(axis=1)
         servo = Servo(groups, self.chances, rng.choice(self.aims), self.firmness)
+        if self.chances:  # uncertain wells are settled first, each by Bayes' rule
+            wells = rng.permutation(self.chances.wells[self.wanted.flat[self.chances.wells]])
+            steer = Steer(self.chances.levels, np.exp(self.chances.pull) * (self.chances.means > 0))
+            rules, spiral = (
+                self._rules(len(self.passes))._replace(least=SURE),
+                self.passes[-1].spiral,
+            )
+            for cells in np.array_split(wells, len(wells) // 500 + 1):
+                visit(self.planes, rules, self.turning, spiral, steer, canvas, sieve, cells, salt)
+                tick(len(cells) / total)
         for left, each in reversed([*enumerate(self.passes[::-1])]):
             path = self._path(self.wanted & (classes < 0), each.stride, phase, rng)
             rules, turning = self._rules(left), self._turning(each.stride.max())
@@ -103,15 +114,26 @@ class Sampler:
             least = max(rules.least, self.firmness.least)
             return rules._replace(least=least, before=np.vstack([zones, wide]), after=narrow)
         neighbours = rules.neighbours if passes_left else math.ceil(FINEST * rules.neighbours)
-        return rules._replace(neighbours=neighbours, before=zones, after=wide)
+        return rules._replace(
+            neighbours=neighbours,
+            before=zones,
+            after=wide,
+            data_ahead=rules.data_ahead and passes_left > 0,
+        )
 
     def _turning(self, stride: int) -> Turning:
         """A step between neighbours must stay a whole cell in the image."""
         scales = self.turning.scales
-        return self.turning._replace(scales=np.minimum(scales, stride) if scales.max() > stride else scales)
+        return self.turning._replace(
+            scales=np.minimum(scales, stride) if scales.max() > stride else scales
+        )
 
     def _path(
-        self, open_cells: np.ndarray, stride: np.ndarray, phase: np.ndarray, rng: np.random.Generator
+        self,
+        open_cells: np.ndarray,
+        stride: np.ndarray,
+        phase: np.ndarray,
+        rng: np.random.Generator,
     ) -> np.ndarray:
         """First the cells in the middle between those of the last pass, and then the others.
 
@@ -144,4 +166,6 @@ class Sampler:
         steps = steps_in(classes.shape)
         first = int(np.dot(self.margin, steps))
         inside = classes[tuple(map(slice, self.margin, np.add(self.margin, shape)))]
-        return Canvas(classes.ravel(), measures, source, shape, steps, first), inside
+        return Canvas(
+            classes.ravel(), classes.ravel() >= 0, measures, source, shape, steps, first
+        ), inside

@@ -20,6 +20,7 @@ class Firmness(NamedTuple):
 
 
 AGAINST_DRIFT = Firmness(4.0, 0.0, 1, (1.0, 1.0))
+AMONG_WELLS = AGAINST_DRIFT._replace(least=6)
 FOR_FACIES = Firmness(12.0, 0.1, 12, (0.5, 0.1))
 FOR_VALUES = Firmness(12.0, 0.1, 1, (1.0, 1.0))
 
@@ -49,7 +50,9 @@ class Servo:
         gain = np.minimum(RISE * np.sqrt(seen), firmness.gain)
         push = np.clip(gain * excess / (seen + 1) / (self.means + 0.02), -MOST_PUSH, MOST_PUSH)
         self.kept = np.clip(self.kept + firmness.memory * push, -MOST_PUSH, MOST_PUSH)
-        odds = np.exp(-(push + self.kept) * (firmness.fine[1 - passes_left] if passes_left < 2 else 1))
+        odds = np.exp(
+            -(push + self.kept) * (firmness.fine[1 - passes_left] if passes_left < 2 else 1)
+        )
         if not self.chances:
             return Steer(np.empty((0, 0), np.uint8), odds)
         pull = np.exp(PULL * self.chances.pull) if passes_left >= 2 else 1

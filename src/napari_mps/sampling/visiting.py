@@ -16,6 +16,7 @@ GROWTH = 6
 SAMPLE = 12  # positions that such a sample must keep, with every neighbour matched
 SKIPS = 3  # neighbours that may be passed over
 HEAT = 0.25  # how far chance and steering may outweigh a continuous position's error, as a power
+LEAD = 2  # times its weight, by which a datum is ranked among the neighbours
 TRIES = 3  # angles and scales within a tolerance
 NARROWING = 4  # neighbours that come before a soft map's narrow band
 
@@ -24,6 +25,7 @@ class Canvas(NamedTuple):
     """A realization under way. The first two are flat, with a margin that stays unknown."""
 
     classes: np.ndarray  # -1 where unknown
+    data: np.ndarray  # where the hard data are
     measures: np.ndarray
     source: np.ndarray  # for continuous values: the cell of the padded image that each copies
     shape: Triple
@@ -47,6 +49,7 @@ class Rules(NamedTuple):
     measures: np.ndarray  # of the padded image, flat; empty for facies
     classes: np.ndarray  # likewise
     turned: bool
+    data_ahead: bool
     # Rows of Maps. Some hold from the start, others once the nearest neighbours have had their say.
     before: np.ndarray
     after: np.ndarray
@@ -76,6 +79,19 @@ def _gather(classes: np.ndarray, flat: np.ndarray, node: int, picks: np.ndarray)
         if found == len(picks):
             break
     return found
+
+
+@inlined
+def _data_ahead(
+    data: np.ndarray, spiral: Spiral, node: int, picks: np.ndarray, keys: np.ndarray
+) -> None:
+    """Sort neighbours as if the data were nearer, or simulated cells would screen them off."""
+    for rank in range(len(picks)):
+        pick, at = picks[rank], rank
+        key = np.float32(spiral.weights[pick] * (LEAD if data[node + spiral.flat[pick]] else 1))
+        while at and keys[at - 1] < key:
+            picks[at], keys[at], at = picks[at - 1], keys[at - 1], at - 1
+        picks[at], keys[at] = pick, key
 
 
 @inlined
@@ -193,6 +209,8 @@ def visit(
             + cell % nx
         )
         known, chosen, most_met = _gather(classes, spiral.flat, node, picks), 0, -1
+        if rules.data_ahead:
+            _data_ahead(canvas.data, spiral, node, picks[:known], event.weights)
         for attempt in range(tries):
             draw = scramble(salt + attempt, cell)
             zz, yy, yx, xy, xx = (
@@ -230,7 +248,8 @@ def visit(
                 last = 3 * blocks > rules.scan
                 start, stop, met = sift(
                     planes.words, planes.blocks, sieve, conditions[:count], first,
-                    rules.scan if last else blocks, rules.least if last else max(rules.least, SAMPLE),
+                    rules.scan if last else blocks,
+                    rules.least if last else max(rules.least, SAMPLE),
                     SKIPS if last else 0,
                 )  # fmt: skip
                 if last or (met == count and stop > start):

@@ -66,7 +66,7 @@ OPERNUM FIPNUM /
 
 SOLUTION
 EQUIL
-{top:.10g} 200 {contact:.10g} 0 /
+{top:.10g} 200 {contact:.10g} 0 {top:.10g} 0 /
 
 SUMMARY
 FOPR

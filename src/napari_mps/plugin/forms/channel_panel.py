@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..scene.kinds import axes_of
 from ..scene.updating import Slots
 from .fields import Numbers, row
 from .panel import Panel
@@ -25,6 +26,9 @@ class ChannelPanel(SimulatorPanel):
             "Then click on the root.",
         )
         self._channel_fields = [self.channel, row("origin_row", "Root", self.root, self.pick)]
+
+    def _is_input(self, layer: Any) -> bool:
+        return super()._is_input(layer) and axes_of(layer) == 2
 
     def _picked(self, cell: tuple[int, ...]) -> None:
         self.root.put(cell)

@@ -31,6 +31,7 @@ KINDS = [
     ("XYZ table", "xyz"),
 ]
 SECOND = [("permeability, mD", "permeability"), ("conductivity, m/day", "conductivity")]
+PLAIN_TIFF = " With no CRS it is a plain TIFF. For a GIS, give one or choose GeoTIFF."
 ENDINGS = {kind: ending for ending, kind in reversed(FORMATS.items())} | {"geotiff": ".tif"}
 
 
@@ -58,6 +59,7 @@ class ExportForm:
         ]
         self._confirmed: Path | None = None
         self.export.changed.connect(panel._guarded(self._export))
+        self.layer.changed.connect(lambda: self.crs.native.clear())  # it was the last model's
         for field in (self.layer, self.format):
             field.changed.connect(panel._guarded(self.adapt))
 
@@ -105,11 +107,13 @@ class ExportForm:
             and not getattr(result, "maps", {}).keys() & {"porosity", "conductivity"}
         ):
             raise ValueError("Fill in the porosity and K of each facies in the table.")
+        plain = kind is None and path.suffix.lower() in (".tif", ".tiff")
+        unplaced = PLAIN_TIFF if plain and not (options["crs"] or result.crs) else ""
         named = Code(call("mps.assign", named, **rock)) if rock else named
         panel._remember(call("mps.write_grid", str(path), named, **options))
         panel._start(
             lambda _: write_grid(path, assign(result, **rock) if rock else result, **options),
-            lambda _: panel._say(f"Saved {path}."),
+            lambda _: panel._say(f"Saved {path}.{unplaced}"),
         )
 
 

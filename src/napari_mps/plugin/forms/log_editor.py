@@ -20,6 +20,7 @@ class LogEditor:
 
     def __init__(self, layer: Callable[[], Any], names: Callable[[], Names], guarded: Any) -> None:
         self._layer, self._names, self._filling = layer, names, False
+        self._typed: set[str] = set()  # the wells that were edited here
         self.well = choice("log_of", "", lambda _: self.wells(), "The well whose log is below.")
         self.remove = PushButton(name="remove_well", text="Remove", tooltip="Take this well away.")
         self.row = row("logs", "Log of", self.well, self.remove)
@@ -78,14 +79,27 @@ class LogEditor:
         if all(rows[-1]):
             self.table.native.insertRow(len(rows))
             self.table.native.setFixedHeight(self.table.native.height() + 24 * (len(rows) < 6))
-        if any(upper[1] < lower[0] for upper, lower in pairwise(log)):
-            raise ValueError("Two intervals of this log overlap. Correct one.")
+        self.require_sound()
+
+    def require_sound(self) -> None:
+        """Refuse a log that was typed with an overlap, and show it."""
+        for name in sorted(self._typed & set(self.wells())):
+            points = layer_points(self._layer())
+            assert points.thickness is not None
+            own = points.wells == name
+            z, half = points.coords[own, 0], points.thickness[own] / 2
+            log = sorted(zip(z - half, z + half, strict=True))
+            if any(lower[1] > upper[0] + 1e-6 * half.max() for lower, upper in pairwise(log)):
+                if self.well.value != name or self.row.native.isHidden():
+                    self.open(name)
+                raise ValueError(f"Two intervals in the log of {name} overlap. Correct one.")
 
     def _write(self, log: list[tuple[float, float, float]]) -> None:
         layer, name = self._layer(), self.well.value
         own = (layer.features["well"] == name).to_numpy()
         if not own.any():
             return
+        self._typed.add(name)
         stretch, first = layer.metadata.get(NOTES, {}).get("stretch", 1), int(own.argmax())
         place = layer.data_to_world(layer.data[first])[1:]
         places = [layer.world_to_data(((a + b) / 2 * stretch, *place)) for a, b, _ in log]

@@ -122,6 +122,7 @@ class Panel(Container):
         self._listen(self.viewer.scene.camera.events.orientation, self._on_orientation)
         self.image.native.activated.connect(lambda _: self.stage.show(self.image.value))
         self.image.changed.connect(self._on_image)
+        self.image.changed.connect(self._forget_offer)
         self.kind.changed.connect(self._on_kind)
         chosen = self.viewer.layers.selection.active
         newest = [layer for layer in self.viewer.layers if self._is_input(layer)][-1:]
@@ -201,6 +202,10 @@ class Panel(Container):
             self._say(f"The training image is now {layer.name!r}.")
         elif self.task is None:
             self._say(f"The training image is still {old.name!r}. You can choose another above.")
+
+    def _forget_offer(self) -> None:
+        if self.message.value.startswith("The training image is still"):
+            self._say("")
 
     def _on_removed(self, event: Any) -> None:
         if is_helper(layer := event.value):
@@ -299,6 +304,16 @@ class Panel(Container):
                 self._say(sentence(error), bad=True)
 
         return guarded
+
+    def _correcting(self, action: Callable[[], Any]) -> Callable[[], None]:
+        """Likewise, for an action that takes its last error back when it succeeds."""
+
+        def correct() -> None:
+            if self.message.native.styleSheet():
+                self._say("")
+            action()
+
+        return self._guarded(correct)
 
     def _start(
         self,

@@ -10,6 +10,7 @@ from ...core.from_layers import NOTES, each_layer
 from ...core.grid import Grid
 from ...core.points import Points
 from ...core.progress import Progress
+from ...sampling.zones import several
 from ..scene.results import layer_data
 from ..scene.showing import add_edited, add_layer, history_of
 from .fields import ask_path, form, put
@@ -71,6 +72,14 @@ class RecipeButtons:
         if isinstance(image, Grid):
             panel.image.value = add_edited(panel.viewer, image, recipe.image, list(recipe.edits))
             panel.kind.value = settings.pop("categorical", image.categorical)
+        elif images := several(image):
+            panel._take_images(
+                {
+                    zone: add_layer(panel.viewer, layer_data(each)[0])
+                    for zone, each in images.items()
+                }
+            )
+            panel.kind.value = settings.pop("categorical", panel.kind.value)
         else:
             settings["skeleton"] = add_layer(panel.viewer, layer_data(image)[0])
         options = self._as_layers(recipe.simulate)

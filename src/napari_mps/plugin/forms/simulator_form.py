@@ -16,6 +16,7 @@ from ..scene.kinds import GRID_LAYERS, Box, axes_of, is_wells
 from .fields import Numbers, Target, choice, count, layer_choice, put
 from .grid_fields import GridFields
 from .panel import Panel
+from .trend_fields import TrendFields
 from .wells import WellFields, drop_unsuited
 
 CONFLICTS = [
@@ -47,7 +48,7 @@ class SimulatorForm(Panel):
             self.viewer, GRID_LAYERS, "mask", "Mask", "Cells where it is 0 are left out.", "none"
         )
         self.workers = Numbers("workers", "Threads", "They never change the result.", "all cores")
-        self.wells = WellFields(self.viewer, lambda: self.image.value, self._guarded)
+        self.wells = WellFields(self.viewer, lambda: self.image.value, self._correcting)
         self.conflicts = choice(
             "conflicts", "Wells that disagree", CONFLICTS, "When different wells share a cell."
         )
@@ -55,6 +56,9 @@ class SimulatorForm(Panel):
         self.fill = PushButton(
             name="fill", text="Fill gaps", visible=False, tooltip="Of the training image itself."
         )
+        self.trends = TrendFields(self.viewer, self._model._takes, self._model._turns_each_cell)
+        for field in self.trends.chances.maps if self.trends.chances else ():
+            field.changed.connect(self._not_hard)
         self.fit.changed.connect(self._guarded(self._fit))
         self.grid.source.changed.connect(self._guarded(self.grid.take_from_layer))
         self.realizations.changed.connect(self._describe_grid)
@@ -81,6 +85,7 @@ class SimulatorForm(Panel):
         self._bytes_each = part.dtype.itemsize if part else 1
         self.fill.visible = bool(part and "mask" in self._model._takes and np.isnan(part).any())
         self._adapt_wells(part)
+        self.trends.suit(part)
         drop_unsuited(self.wells.layer, len(self.grid.usual.shape) if self.grid.usual else None)
         self._on_grid()
 
@@ -121,11 +126,23 @@ class SimulatorForm(Panel):
             said = self.grid.fit_to(self._content(wells) if is_wells(wells) else None)
         self._say(f"The grid now holds the wells.{said}")
 
-    def _place_wells(self) -> None:
-        domain, placing = self.grid.typed() or self.grid.usual, self.wells.is_placing
-        self.wells.stop_placing()
-        if domain is None:
+    def _domain(self) -> Domain:
+        if (domain := self.grid.typed() or self.grid.usual) is None:
             raise ValueError("There is no training image. Open one, or try File > Open Sample.")
+        return domain
+
+    def _not_hard(self, layer: Any) -> None:
+        """Points with chances or angles were taken for wells when they were opened."""
+        if layer is not None and self.wells.layer.value is layer:
+            self.wells.layer.value = None
+
+    def _take_images(self, layers: dict[float, Any]) -> None:
+        """Choose a recipe's images, by their zone."""
+        raise ValueError("That recipe has several images, which only Direct sampling takes.")
+
+    def _place_wells(self) -> None:
+        domain, placing = self._domain(), self.wells.is_placing
+        self.wells.stop_placing()
         if not placing:
             self.stage.go_to_outline()
             self.wells.start_placing(domain)
@@ -138,7 +155,7 @@ class SimulatorForm(Panel):
 
     def _options(self) -> dict[str, Any]:
         """Further arguments of ``simulate``."""
-        return {}
+        return self.trends.options()
 
     def _input(self) -> tuple[Callable[[], Any], Any]:
         """A function that gives a copy of what the model learns from, and its name as code."""
@@ -166,7 +183,7 @@ class SimulatorForm(Panel):
 
     def _fill(self, settings: dict[str, Any]) -> None:
         """Put a model's arguments, and any of ``_options``, into the form."""
-        for name, value in settings.items():
+        for name, value in self.trends.without_own(settings).items():
             field = self._own_fields().get(name)
             if field is None:
                 raise ValueError(f"This form has no field for {name}. Use: napari-mps run RECIPE")

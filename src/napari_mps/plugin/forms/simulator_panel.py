@@ -19,7 +19,7 @@ from ..scene.results import summary_data
 from ..scene.showing import add_layer
 from ..scene.styles import LayerData
 from ..scene.updating import GrowingLayers
-from .fields import form, leaves
+from .fields import Folded, form, leaves
 from .panel import call
 from .recipes import RecipeButtons
 from .simulator_form import SimulatorForm
@@ -50,6 +50,7 @@ class SimulatorPanel(SimulatorForm):
             return widgets if argument in self._model._takes else ()
 
         self._method_fields = [field for group in (*fields, *rare) for field in leaves(group)]
+        self.trending = Folded("trending", "Rotation and trends", self.trends.widgets)
         self.recipes = RecipeButtons(self)
         wells = self.wells.layer, self.wells.row, self.wells.log.row
         # The labels of a form keep to their column, so what needs the whole width stands apart.
@@ -58,6 +59,7 @@ class SimulatorPanel(SimulatorForm):
             form(*self.grid.widgets, name="model_grid"),
             self.grid.summary,
             form(*taken("target", self.target), self.realizations, self.seed, name="running"),
+            *[self.trending] * bool(self.trends.widgets),
             self.recipes.row,
             *below,
         ]
@@ -97,17 +99,20 @@ class SimulatorPanel(SimulatorForm):
 
     def _run(self, instead: dict[str, Any] | None = None) -> None:
         # Everything is read now, so that the layers may change or go during the run.
-        self.wells.stop_placing()
+        self.wells.log.require_sound()
+        self.wells.stop_placing(keep_log=True)
         make, n = self._model_maker(), self.realizations.value
         later = self._arguments() | (instead or {})
         named, model_call = each_layer(later, self._code), self._model_call
         self._remember(
             model_call, f"runs = {call('model.simulate', n, **named)}", "mps.show(viewer, runs)"
         )
+        used = [field.value for field in self._method_fields]
+        each_layer(later, used.append)
         later, source = each_layer(later, self._content_later), self.image.value
         model = {"method": self._model._method} | self._settings()
         layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
-        self.stage.training = source
+        self.stage.training, wells = source, self.wells.layer.value
 
         def work(progress: Progress) -> tuple[Ensemble, list[LayerData], Recipe]:
             options, simulator = _called(later), make()
@@ -128,13 +133,22 @@ class SimulatorPanel(SimulatorForm):
             rock = {name: runs.maps[name] for name in PROPERTIES if name in runs.maps}
             layer.metadata[NOTES] |= {"study": (recipe, model_call, named), "rock": rock}
             layer.metadata[NOTES] |= {} if source is None else {"source": weakref.ref(source)}
+            layer.metadata[NOTES]["wells"] = (lambda: None) if wells is None else weakref.ref(wells)
+            unused = [
+                each
+                for each in self.stage.wells
+                if len(each.data) and not any(each is one for one in used)
+            ]
             with self.stage.changing():
+                for each in unused:  # they would look violated
+                    each.visible = False
                 for data in summaries:
                     self.stage.attach(add_layer(self.viewer, data), layer)
                 if layer in self.viewer.layers:
                     self.viewer.layers.selection.active = layer
             made, seconds = f"{n} realization{'s' * (n > 1)}", time.perf_counter() - started
             filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
+            filled += "".join(f" {each.name!r} was not used, and is hidden." for each in unused)
             self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).{filled}")
             self._on_result(runs)
 

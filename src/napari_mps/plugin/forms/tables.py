@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from magicgui.widgets import Table
-from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem
+from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QStyledItemDelegate, QTableWidgetItem
 
 from ...core.facies import Names, label_of
 from ...formats.text import to_number
@@ -19,6 +19,7 @@ def text_table(name: str, headings: Sequence[str], tooltip: str) -> Table:
     view.horizontalHeader().setMinimumSectionSize(30)
     view.verticalHeader().setDefaultSectionSize(24)
     view.verticalHeader().setMaximumWidth(110)
+    view.setItemDelegate(QStyledItemDelegate(view))  # magicgui's own rewrites numbers
     view.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
     return table
 

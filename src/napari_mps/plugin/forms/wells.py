@@ -100,12 +100,13 @@ class WellFields:
         layer.mode = "add"
         self.place.native.setChecked(True)
 
-    def stop_placing(self) -> None:
+    def stop_placing(self, keep_log: bool = False) -> None:
         if self._placing_in and self._followed is not None:
             self._followed.mode = "pan_zoom"
         self._placing_in = None
         self.place.native.setChecked(False)
-        self.log.open(None)
+        if not keep_log:
+            self.log.open(None)
 
     def release(self) -> None:
         """Stop following the chosen layer."""

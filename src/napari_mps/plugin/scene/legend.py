@@ -80,6 +80,14 @@ def rename(layer: Any, code: int, name: str) -> None:
     if name in names:
         raise ValueError(f"{name!r} is the name of facies {names[name]}. Choose another.")
     _noted(layer)["facies"] = checked_names(names | ({name: code} if name else {}))
+    image = notes(layer).get("source", lambda: None)()
+    theirs = {} if image is None else notes(image).get("facies") or {}
+    if (
+        notes(layer).get("method") in ("quilting", "filtersim", "sampling")
+        and image is not None
+        and name not in theirs
+    ):
+        rename(image, code, name)  # so that its later runs have it
 
 
 def _paint(layer: Any, code: int, colour: Any) -> None:

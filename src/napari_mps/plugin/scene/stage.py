@@ -142,6 +142,8 @@ class Stage:
                 self._overlays |= {} if self.model is None else {layer: self.model}
             elif layer.visible:
                 self._put_on(layer)
+        elif is_model(layer) and layer.source.path and self.on_show is not None:
+            self._put_on(layer)  # a file that napari opened would get the last model's caption
         self.soon()
 
     def _on_removed(self, event: Any) -> None:

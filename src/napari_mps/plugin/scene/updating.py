@@ -25,8 +25,9 @@ class Slots:
         cells, options, kind = data
         layer: Any = self.layers.get(role)
         if layer in self.viewer.layers and (
-            layer_type(layer) != kind.capitalize() or tuple(layer.scale) != options["scale"]
-            or tuple(layer.translate) != options["translate"]
+            layer_type(layer) != kind.capitalize()
+            or tuple(layer.scale) != options.get("scale", (1,) * layer.ndim)
+            or tuple(layer.translate) != options.get("translate", (0,) * layer.ndim)
         ):  # fmt: skip
             self.remove(role)
         if layer not in self.viewer.layers:

@@ -110,6 +110,8 @@ class CompareWidget(Panel):
         self._own = None
         if (layer := self.runs.value) is None or (own := notes(layer).get("image")) is None:
             return
+        if (wells := notes(layer).get("wells")) and wells() in self.hard.choices:
+            self.hard.value = wells()
         source = notes(layer).get("source", lambda: None)()
         named = (each for each in self.image.choices if each.name in (own.name, short(own.name)))
         if (found := source if source in self.image.choices else next(named, None)) is not None:

@@ -6,14 +6,14 @@ from magicgui.widgets import PushButton
 
 from ...core.checks import by
 from ...core.ensemble import Ensemble
-from ...core.from_layers import layer_type
 from ...quilting import warm
 from ...quilting.model import Quilting
 from ...tuning.suggest import Suggestion, suggest_settings
-from ..forms.fields import Numbers, choice, count, decimal, layer_choice, row, switch
+from ..forms.fields import Numbers, choice, count, decimal, row, switch
 from ..forms.panel import call
 from ..forms.plot import Plot
 from ..forms.simulator_panel import SimulatorPanel
+from ..forms.trend_fields import NO_ROOM
 
 if TYPE_CHECKING:
     import napari
@@ -67,22 +67,6 @@ class QuiltingWidget(SimulatorPanel):
         self.steering = decimal(
             "steering", "Steering", 1, 100, "The pull toward the histogram. The paper has 0.", 0.1
         )
-        self.soft = layer_choice(
-            self.viewer, ("Image",), "soft", "Soft data",
-            "A map on the grid, such as a seismic attribute or a trend.", "none",
-        )  # fmt: skip
-        self.soft_image = layer_choice(
-            self.viewer,
-            ("Image",),
-            "soft_image",
-            "Its image's map",
-            "The same attribute on the training image. With none, the image is smoothed.",
-            "none",
-        )
-        self.smoothing = decimal("smoothing", "Smoothing", 5, 1000, "In cells (sigma).", 0.5)
-        self.soft_weight = decimal(
-            "soft_weight", "Its weight", 1, 1000, "1 equals the overlap's.", 0.1
-        )
         self.suggest = PushButton(
             name="suggest", text="Suggest settings", tooltip="Try several, and fill in the best."
         )
@@ -90,7 +74,6 @@ class QuiltingWidget(SimulatorPanel):
         self._assemble_simulator(
             [self.patch, self.overlap, self.candidates, row("suggesting", " ", self.suggest)],
             [
-                *(self.soft, self.soft_image, self.smoothing, self.soft_weight),
                 *(self.conditioning, self.weight, self.error, self.steering),
                 *(self.cut, self.jitter, self.source_map),
             ],
@@ -98,25 +81,16 @@ class QuiltingWidget(SimulatorPanel):
         )
         self.suggest.changed.connect(self._guarded(self._suggest))
         self._listen(self.viewer.events.theme, self.plot.redraw)
-        self.soft.changed.connect(self._on_conditioning)
-        self.soft_image.changed.connect(self._on_conditioning)
         self.conditioning.changed.connect(self._on_conditioning)
         self._on_conditioning()
 
     def _on_conditioning(self) -> None:
         self.weight.visible = self.conditioning.value == "weight"
         self.error.visible = self.conditioning.value == "error"
-        self.soft_image.visible = self.soft_weight.visible = self.soft.value is not None
-        self.smoothing.visible = self.soft.value is not None and self.soft_image.value is None
 
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
         self.suggest.enabled = not busy
-
-    def _options(self) -> dict[str, Any]:
-        on_image = self.smoothing.value if self.soft_image.value is None else self.soft_image.value
-        soft = [(self.soft.value, on_image, self.soft_weight.value)]
-        return {} if self.soft.value is None else {"soft": soft}
 
     def _fill(self, settings: dict[str, Any]) -> None:
         settings = dict(settings)
@@ -124,16 +98,9 @@ class QuiltingWidget(SimulatorPanel):
         self.conditioning.value = next(
             (key for key in ("weight", "error") if key in settings), exactly
         )
-        jitter, soft = settings.pop("jitter", 0.1), settings.pop("soft", [])
-        if jitter not in (0, 0.1) or len(soft) > 1:
-            raise ValueError(
-                "This form has no room for that jitter or soft. Use: napari-mps run RECIPE"
-            )
+        if (jitter := settings.pop("jitter", 0.1)) not in (0, 0.1):
+            raise ValueError(NO_ROOM.format("jitter"))
         self.jitter.value = bool(jitter)
-        for on_grid, on_image, *weight in soft:
-            self.soft.value = on_grid
-            (self.soft_image if layer_type(on_image) else self.smoothing).value = on_image
-            self.soft_weight.value = weight[0] if weight else 1
         super()._fill(settings)
 
     def _suggest(self) -> None:
