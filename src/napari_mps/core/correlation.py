@@ -13,14 +13,16 @@ LONGEST = 50  # lag, in cells
 FAINT = 0.1  # a correlation that is no longer felt
 
 
-def correlation_ranges(cells: np.ndarray, categorical: bool) -> np.ndarray:
+def correlation_ranges(
+    cells: np.ndarray, categorical: bool, lines: int = SAMPLED_LINES
+) -> np.ndarray:
     """Along each axis, the lag at which cells differ nearly as much as unrelated ones."""
-    return np.array([_range(cells, categorical, axis) for axis in range(cells.ndim)], float)
+    return np.array([_range(cells, categorical, axis, lines) for axis in range(cells.ndim)], float)
 
 
-def _range(cells: np.ndarray, categorical: bool, axis: int) -> int:
+def _range(cells: np.ndarray, categorical: bool, axis: int, most: int) -> int:
     lines = np.moveaxis(cells, axis, -1).reshape(-1, cells.shape[axis])
-    lines = lines[:: len(lines) // SAMPLED_LINES + 1]
+    lines = lines[:: len(lines) // most + 1]
     known = lines[~np.isnan(lines)]
     if not len(known):
         return 1

@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -25,6 +25,11 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     numba optimizes a kernel again inside each caller, so this saves compile time in a deep chain.
     """
     return _compiled(function, inline="always")
+
+
+def either(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A small function that kernels may call, and that stays plain Python for other callers."""
+    return register_jitable(function)
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

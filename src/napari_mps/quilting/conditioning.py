@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.box import Box, cell_counts
+from ..core.box import Box
 from ..core.kernels import Triple, kernel
 from ..running.hard import HardData
 from .image import CodedImage
@@ -50,7 +50,7 @@ def _reach(image: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def box_prior(rules: Conditions, box: Box) -> tuple[np.ndarray, int]:
+def box_prior(rules: Conditions, box: Box, overlap: int) -> tuple[np.ndarray, int]:
     """The cost of each position before its overlap is compared, and how many are allowed.
 
     With a weight it is the data term of equation 1, divided by the overlap term's factor.
@@ -77,7 +77,7 @@ def box_prior(rules: Conditions, box: Box) -> tuple[np.ndarray, int]:
     if not found and not len(gaps):
         return np.empty(0), (nz - pz + 1) * (ny - py + 1) * across
     exact = rules.weight == EXACT
-    factor = rules.weight / max(1 - rules.weight, 1e-9) * max(cell_counts(box)[0], 1) / found
+    factor = rules.weight / max(1 - rules.weight, 1e-9) * max(overlap, 1) / found
     prior, allowed = np.empty(len(cells)), 0
     for at in range(len(prior)):  # guides add to it all, also where no patch fits
         prior[at] = np.inf

@@ -84,6 +84,7 @@ def paste(
                 for j in range(overlap):
                     at = old + j * inward * in_grid[axis]
                     gap = np.float64(values[flat[at]]) - values[new + j * inward * in_image[axis]]
+                    gap = gap if flat[at] >= 0 else 0.0  # that box was left out
                     noise = NOISE * uniform(salt + 1 + axis, at)
                     error[k, i, j] = noise + ((1.0 if gap else 0.0) if categorical else gap * gap)
         depth = cut_surface(error)

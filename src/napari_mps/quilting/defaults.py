@@ -22,6 +22,6 @@ def default_patch(image: CodedImage, least: Triple) -> Triple:
     while True:  # NaN cells may leave few whole patches of that size
         size = triple(tuple(np.maximum(np.round(patch), floor)))
         enough = 0.05 * np.count_nonzero(~np.isnan(image.cells))
-        if image.whole_windows(size) >= enough or np.all(size == floor):
+        if image.whole(size).sum() >= enough or np.all(size == floor):
             return size
         patch = patch * 0.9

@@ -1,69 +1,77 @@
-"""Maps that a whole patch should match: soft data, and the known areas around a gap."""
+"""What a whole patch should match: soft data, and the known areas around a gap."""
 
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from ..core.box import Box
+from ..core.box import Box, cells_of
+from ..core.correlation import correlation_ranges
 from ..core.grid import Grid
 from ..core.kernels import Triple, triple
+from ..core.search.wanted import Wanted
 from ..running.hard import HardData
 from ..running.soft import checked_soft
 from .image import CodedImage
+from .probes import BlockMap, Probes, block_size
+
+MOST_WEIGHT = 1e6  # of a whole patch; the overlap counts for nothing long before that
+BESIDE_GAP = 9  # times the overlap's weight
+RIM = 2**14  # the cost of missing a facies right at the gap's edge
+
+
+def window(values: np.ndarray, weights: np.ndarray, box: Box) -> Wanted:
+    cells = cells_of(box)
+    return Wanted(values[cells].copy(), weights[cells].copy(), (0, 0, 0))
 
 
 class Guide:
     """The weighted squared difference between a map on the grid and one on the image."""
 
-    def __init__(self, on_grid: np.ndarray, weights: np.ndarray, on_image: np.ndarray) -> None:
-        self.on_grid, self.weights, self.shape = np.nan_to_num(on_grid), weights, on_image.shape
-        self.padded = [fft.next_fast_len(n, real=True) for n in self.shape]
-        self.spectra = [fft.rfftn(cells, self.padded) for cells in (on_image**2, -2 * on_image)]
+    def __init__(
+        self, on_grid: np.ndarray, weight: float, on_image: np.ndarray, patch: Triple
+    ) -> None:
+        self.on_grid = np.nan_to_num(on_grid).astype(np.float32)
+        self.weights = ~np.isnan(on_grid) * np.float32(min(weight, MOST_WEIGHT / np.prod(patch)))
+        ranges = correlation_ranges(on_image, False, lines=100)
+        self.on_image = BlockMap(np.nan_to_num(on_image), block_size(patch, ranges / 2))
 
-    def costs(self, box: Box) -> np.ndarray | float:
-        """For each position, flat, up to a constant."""
-        cells = tuple(slice(at, at + n) for at, n in zip(*box[:2], strict=True))
-        weights = self.weights[cells].astype(float)
-        if not weights.any():
-            return 0.0
-        spectrum = sum(
-            image * fft.rfftn(known, self.padded).conj()
-            for image, known in zip(
-                self.spectra, (weights, weights * self.on_grid[cells]), strict=True
-            )
-        )
-        costs = fft.irfftn(spectrum, self.padded)[tuple(map(slice, self.shape))].ravel()
-        return np.round(costs - costs.min(), 6)  # so that equal matches tie on any machine
+    def probes(self, box: Box) -> Probes:
+        return self.on_image.matching(window(self.on_grid, self.weights, box))
 
 
 def soft_guides(
-    soft: Any, image: Grid, coded: CodedImage, shape: tuple[int, ...], share: float
+    soft: Any, image: Grid, coded: CodedImage, shape: tuple[int, ...], patch: Triple, share: float
 ) -> list[Guide]:
     """At weight 1, an unrelated patch costs as much as it does in the overlap.
 
     ``share`` is the overlap's share of a patch.
     """
     guides = []
-    for on_grid, on_image, strength in checked_soft(soft, image, shape):
+    for on_grid, on_image, weight in checked_soft(soft, image, shape):
         mean, spread = np.nanmean(on_image), np.nanstd(on_image)
-        weights = ~np.isnan(on_grid) * np.float32(strength * share * coded.sill() / 2)
         grid_side, image_side = (
             (cells - mean).reshape(triple(cells.shape)) / spread for cells in (on_grid, on_image)
         )
-        guides.append(Guide(grid_side, weights.reshape(grid_side.shape), np.nan_to_num(image_side)))
+        guides.append(Guide(grid_side, weight * share * coded.sill / 2, image_side, patch))
     return guides
 
 
-def gap_guides(coded: CodedImage, hard: HardData, areas: np.ndarray, shape: Triple) -> list[Guide]:
-    """Known areas count like overlap, and far more right beside the gap."""
-    on_grid = np.full(shape, np.nan, np.float32)
-    on_grid.flat[hard.cells] = coded.encode(hard.values)
-    areas = areas.reshape(shape)
-    weights = areas * (1 + 8 * ndimage.maximum_filter(~areas, 5)).astype(np.float32)
-    if not coded.categorical:
-        return [Guide(on_grid, weights, np.nan_to_num(coded.cells).astype(float))]
-    return [
-        Guide(1.0 * (on_grid == k), weights / 2, 1.0 * (coded.cells == k))
-        for k in range(len(coded.codes))
-    ]
+class KnownAreas:
+    """They count like overlap, and far more right beside the gap."""
+
+    def __init__(self, coded: CodedImage, hard: HardData, areas: np.ndarray) -> None:
+        self.areas = areas = areas.reshape(triple(areas.shape))
+        self.values = np.zeros(areas.shape, np.float32)
+        self.values.flat[hard.cells] = coded.encode(hard.values)
+        beside = ndimage.maximum_filter(~areas, 5)
+        self.weights = areas * np.where(beside, np.float32(BESIDE_GAP), np.float32(1))
+        # Facies cannot be blended, so the gap's rim must match.
+        rim = areas & ndimage.maximum_filter(~areas, 3) if coded.categorical else None
+        self.rim = None if rim is None else rim * np.float32(RIM)
+
+    def over(self, overlap: Wanted, box: Box) -> Wanted:
+        cells = cells_of(box)
+        for own, known in ((overlap.values, self.values), (overlap.weights, self.weights)):
+            np.copyto(own, known[cells], where=self.areas[cells])
+        return overlap

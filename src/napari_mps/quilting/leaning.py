@@ -4,13 +4,15 @@ A patch is cheaper by what it has of each facies where that is wanted, block by 
 ``steering``, a surplus that has built up counts against that.
 """
 
+import math
+
 import numpy as np
 
 from ..core.box import Box, cells_of
 from ..core.kernels import Triple
 from ..running.chances import Chances
 from .image import CodedImage
-from .probes import Blocks, Probes
+from .probes import BlockMap, Probes, block_size
 
 PULL, PUSH = 0.04, 0.4  # in mismatches for each cell of the overlap
 SHARP = 0.3  # a further pull toward where within the patch, which leaves its shares alone
@@ -23,22 +25,17 @@ class Leaning:
         chances: Chances,
         image: CodedImage,
         shape: Triple,
-        patch: Triple,
-        overlap: Triple,
+        sizes: tuple[Triple, Triple],
         strength: float,
     ) -> None:
-        self.chances, self.image, self.numbers = (
-            chances,
-            image.cells,
-            np.arange(np.prod(shape)).reshape(shape),
-        )
-        self.blocks = Blocks(patch, image.ranges / 2)
-        # One facies can stand as the measure of the others.
-        self.maps = np.array(
-            [self.blocks.means(image.cells == k) for k in range(1, len(image.codes))]
-        )
-        self.new_cells = float(np.prod(np.subtract(patch, overlap)))
-        self.gain = strength * max(np.prod(patch) / self.new_cells - 1, 0.1)
+        """``sizes`` are the patch and the overlap."""
+        self.chances, self.image = chances, image.cells
+        self.numbers = np.arange(math.prod(shape)).reshape(shape)
+        block = block_size(sizes[0], image.ranges / 2)
+        # The first facies stands as the measure of the others.
+        self.maps = [BlockMap(image.cells == k, block) for k in range(1, len(image.codes))]
+        self.new_cells = float(np.prod(np.subtract(*sizes)))
+        self.gain = strength * max(math.prod(sizes[0]) / self.new_cells - 1, 0.1)
 
     def count(self, source: np.ndarray, box: Box, counted: np.ndarray) -> np.ndarray:
         """What a box holds so far, as for ``Chances.surplus``."""
@@ -46,13 +43,14 @@ class Leaning:
         made = (source[cells] >= 0) & (counted[cells] if len(counted) else True)
         return self.chances.count(self.image.take(source[cells][made]), self.numbers[cells][made])
 
-    def probes(self, box: Box, counts: np.ndarray) -> Probes:
+    def probes(self, box: Box, counts: np.ndarray) -> list[Probes]:
         surplus = np.clip(self.chances.surplus(counts)[0] / self.new_cells, -MOST, MOST)
-        table = self.gain * (PUSH * surplus - PULL * self.chances.pull)
         levels = self.chances.levels[:, self.numbers[cells_of(box)]]
-        costs = np.array([row[at] for row, at in zip(table, levels, strict=True)])
-        pull = np.array([row[at] for row, at in zip(self.chances.pull, levels, strict=True)])
-        costs -= self.gain * SHARP * (pull - pull.mean(axis=(1, 2, 3), keepdims=True))
-        corners, sums = self.blocks.sums(costs[1:] - costs[0])
-        rows = np.repeat(np.arange(len(sums)), len(corners))
-        return Probes(rows, np.tile(corners, (len(sums), 1)), np.zeros(sums.size), sums.ravel())
+        prices = []
+        for at, pushes, pulls in zip(levels, surplus, self.chances.pull, strict=True):
+            pull = pulls[at]
+            prices.append(PUSH * pushes[at] - PULL * pull - SHARP * (pull - pull.mean()))
+        return [
+            each.pricing((self.gain * (own - prices[0])).astype(np.float32, order="C"))
+            for each, own in zip(self.maps, prices[1:], strict=True)
+        ]

@@ -34,13 +34,13 @@ from ..running.wells.nearby import felt_wells, no_wells, weighted_by_rarity
 from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch
-from .guides import gap_guides, soft_guides
+from .finding import CoarseToFine
+from .guides import KnownAreas, soft_guides
 from .image import CodedImage
 from .leaning import Leaning
 from .pilot import with_head_start
 from .quilt import Quilter
 from .steering import Steering, no_steering, steering, traits_of
-from .value_search import ValueSearch
 
 
 class Quilting(Simulator):
@@ -78,6 +78,11 @@ class Quilting(Simulator):
         that it copies, or -1 where it is no plain copy.
     categorical : bool, optional
         Overrides the kind of the image.
+    search : {"fast", "exact"}
+        "fast" searches a sample of a large image, and a continuous one from coarse to fine.
+        "exact" compares every position, as the paper does.
+    reuse_penalty : float
+        How strongly the places that a realization has just copied are avoided. 0 is the paper's.
 
     References
     ----------
@@ -110,16 +115,21 @@ class Quilting(Simulator):
         steering: float = 1.0,
         source_map: bool = False,
         categorical: bool | None = None,
+        search: str = "fast",
+        reuse_penalty: float = 1.0,
     ) -> None:
         super().__init__(image, categorical)
         self._given = {
             "patch": patch, "overlap": overlap, "candidates": candidates, "cut": cut,
             "jitter": jitter, "conditioning": conditioning, "weight": weight, "error": error,
-            "steering": steering, "source_map": source_map,
+            "steering": steering, "source_map": source_map, "search": search,
+            "reuse_penalty": reuse_penalty,
         }  # fmt: skip
         self._candidates = whole("candidates", candidates)
         self._cut, self._source_map = bool(cut), bool(source_map)
         self._strength = number("steering", steering, 0, 100)
+        self._exact = one_of("search", search, ["fast", "exact"]) == "exact"
+        self._penalty = number("reuse_penalty", reuse_penalty, 0, 100)
         self._jitter = number("jitter", jitter, 0, 0.5)
         self._conditioning = one_of("conditioning", conditioning, ["mend", "split"])
         if weight is not None and error is not None:
@@ -152,7 +162,7 @@ class Quilting(Simulator):
                     f"overlap must be smaller than patch, but along {axis} it is {o} against {p}. "
                     "A quarter to a third of the patch works well."
                 )
-        if not self._coded.whole_windows(triple(size)):
+        if not self._coded.whole(triple(size)).any():
             raise ValueError(
                 f"Every patch of {by(size)} cells in the image holds NaN. Use a smaller patch."
             )
@@ -163,10 +173,10 @@ class Quilting(Simulator):
         return {k: v for k, v in vars(self).items() if k not in ("_search", "_own_histogram")}
 
     @cached_property
-    def _search(self) -> Packed | ValueSearch:
+    def _search(self) -> Packed | CoarseToFine:
         if self.image.categorical:
             return pack(self._coded.cells, triple(self._patch), triple(self._overlap, 0))
-        return ValueSearch(self._coded.cells)
+        return CoarseToFine(self._coded.cells, triple(self._overlap, 0))
 
     @cached_property
     def _own_histogram(self) -> Steering:
@@ -182,50 +192,45 @@ class Quilting(Simulator):
 
     def _free_quilter(self, shape: Triple, steer: Steering) -> Quilter:
         return Quilter(
-            conditions(self._coded, NO_DATA, shape, EXACT),
-            no_wells(),
-            None,
-            self._search,
-            shape,
-            triple(self._patch),
-            triple(self._overlap, 0),
-            self._candidates,
-            self._cut,
-            self._jitter,
-            steer,
-            [],
-            None,
-        )
+            self._coded, conditions(self._coded, NO_DATA, shape, EXACT), no_wells(), self._search,
+            self._exact, shape, triple(self._patch), triple(self._overlap, 0), self._candidates,
+            self._cut, self._jitter, self._penalty, steer,
+        )  # fmt: skip
 
     def _guided_quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:
         """A quilter that heeds all of a job but its wells."""
-        shape, wanted, guides = triple(job.domain.shape), job.mask, []
+        shape, wanted, needed = triple(job.domain.shape), job.mask, None
+        sizes, guides, known, leaning = (
+            (triple(self._patch), triple(self._overlap, 0)),
+            [],
+            None,
+            None,
+        )
         if job.soft is not None:
-            share = 1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch)
-            guides += soft_guides(
-                job.soft, self.image, self._coded, job.domain.shape, max(share, 0.1)
+            share = max(1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch), 0.1)
+            guides = soft_guides(
+                job.soft, self.image, self._coded, job.domain.shape, sizes[0], share
             )
+        if wanted is not None:  # bodies continue across narrow parts that are left out
+            needed = ndimage.maximum_filter(wanted, self._patch)
         if areas is not None:  # far too many data to match one by one
-            guides += gap_guides(self._coded, job.hard, areas, shape)
-            wanted = ~areas if wanted is None else wanted & ~areas
+            known = KnownAreas(self._coded, job.hard, areas)
+            wanted = needed = ~areas if wanted is None else wanted & ~areas
         job.require_steering(self._strength)
-        leaning = None
         if job.chances and len(self._coded.codes) > 1:
-            sizes = triple(self._patch), triple(self._overlap, 0)
-            leaning = Leaning(job.chances, self._coded, shape, *sizes, self._strength)
+            leaning = Leaning(job.chances, self._coded, shape, sizes, self._strength)
             steer = no_steering()
         elif job.target is not None:
             free = self._free_quilter(shape, self._steering(job.target))
             steer = with_head_start(free, begin(job.progress, "Calibrating the steering"))
         else:  # guides say how much of what belongs where, so the image's histogram gives way
-            steer = self._own_histogram if self._strength and not guides else no_steering()
-        needed = None
-        if wanted is not None:
-            steer = steer._replace(counted=wanted.reshape(shape))
-            needed = ndimage.maximum_filter(wanted, [3 * p for p in self._patch]).reshape(shape)
-        return replace(
-            self._free_quilter(shape, steer), guides=guides, needed=needed, leaning=leaning
-        )
+            steer = (
+                self._own_histogram if self._strength and not (guides or known) else no_steering()
+            )
+        if wanted is not None and needed is not None:
+            steer, needed = steer._replace(counted=wanted.reshape(shape)), needed.reshape(shape)
+        quilter = replace(self._free_quilter(shape, steer), needed=needed, threads=job.threads_each)
+        return replace(quilter, guides=guides, known=known, leaning=leaning)
 
     def _among_wells(self, quilter: Quilter, data: HardData, target: Any, tick: Tick) -> Quilter:
         coded, steer = self._coded, quilter.steer
@@ -244,10 +249,7 @@ class Quilting(Simulator):
         quilter, weight, bender = self._guided_quilter(job, areas), self._weight, None
         mended = self._conditioning == "mend" and weight is None and not self._error
         wells = outside(hard, areas) if mended else NO_DATA
-        matched = hard.only(~np.isin(hard.cells, wells.cells))  # by every patch
-        if areas is not None:  # facies cannot be blended, so the gap's rim must match
-            rim = ndimage.maximum_filter(~areas, 3) & self.image.categorical
-            matched = outside(matched, areas & ~rim)
+        matched = NO_DATA if mended else outside(hard, areas)  # by every patch
         quilter = replace(quilter, rules=conditions(self._coded, matched, quilter.shape, EXACT))
         if len(wells):
             tick = begin(job.progress, "Weighing the wells")
@@ -282,6 +284,8 @@ class Quilting(Simulator):
             "weight": weight,
             "error": self._error,
             "steering": self._strength,
+            "search": "exact" if self._exact else "fast",
+            "reuse_penalty": self._penalty,
             "target": job.target,
             "image_shape": self.image.shape,
         }

@@ -7,10 +7,12 @@ import numpy as np
 from ..core.kernels import triple
 from ..core.progress import Tick
 from ..running.job import generator
-from .quilt import Quilter
-from .steering import MOST_SURPLUS, REFRESH, Steering
+from .boxes import as_boxes
+from .quilt import Quilter, Run
+from .steering import MOST_SURPLUS, Steering
 
 PATCHES = 200  # in the pilot
+LOOK = 4  # patches between two steps
 LEARNING = 0.5  # share of the surplus that goes into the head start at each step
 MOST_HEAD_START = 40.0
 
@@ -25,12 +27,13 @@ def with_head_start(free: Quilter, tick: Tick) -> Steering:
     patches = np.where(spans, round(PATCHES ** (1 / max(spans.sum(), 1))), 1)
     steer = free.steer._replace(head_start=free.steer.head_start.copy())
     pilot = replace(free, shape=triple(tuple(patches * steps + free.overlap)), steer=steer)
-    (quilt, height), pushes = pilot.begin(generator(2**32, 0)), []
-    while height:
-        stop = max(height - REFRESH, 0)
-        while height > stop:
-            height, cells = pilot.fill(quilt, height, 1)
-            tick(cells / quilt.source.size)
+    (quilt, table), pushes = pilot.begin(generator(2**32, 0)), []
+    run, boxes = Run(quilt, np.empty(0)), as_boxes(table)
+    for first in range(0, len(boxes), LOOK):
+        for box in boxes[first : first + LOOK]:
+            pilot.place(run, box, tick)
+            pilot.shun(run, [run.fresh.pop()])
+            tick(1 / len(boxes))
         np.clip(quilt.surplus, -MOST_SURPLUS, MOST_SURPLUS, out=quilt.surplus)
         pushes.append(steer.head_start + quilt.surplus)
         grown = steer.head_start + LEARNING * quilt.surplus

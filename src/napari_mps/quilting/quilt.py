@@ -1,155 +1,284 @@
 """One realization, patch by patch (sections 2.1, 2.5 and 3)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.box import cell_counts
-from ..core.kernels import Triple, triple
+from ..core.box import Box, cells_of, overlap_cells
+from ..core.kernels import Triple, triple, uniform
 from ..core.progress import Tick, part
-from ..core.search.facies import Packed
-from ..core.search.lanes import LANES
+from ..core.search.facies import FORBIDDEN, Packed, word_rows
+from ..core.search.wanted import Wanted
+from ..running.wells.graft import graft
 from ..running.wells.mending import Mender, mend
-from ..running.wells.nearby import Wells
-from . import sewing
-from .boxes import keep_boxes, overlap_of, raster
-from .conditioning import Conditions
-from .guides import Guide
+from ..running.wells.nearby import Wells, wells_around
+from .boxes import as_boxes, overlap_of, parts_of, raster
+from .conditioning import Conditions, box_prior
+from .cut import paste
+from .finding import CoarseToFine, Request, best_facies
+from .guides import RIM, Guide, KnownAreas, window
+from .image import CodedImage
 from .leaning import Leaning
-from .misfit import add_misfit
-from .probes import all_costs
-from .sewing import Quilt
-from .steering import Steering, excuse, retilt
-from .value_search import ValueSearch
+from .probes import thinned
+from .sewing import Quilt, candidates_among, drawn, fill, note_use, salt_of
+from .steering import Steering, excuse, tally
+from .waves import Waves, in_waves
 
-STRIDE = 4_000_000  # image cells to search between two ticks: some tens of milliseconds
+STRIDE = 4_000_000  # positions to search between two ticks: some tens of milliseconds
+EVERY = 2**40  # positions, for a search that leaves none out
+# Positions that are searched for a patch: in a map, in a volume, and by their blocks' means.
+SCAN_2D, SCAN_3D, SCAN_COARSE = 70_000, 130_000, 16_000
+WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
+ENOUGH = 30_000  # positions that are searched among wells in any case
+MOST_DATA = 64  # continuous ones that are compared at every position
+REUSE = 0.1  # the cost of a position that was just used, over that of an unrelated overlap
+SHUNNED = 0.25  # the most of the image's positions that count as just used
+SPLITS_2D, SPLITS_3D = 3, 1  # of a box, for the sake of a gap's rim
+NO_PRIOR = np.empty(0)
+
+
+@dataclass
+class Run:
+    """A quilt, with what the kernels need not know of it."""
+
+    quilt: Quilt
+    counts: np.ndarray  # for any Leaning
+    fresh: list[int] = field(default_factory=list)  # positions that are not yet shunned
+    placed: int = 0
+
+
+class Change(NamedTuple):
+    """What placing a box did to a Run."""
+
+    surplus: np.ndarray
+    counts: np.ndarray
+    positions: list[int]
 
 
 @dataclass(frozen=True)
 class Quilter:
     """The settings of a run. Its data are in ``wells``, or for the paper's ways in ``rules``."""
 
+    image: CodedImage
     rules: Conditions
     wells: Wells
-    mender: Mender | None
-    search: Packed | ValueSearch
+    search: Packed | CoarseToFine
+    exact: bool
     shape: Triple
     patch: Triple
     overlap: Triple
     candidates: int
     cut: bool
     jitter: float
+    reuse: float
     steer: Steering
-    guides: list[Guide]
-    needed: np.ndarray | None  # the cells near those to simulate, if some are far from them
+    mender: Mender | None = None
+    guides: list[Guide] = field(default_factory=list)
+    known: KnownAreas | None = None
     leaning: Leaning | None = None
+    needed: np.ndarray | None = None  # a box without any of these cells is left out
+    threads: int = 1
 
     def with_weight(self, weight: float) -> "Quilter":
         """The same run, conditioned by patch selection."""
         return replace(self, rules=self.rules._replace(weight=weight))
 
+    @property
+    def overlap_cells(self) -> int:
+        return max(
+            math.prod(self.patch) - math.prod(map(int.__sub__, self.patch, self.overlap)), 10
+        )
+
     def source_map(self, rng: np.random.Generator, tick: Tick) -> np.ndarray:
         """For each cell of a new realization, the flat index of the image cell that it copies."""
-        quilt, height = self.begin(rng)
-        total = np.prod(quilt.stack[:height, 1] - quilt.stack[:height, 2], axis=1).sum()
+        quilt, boxes = self.begin(rng)
         sewn = part(tick, 0.9 if self.mender else 1)
-        while height:
-            height, cells = self.fill(quilt, height, min(STRIDE // self.rules.image.size + 1, 500))
-            sewn(cells / total)
+        if isinstance(self.search, Packed) and self._is_plain_map():
+            step = min(STRIDE // min(self.image.cells.size, quilt.scan) + 1, 500)
+            for first in range(0, len(boxes), step):
+                stop = min(first + step, len(boxes))
+                fill(self.image.cells, self.search, self.steer, quilt, boxes, first, stop)
+                sewn((stop - first) / len(boxes))
+        else:
+            self._in_waves(quilt, boxes, sewn)
         if self.mender:
             mend(self.mender, self.wells, quilt.source, rng, tick)
             tick(0.1)
         return quilt.source
 
-    def begin(self, rng: np.random.Generator) -> tuple[Quilt, int]:
-        """An empty quilt, and the height of its stack. With wells it starts at any corner."""
-        image, source = self.rules.image, np.full(self.shape, -1, np.int32)
-        shift = rng.random(3) if self.jitter else np.zeros(3)
-        stack, height = raster(self.shape, self._draw_patch(rng), self.overlap, shift)
-        backward = triple(tuple(rng.integers(2, size=3))) if len(self.wells.cells) else (0, 0, 0)
-        if self.needed is not None:
-            height = keep_boxes(
-                stack, height, np.flip(self.needed, tuple(np.flatnonzero(backward)))
-            )
-            source[~self.needed] = np.argmax(~np.isnan(image))
-        surplus, tilt = np.zeros(len(self.steer.richness)), np.zeros(image.size + LANES, np.float32)
-        if self.steer.head_start.any():
-            retilt(self.steer, surplus, tilt)
-        shared = max(math.prod(self.patch) - int(np.subtract(self.patch, self.overlap).prod()), 10)
-        seed = int(rng.integers(2**62))
-        quilt = Quilt(
-            source,
-            stack,
-            backward,
-            surplus,
-            tilt,
-            np.zeros((2, *(self.leaning.chances.means.shape if self.leaning else (0, 0)))),
-            shared,
-            self.candidates,
-            self.cut,
-            seed,
+    def _is_plain_map(self) -> bool:
+        further = self.needed is not None or self.guides or self.leaning or len(self.image.gaps)
+        return min(self.patch) == 1 and not (
+            further or len(self.wells.cells) or len(self.rules.values)
         )
-        return quilt, height
 
-    def fill(self, quilt: Quilt, height: int, boxes: int) -> tuple[int, int]:
-        """Fill up to so many boxes. Give the stack's height and the number of new cells."""
-        rules, wells, search, steer = self.rules, self.wells, self.search, self.steer
-        if isinstance(search, Packed) and not self.guides and not self.leaning:
-            if not len(wells.cells):
-                return sewing.fill(rules, search, steer, quilt, height, boxes)
-            if self.cut:
-                return sewing.fill_among_wells(rules, wells, search, steer, quilt, height, boxes)
-        return self._fill_one(quilt, height)
+    def _in_waves(self, quilt: Quilt, table: np.ndarray, tick: Tick) -> None:
+        table, horizons = in_waves(table)
+        boxes = as_boxes(table)
 
-    def _fill_one(self, quilt: Quilt, height: int) -> tuple[int, int]:
-        """The same steps from Python, where scipy's FFT is."""
-        rules, wells, search, steer = self.rules, self.wells, self.search, self.steer
-        turn = sewing.next_turn(rules, steer, quilt, height)
-        box, among_wells = turn.box, len(wells.cells) > 0
-        if self.guides or (among_wells and not rules.categorical):
-            prior = turn.prior if len(turn.prior) else np.zeros(rules.image.size)
-            turn = turn._replace(prior=sum((guide.costs(box) for guide in self.guides), prior))
-        if self.leaning:
-            costs = all_costs(
-                self.leaning.maps,
-                self.leaning.probes(box, quilt.counts),
-                rules.image.shape,
-                box.size,
+        def fresh() -> Run:
+            own = {name: getattr(quilt, name).copy() for name in ("surplus", "shunned", "used")}
+            counts = np.zeros((2, *self.leaning.chances.means.shape) if self.leaning else 0)
+            return Run(quilt._replace(**own), counts)
+
+        def place(run: Run, turn: int, tick: Tick) -> Change:
+            before = run.quilt.surplus
+            trial = Run(run.quilt._replace(surplus=before.copy()), run.counts.copy())
+            self.place(trial, boxes[turn], tick)
+            return Change(trial.quilt.surplus - before, trial.counts - run.counts, trial.fresh)
+
+        def apply(run: Run, change: Change) -> None:
+            run.quilt.surplus[:] += change.surplus
+            run.counts += change.counts
+            self.shun(run, change.positions)
+
+        Waves(horizons, fresh, apply).run(place, self.threads if min(self.patch) > 1 else 1, tick)
+
+    def shun(self, run: Run, positions: list[int]) -> None:
+        for position in positions:
+            note_use(run.quilt, self.image.shape, run.placed, position)
+            run.placed += 1
+
+    def begin(self, rng: np.random.Generator) -> tuple[Quilt, np.ndarray]:
+        """An empty quilt, and its boxes. With wells it starts at any corner."""
+        image, shift = self.image, rng.random(3) if self.jitter else np.zeros(3)
+        patch, splits = self._draw_patch(rng), len(self.rules.values) or self.known
+        backward = rng.random(3) < (0.5 if len(self.wells.cells) and not splits else 0)
+        shunned = np.zeros(image.cells.size, np.float32)
+        if len(image.gaps) and not len(self.rules.values):  # the rules see to NaN themselves
+            patch = (
+                patch
+                if image.whole(patch).sum() >= image.whole(self.patch).sum() / 2
+                else self.patch
             )
-            turn = turn._replace(prior=turn.prior + costs if len(turn.prior) else costs)
-            quilt.counts[:] -= self.leaning.count(quilt.source, box, steer.counted)
-        if isinstance(search, Packed):
-            rows = sewing.overlap_rows(rules, search, quilt, box)
-            if among_wells:
-                rows = sewing.with_wells(rows, search, wells, quilt, box)
-            position = sewing.choose_facies(search, rows, turn, 1.0)
+            shunned[~image.whole(patch).ravel()] = FORBIDDEN
+        around = triple(tuple(n // 4 for n in patch))
+        room = np.prod(np.subtract(image.cells.shape, patch) + 1) / math.prod(
+            2 * n + 1 for n in around
+        )
+        unrelated = self.reuse * REUSE * self.overlap_cells * image.sill
+        scan = SCAN_3D if min(patch) > 1 else SCAN_2D
+        quilt = Quilt(
+            np.full(self.shape, -1, np.int32), np.zeros(len(self.steer.richness)), shunned,
+            np.full(int(SHUNNED * room) + 1, -1), around, float(round(unrelated)), self.candidates,
+            EVERY if self.exact else max(scan, 100 * self.candidates), self.cut,
+            int(rng.integers(2**62)),
+        )  # fmt: skip
+        return quilt, raster(self.shape, patch, self.overlap, shift, backward)
+
+    def place(self, run: Run, box: Box, tick: Tick, splits: int = 0) -> None:
+        """Fill a box, or its parts if no patch suits it.
+
+        With template splitting, a patch must match every datum in its box, those in the overlap
+        too. Both sides of any cut then honour the data, so no cut or later patch can lose one.
+        """
+        if self.needed is not None and not self.needed[cells_of(box)].any():
+            return
+        quilt, wells, steer, image = run.quilt, self.wells, self.steer, self.image
+        salt = salt_of(quilt, box)
+        if (position := self._choose(run, box, salt, splits)) < 0:
+            for each in parts_of(box):
+                self.place(run, each, tick, splits + 1)
+            tick(0)
+            return
+        self._count(run, box, -1.0)
+        if len(wells.cells) and image.categorical and self.cut:
+            graft(image.cells, wells, quilt.source, box, position, 1.0, True)
         else:
-            if among_wells:
-                add_misfit(
-                    search.image, sewing.felt(wells, quilt, box), box.size, turn.prior, turn.salt
-                )
-            known = overlap_of(rules.image, quilt.source, box).values
-            found = search.best(
-                known, box, turn.prior, turn.tilt, turn.allowed, turn.candidates, turn.salt
-            )
-            position = int(found[turn.salt % turn.candidates, 2])
-        if among_wells and rules.categorical and self.cut:
-            sewing.sew_among_wells(rules, wells, steer, quilt, box, position)
-        else:
-            sewing.sew(rules, steer, quilt, turn, position)
-        if among_wells:
+            paste(image.cells, image.categorical, quilt.source, box, position, self.cut, salt)
+        self._count(run, box, 1.0)
+        if len(wells.cells):
             excuse(steer, wells, box, quilt.surplus)
+        run.fresh.append(position)
+
+    def _count(self, run: Run, box: Box, sign: float) -> None:
         if self.leaning:
-            quilt.counts[:] += self.leaning.count(quilt.source, box, steer.counted)
-        return turn.height, cell_counts(box)[1]
+            run.counts += sign * self.leaning.count(run.quilt.source, box, self.steer.counted)
+        elif len(self.steer.traits):
+            tally(self.steer, run.quilt.source, box, sign, run.quilt.surplus)
+
+    def _choose(self, run: Run, box: Box, salt: int, splits: int) -> int:
+        """A position, or -1 if none is allowed."""
+        prior, allowed = (
+            box_prior(self.rules, box, overlap_cells(box))
+            if len(self.rules.values)
+            else (NO_PRIOR, EVERY)
+        )
+        if not allowed:
+            return -1
+        wanted, near = overlap_of(self.image.cells, run.quilt.source, box), None
+        probes = [guide.probes(box) for guide in self.guides]
+        probes += self.leaning.probes(box, run.counts) if self.leaning else []
+        request = Request(box, self.image.shape, run.quilt, self.steer, probes, salt)
+        if len(self.wells.cells):
+            near = wells_around(self.wells, box, WELL_WEIGHT * self.overlap_cells)
+        if isinstance(self.search, Packed):
+            return self._choose_facies(self.search, request, wanted, near, prior, splits)
+        if near:
+            probes.append(thinned(self.search.fine.matching(near), MOST_DATA, uniform(salt, -1)))
+        if not (len(prior) or run.quilt.scan == EVERY):
+            known = self.known.over(wanted, box) if self.known else wanted
+            if (position := drawn(self.search.best(request, known, SCAN_COARSE), salt)) >= 0:
+                return position
+            wanted = overlap_of(self.image.cells, run.quilt.source, box)
+        if self.known:
+            probes.append(
+                self.search.coarse.matching(window(self.known.values, self.known.weights, box))
+            )
+        firsts, across = request.lines(EVERY), request.across
+        costs, prior = (
+            request.costs(firsts, across)[:, :across],
+            prior if len(prior) else np.zeros(self.image.cells.size),
+        )
+        prior[firsts[:, None] + np.arange(across)] += np.where(costs < FORBIDDEN / 2, costs, np.inf)
+        found = self.image.exact_search.best(
+            wanted.values, box, prior, allowed, self.candidates, salt
+        )
+        return int(drawn(found, salt))
+
+    def _choose_facies(
+        self,
+        packed: Packed,
+        request: Request,
+        wanted: Wanted,
+        near: Wanted | None,
+        prior: np.ndarray,
+        splits: int,
+    ) -> int:
+        box, quilt, worst = request.box, request.quilt, FORBIDDEN / 2
+        rows = word_rows(packed, self.known.over(wanted, box) if self.known else wanted, False)
+        most = EVERY if len(prior) else quilt.scan
+        if near:
+            # The more rows the wells add, the fewer positions are tried, so the time stays about
+            # the same. Their rows rule out a position later than the overlap's, and count double.
+            data = word_rows(packed, near, True)
+            share = (len(rows) + 1) / (len(rows) + 1 + 2 * len(data))
+            every = math.prod(n - p + 1 for n, p in zip(packed.shape, box.size, strict=True))
+            most = most if most == EVERY else max(int(share * min(every, 3 * most)), ENOUGH)
+            rows = np.concatenate([data, rows])
+        if self.known and self.known.rim is not None:
+            rim = word_rows(packed, window(self.known.values, self.known.rim, box), False)
+            if (
+                len(rim)
+                and not request.probes
+                and splits < (SPLITS_3D if min(self.patch) > 1 else SPLITS_2D)
+            ):
+                worst = RIM - 1.0
+            rows, most = np.concatenate([rim, rows]), most // 4 if splits and most < EVERY else most
+        firsts, count = request.lines(most, packed.block), quilt.candidates
+        count = count if near else candidates_among(quilt, len(firsts), packed.shape, box.size)
+        position = best_facies(packed, request, rows, firsts, prior, worst, count)
+        if position < 0 and worst > RIM and most < EVERY:  # NaN may have ruled out the whole sample
+            firsts = request.lines(EVERY, packed.block)
+            position = best_facies(packed, request, rows, firsts, prior, worst, count)
+        return position
 
     def _draw_patch(self, rng: np.random.Generator) -> Triple:
         """This realization's patch size (section 2.5)."""
         sizes = []
-        for size, overlap, room in zip(
-            self.patch, self.overlap, self.rules.image.shape, strict=True
-        ):
+        for size, overlap, room in zip(self.patch, self.overlap, self.image.shape, strict=True):
             swing = math.floor(size * self.jitter + 0.5)
             sizes.append(
                 int(rng.integers(max(size - swing, overlap + 1), min(size + swing, room) + 1))

@@ -1,164 +1,108 @@
-"""Choosing the patch for one box, and sewing it in."""
+"""The steps for each box that every kind of run shares, and the loop of a free run of facies."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.box import Box, cell_counts
-from ..core.kernels import Triple, inlined, kernel, scramble
-from ..core.search.facies import Packed, joined, lines_to_search, search_facies, word_rows
-from ..core.search.wanted import Wanted
-from ..running.wells.graft import graft
-from ..running.wells.nearby import Wells, wells_around
-from .boxes import box_at, overlap_of, push_parts
-from .conditioning import Conditions, box_prior
+from ..core.box import Box
+from ..core.kernels import Triple, either, kernel, scramble
+from ..core.search.facies import FORBIDDEN, Packed, lines_to_search, search_facies, word_rows
+from .boxes import overlap_of
 from .cut import paste
-from .steering import REFRESH, Steering, excuse, retilt, tally
+from .steering import Steering, tally, tilted_costs
 
-WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
-ENOUGH = 30_000  # positions that are searched in any case
-MOST_WORDS = 6e8  # to compare for a patch among wells, however large the image
+FEWEST = 3  # candidates, however small a share of the image is searched
 
 
 class Quilt(NamedTuple):
     """A realization under way."""
 
     source: np.ndarray
-    stack: np.ndarray
-    backward: Triple  # whether the path runs backward along each axis
     surplus: np.ndarray
-    tilt: np.ndarray
-    counts: np.ndarray  # for any Leaning
-    overlap_cells: int  # of a whole patch
+    shunned: np.ndarray  # a cost for each position: where patches hold NaN, or were just used
+    used: np.ndarray  # the latest positions in a ring, or -1
+    around: Triple  # how far from those a position counts as the same
+    penalty: float  # for each such use
     candidates: int
+    scan: int  # the most positions to search
     cut: bool
     seed: int
 
 
-class Turn(NamedTuple):
-    """A box that is about to be filled."""
+@either
+def salt_of(quilt: Quilt, box: Box) -> int:
+    (z, y, x), (bz, by, bx) = box.start, box.before
+    return scramble(scramble(scramble(quilt.seed, z + bz), y + by), x + bx)
 
-    box: Box
-    height: int  # of the stack, without it
-    prior: np.ndarray
-    allowed: int  # positions with a finite prior
-    tilt: np.ndarray  # the steering's cost of each position, which is that of the box's new part
-    candidates: int
-    salt: int
+
+@either
+def candidates_among(quilt: Quilt, lines: int, shape: Triple, size: Triple) -> int:
+    """The best few of a sample of the image are as good as more of all of it."""
+    every = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1)
+    return max(quilt.candidates * lines // every, min(quilt.candidates, FEWEST))
+
+
+@either
+def drawn(shortlist: np.ndarray, salt: int) -> int:
+    """One of its positions at random, or -1 if it has none."""
+    count = 0
+    while count < len(shortlist) and shortlist[count, 2] >= 0:
+        count += 1
+    return int(shortlist[salt % count, 2]) if count else -1
 
 
 @kernel
-def next_turn(rules: Conditions, steer: Steering, quilt: Quilt, height: int) -> Turn:
-    """Take the next box that some patch suits, splitting those that none does.
-
-    With template splitting, a patch must match every datum in its box, those in the overlap too.
-    Both sides of any cut then honour the data, so neither a cut nor a later patch can lose one.
-    """
-    if height % REFRESH == 0:
-        retilt(steer, quilt.surplus, quilt.tilt)
-    while True:
-        height -= 1
-        box = box_at(quilt.stack, height, quilt.source.shape, quilt.backward)
-        prior, allowed = box_prior(rules, box)
-        if allowed:
-            break
-        height = push_parts(quilt.stack, height)
-    salt, (z, y, x), (_, ny, nx) = quilt.seed, box.before, rules.image.shape
-    for axis in range(3):
-        salt = scramble(salt, box.start[axis] + box.before[axis])
-    tilt = quilt.tilt[(z * ny + y) * nx + x :]
-    return Turn(box, height, prior, allowed, tilt, min(quilt.candidates, allowed), salt)
-
-
-@inlined
-def felt(wells: Wells, quilt: Quilt, box: Box) -> Wanted:
-    return wells_around(wells, box, WELL_WEIGHT * quilt.overlap_cells)
-
-
-@inlined
-def overlap_rows(rules: Conditions, packed: Packed, quilt: Quilt, box: Box) -> np.ndarray:
-    return word_rows(packed, overlap_of(rules.image, quilt.source, box), np.bool_(False))
-
-
-@inlined
-def with_wells(
-    rows: np.ndarray, packed: Packed, wells: Wells, quilt: Quilt, box: Box
-) -> np.ndarray:
-    return joined(word_rows(packed, felt(wells, quilt, box), np.bool_(True)), rows)
-
-
-@inlined
-def choose_facies(packed: Packed, rows: np.ndarray, turn: Turn, share: float) -> int:
-    """Draw one of the best positions in a share of the image, or in all if some are forbidden."""
-    size, cells = turn.box.size, packed.words.shape[1]
-    most = cells if len(turn.prior) or share == 1 else int(share * turn.allowed)
-    firsts = lines_to_search(packed, size, max(most, ENOUGH, 100 * turn.candidates), turn.salt)
-    across = packed.shape[2] - size[2] + 1
-    found = search_facies(
-        packed, rows, firsts, across, turn.prior, turn.tilt, turn.candidates, turn.salt
+def note_use(quilt: Quilt, shape: Triple, turn: int, position: int) -> None:
+    """Make a position and those around it dearer, and forget the one longest ago."""
+    (nz, ny, nx), (rz, ry, rx), shunned, slot = (
+        shape,
+        quilt.around,
+        quilt.shunned,
+        turn % len(quilt.used),
     )
-    return int(found[turn.salt % turn.candidates, 2])
-
-
-@inlined
-def sew(rules: Conditions, steer: Steering, quilt: Quilt, turn: Turn, position: int) -> None:
-    """Paste a patch along the paper's cuts, and bring the surplus up to date."""
-    source, box = quilt.source, turn.box
-    tally(steer, source, box, -1.0, quilt.surplus)
-    paste(rules.image, rules.categorical, source, box, position, quilt.cut, turn.salt)
-    tally(steer, source, box, 1.0, quilt.surplus)
-
-
-@inlined
-def sew_among_wells(
-    rules: Conditions, wells: Wells, steer: Steering, quilt: Quilt, box: Box, position: int
-) -> None:
-    """The same for facies with wells, along the shortest seam that loses none of them."""
-    tally(steer, quilt.source, box, -1.0, quilt.surplus)
-    graft(rules.image, wells, quilt.source, box, position, 1.0, np.bool_(True))
-    tally(steer, quilt.source, box, 1.0, quilt.surplus)
-
-
-# These fill many boxes in one call, or threads would queue for the interpreter. They give the
-# stack's height and the number of new cells. A run without wells compiles only the first.
+    changes = (quilt.used[slot], np.float32(-quilt.penalty)), (position, np.float32(quilt.penalty))
+    quilt.used[slot] = position
+    for at, change in changes:
+        if at < 0:
+            continue
+        z0, y0, x0 = at // (ny * nx), at // nx % ny, at % nx
+        for z in range(max(z0 - rz, 0), min(z0 + rz + 1, nz)):
+            for y in range(max(y0 - ry, 0), min(y0 + ry + 1, ny)):
+                for x in range(max(x0 - rx, 0), min(x0 + rx + 1, nx)):
+                    shunned[np.uint64((z * ny + y) * nx + x)] += change
 
 
 @kernel
 def fill(
-    rules: Conditions, packed: Packed, steer: Steering, quilt: Quilt, height: int, boxes: int
-) -> tuple[int, int]:
-    cells = 0
-    while height and boxes:
-        turn = next_turn(rules, steer, quilt, height)
-        position = choose_facies(packed, overlap_rows(rules, packed, quilt, turn.box), turn, 1.0)
-        sew(rules, steer, quilt, turn, position)
-        height, boxes, cells = turn.height, boxes - 1, cells + cell_counts(turn.box)[1]
-    return height, cells
-
-
-@kernel
-def fill_among_wells(
-    rules: Conditions,
-    wells: Wells,
+    image: np.ndarray,
     packed: Packed,
     steer: Steering,
     quilt: Quilt,
-    height: int,
-    boxes: int,
-) -> tuple[int, int]:
-    cells = 0
-    while height and boxes:
-        turn = next_turn(rules, steer, quilt, height)
-        box = turn.box
-        overlap = overlap_rows(rules, packed, quilt, box)
-        rows = with_wells(overlap, packed, wells, quilt, box)
-        # The more rows the wells add, the fewer positions are tried, so the time stays about the
-        # same. Their rows rule out a position later than the overlap's do, and count double.
-        share = min(len(overlap) + 1, MOST_WORDS / turn.allowed) / (
-            2 * len(rows) - len(overlap) + 1
+    boxes: np.ndarray,
+    first: int,
+    stop: int,
+) -> None:
+    """What ``Quilter.place`` does, for many boxes in one call.
+
+    Threads would otherwise queue for the interpreter. The image must have no NaN.
+    """
+    source, surplus, shape, no_prior = quilt.source, quilt.surplus, packed.shape, quilt.surplus[:0]
+    for turn in range(first, stop):
+        at = boxes[turn]
+        box = Box(
+            (at[0, 0], at[0, 1], at[0, 2]), (at[1, 0], at[1, 1], at[1, 2]),
+            (at[2, 0], at[2, 1], at[2, 2]), (at[3, 0], at[3, 1], at[3, 2]),
+        )  # fmt: skip
+        salt, across = salt_of(quilt, box), shape[2] - box.size[2] + 1
+        rows = word_rows(packed, overlap_of(image, source, box), np.bool_(False))
+        firsts = lines_to_search(shape, packed.block, box.size, quilt.scan, salt)
+        costs = tilted_costs(steer, surplus, quilt.shunned, shape, box, firsts, across)
+        count = candidates_among(quilt, len(firsts), shape, box.size)
+        found = search_facies(
+            packed, rows, firsts, across, no_prior, costs, np.float64(FORBIDDEN / 2), count, salt
         )
-        position = choose_facies(packed, rows, turn, share)
-        sew_among_wells(rules, wells, steer, quilt, box, position)
-        excuse(steer, wells, box, quilt.surplus)
-        height, boxes, cells = turn.height, boxes - 1, cells + cell_counts(box)[1]
-    return height, cells
+        position = drawn(found, salt)
+        tally(steer, source, box, -1.0, surplus)
+        paste(image, np.bool_(True), source, box, position, quilt.cut, salt)
+        tally(steer, source, box, 1.0, surplus)
+        note_use(quilt, shape, turn, position)

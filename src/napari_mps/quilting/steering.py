@@ -13,13 +13,14 @@ from scipy import ndimage
 from ..core.box import Box
 from ..core.grid import Grid
 from ..core.kernels import Triple, kernel
+from ..core.search.facies import FORBIDDEN
+from ..core.search.lanes import LANES
 from ..running.target import contrast, proportions, tilted
 from ..running.wells.nearby import Wells
 from .image import CodedImage
 
 BINS = 5
 MOST_FACIES = 16
-REFRESH = 4  # patches between two updates of the costs
 # Channels break under a strong push, while a continuous image needs one to keep its extremes.
 FACIES_GAIN, VALUE_GAIN = 0.006, 0.2
 FOR_TARGET = 8  # it pushes this much harder toward a histogram that is not the image's
@@ -37,12 +38,11 @@ class Steering(NamedTuple):
     head_start: np.ndarray  # the surplus that a pilot needed to hold the target
     patch_cells: float
     gain: float
-    whole: bool  # costs in whole mismatches, which the categorical search needs
 
 
 def no_steering() -> Steering:
     table, row = np.empty((0, 0), np.float32), np.empty(0)
-    return Steering(table, table, row, np.empty((0, 0, 0), bool), table, row, 1.0, 0.0, False)
+    return Steering(table, table, row, np.empty((0, 0, 0), bool), table, row, 1.0, 0.0)
 
 
 def traits_of(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
@@ -60,13 +60,12 @@ def steering(
     for trait, out in zip(traits.T, richness, strict=True):
         ahead = ndimage.uniform_filter(trait.reshape(coded.cells.shape), new, origin=-(new // 2))
         out[:] = ahead.ravel() - ahead.min()
-    unit = FACIES_GAIN if coded.categorical else VALUE_GAIN * coded.sill() / 2
+    unit = FACIES_GAIN if coded.categorical else VALUE_GAIN * coded.sill / 2
     unit *= 1 if target is None else FOR_TARGET
     gain = strength * unit * max(np.prod(patch) - new.prod(), 1)
     return no_steering()._replace(
         traits=traits, richness=richness, highest=richness.max(axis=1).astype(float),
         head_start=np.zeros(len(richness)), patch_cells=float(new.prod()), gain=float(gain),
-        whole=coded.categorical,
     )  # fmt: skip
 
 
@@ -126,13 +125,34 @@ def excuse(steer: Steering, wells: Wells, box: Box, surplus: np.ndarray) -> None
 
 
 @kernel
-def retilt(steer: Steering, surplus: np.ndarray, tilt: np.ndarray) -> None:
-    """Set the cost of each position."""
-    for trait in range(len(steer.richness)):
-        excess = steer.head_start[trait] + min(max(surplus[trait], -MOST_SURPLUS), MOST_SURPLUS)
-        push, richness = np.float32(steer.gain * excess), steer.richness[trait]
-        floor = np.float32(max(-push * steer.highest[trait], 0.0))
-        keep, rounded = np.float32(trait > 0), steer.whole and trait == len(steer.richness) - 1
-        for at in range(len(richness)):
-            cost = keep * tilt[at] + max(push * richness[at] + floor, np.float32(0))
-            tilt[at] = np.rint(cost) if rounded else cost
+def tilted_costs(
+    steer: Steering,
+    surplus: np.ndarray,
+    shunned: np.ndarray,
+    shape: Triple,
+    box: Box,
+    firsts: np.ndarray,
+    across: int,
+) -> np.ndarray:
+    """The cost of ``across`` positions from each of some firsts, as (line, position).
+
+    It is what they have in ``shunned``, and the steering's cost of the box's new part.
+    """
+    costs = np.empty((len(firsts), -(-across // LANES) * LANES), np.float32)
+    ahead = (box.before[0] * shape[1] + box.before[1]) * shape[2] + box.before[2]
+    for line in range(len(firsts)):
+        own, base = costs[line], shunned[firsts[line] :]
+        for x in range(across):
+            own[x] = base[x]
+        for x in range(across, len(own)):
+            own[x] = FORBIDDEN
+        for trait in range(len(surplus)):
+            excess = steer.head_start[trait] + min(max(surplus[trait], -MOST_SURPLUS), MOST_SURPLUS)
+            push, richness = (
+                np.float32(steer.gain * excess),
+                steer.richness[trait, firsts[line] + ahead :],
+            )
+            floor = np.float32(max(-push * steer.highest[trait], 0.0))
+            for x in range(across):
+                own[x] += push * richness[x] + floor
+    return costs

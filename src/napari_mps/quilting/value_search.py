@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from ..core.box import Box, cell_counts
+from ..core.box import Box, overlap_cells
 from ..core.kernels import Triple, kernel, scramble
 from ..core.search.shortlist import EMPTY, new_shortlist, offer
 from .boxes import overlap_in_row
@@ -38,24 +38,23 @@ class ValueSearch:
         known: np.ndarray,
         box: Box,
         prior: np.ndarray,
-        tilt: np.ndarray,
         allowed: int,
         count: int,
         salt: int,
     ) -> np.ndarray:
-        """Shortlist the positions with the least sum of squared differences, plus prior and tilt.
+        """Shortlist the positions with the least sum of squared differences, plus a prior.
 
         ``known`` holds the overlap, and zero elsewhere. ``allowed`` is how many positions have a
         finite prior.
         """
-        cells = cell_counts(box)[0]
+        cells = overlap_cells(box)
         energy = float(np.square(known, dtype=float).sum())
         products = energies = NO_ESTIMATE
         if allowed * cells > FFT_COST * self.image.size:
             products, energies = self._products(known), self._energies(box)
         slack = ROUNDING * self.norm * (2 * math.sqrt(energy) + self.norm / 4)
         return _search(
-            self.image, known, box, products, energies, energy, slack, prior, tilt, count, salt
+            self.image, known, box, products, energies, energy, slack, prior, count, salt
         )
 
     def _products(self, known: np.ndarray) -> np.ndarray:
@@ -113,7 +112,6 @@ def _search(
     energy: float,
     slack: float,
     prior: np.ndarray,
-    tilt: np.ndarray,
     count: int,
     salt: int,
 ) -> np.ndarray:
@@ -128,18 +126,16 @@ def _search(
                 if exact and len(products) and not hopes[z * ny + y]:
                     continue
                 first, hopeful, near = (z * ny + y) * nx, 0, limit + 3 * slack + 1e-11 * abs(limit)
-                costs, tilts = prior[first:], tilt[first:]
+                costs = prior[first:]
                 if len(products):
                     row, squares = products[z, y, px - 1 :], energies[z, y]
                     for x in range(across):
                         bound = np.float64(row[x] + squares[x]) + (energy - slack)
-                        least[x] = (bound if bound > 0 else 0.0) + (
-                            (costs[x] if len(prior) else 0.0) + tilts[x]
-                        )
+                        least[x] = (bound if bound > 0 else 0.0) + costs[x]
                         hopeful += least[x] <= near
                 else:
                     for x in range(across):
-                        least[x] = (costs[x] if len(prior) else 0.0) + tilts[x]
+                        least[x] = costs[x]
                         hopeful += least[x] <= near
                 hopes[z * ny + y] = hopeful
                 for x in range(across if hopeful else 0):
@@ -149,8 +145,7 @@ def _search(
                     ):
                         continue  # too large, or at best a tie that it would lose
                     if exact:
-                        error = (costs[x] if len(prior) else 0.0) + tilts[x]
-                        error = _difference(image, known, box, (z, y, x), error, limit)
+                        error = _difference(image, known, box, (z, y, x), costs[x], limit)
                     if error <= limit:
                         offer(shortlist, error, first + x, salt)
                         limit = min(limit, shortlist[-1, 0])

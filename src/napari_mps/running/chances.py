@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import fft, ndimage
 
 from ..core.checks import Size, number, require_memory
 from ..core.correlation import central_lobe
@@ -148,8 +148,12 @@ def _spread(chances: np.ndarray, usual: float, image: Grid, domain: Domain) -> n
     """Around a lone well its chance fades as the image's correlation does, as by kriging."""
     lobe = central_lobe(image.values.reshape(triple(image.shape)).astype(np.float32), True)
     odds, chances = lobe / (1.001 - lobe.astype(float)), chances.reshape(triple(domain.shape))
+    padded = [fft.next_fast_len(n, real=True) for n in np.add(chances.shape, odds.shape)]
+    middle = tuple(
+        slice(n // 2, n // 2 + size) for n, size in zip(odds.shape, chances.shape, strict=True)
+    )
     total, weight = (
-        signal.fftconvolve(cells * 1.0, odds, "same")
+        fft.irfftn(fft.rfftn(cells.astype(float), padded) * fft.rfftn(odds, padded), padded)[middle]
         for cells in (np.nan_to_num(chances), ~np.isnan(chances))
     )
     return np.round((usual + total) / (1 + weight), 5).clip(0, 1).ravel()

@@ -30,6 +30,7 @@ class Job:
     chances: Chances | None = None
     turning: Turning | None = None
     zones: np.ndarray | None = None
+    threads_each: int = 1  # for a realization, if there are more threads than realizations
 
     @property
     def is_steered(self) -> bool:

@@ -168,6 +168,7 @@ class Simulator(ABC):
             job = Job(
                 domain, data, dtype, threads, progress, target, aligned(soft, domain, image), active
             )
+            job = replace(job, threads_each=max(threads // n, 1) if client is None else 1)
             if probability is not None:
                 chances = chances_of(probability, domain, image, target, data, outside)
                 job = replace(job, chances=chances)

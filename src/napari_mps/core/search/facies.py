@@ -15,7 +15,7 @@ from .lanes import BITS, LANES, MASK, OFFSET, WEIGHT, count_mismatches
 from .shortlist import new_shortlist, offer
 from .wanted import Wanted
 
-MOST = 2.0**62  # mismatches that fit an integer
+FORBIDDEN = 2.0**30  # the cost of a position that must not be taken
 
 
 class Packed(NamedTuple):
@@ -122,26 +122,14 @@ def word_rows(packed: Packed, wanted: Wanted, by_facies: bool) -> np.ndarray:
 
 
 @kernel
-def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Two tables of rows as one."""
-    rows = np.empty((len(first) + len(second), first.shape[1]), np.int64)
-    for row in range(len(rows)):
-        for column in range(rows.shape[1]):
-            rows[row, column] = (
-                first[row, column] if row < len(first) else second[row - len(first), column]
-            )
-    return rows
-
-
-@kernel
-def lines_to_search(packed: Packed, size: Triple, most: int, salt: int) -> np.ndarray:
+def lines_to_search(shape: Triple, block: Triple, size: Triple, most: int, salt: int) -> np.ndarray:
     """The first position of each line of the image, or of so many as hold about ``most``.
 
     They come in passes over lines that lie a block apart. Such lines read the same words, which
     stay in the cache, and the first pass already samples the whole image, which gives a tight
     limit for dropping positions early.
     """
-    (nz, ny, nx), (bz, by, _) = packed.shape, packed.block
+    (nz, ny, nx), (bz, by, _) = shape, block
     deep, down, across = nz - size[0] + 1, ny - size[1] + 1, nx - size[2] + 1
     firsts, done = np.empty(deep * down, np.int64), 0
     for phase in range(bz * by):
@@ -164,33 +152,36 @@ def search_facies(
     firsts: np.ndarray,
     across: int,
     prior: np.ndarray,
-    tilt: np.ndarray,
+    costs: np.ndarray,
+    worst: float,
     count: int,
     salt: int,
 ) -> np.ndarray:
-    """Shortlist the positions with the least mismatches to some rows, plus prior and tilt.
+    """Shortlist the positions with the least mismatches to some rows, plus prior and costs.
 
-    The positions are ``across`` in a line from each of ``firsts``.
+    The positions are ``across`` in a line from each of ``firsts``. ``prior`` is empty, or has a
+    number for each cell; ``costs`` are (line, position), filled up to whole LANES. Mismatches and
+    costs together must not exceed ``worst``.
     """
     words, shortlist = packed.words, new_shortlist(count)
-    limit, whole_room = shortlist[-1, 0], int(MOST)
-    mismatches = np.empty(LANES, np.int64)
-    for first in firsts:
-        for position in range(first, first + across, LANES):
-            lanes = min(LANES, first + across - position)
-            room = whole_room
+    limit, mismatches = shortlist[-1, 0], np.empty(LANES, np.int64)
+    for line in range(len(firsts)):
+        for x in range(0, across, LANES):
+            position, lanes, room = firsts[line] + x, min(LANES, across - x), limit
             if len(prior):
                 least = np.inf
                 for lane in range(lanes):
                     least = min(least, prior[position + lane])
                 if least > limit:
                     continue
-                room = int(min(limit - least, MOST)) + 1  # rounding must not drop a tie
-            if count_mismatches(words, rows, position, room, mismatches, tilt):
+                room = limit - least + 1  # rounding must not drop a tie
+            slot = line * costs.shape[1] + x
+            if count_mismatches(
+                words, rows, position, int(min(room, worst)), mismatches, costs, slot
+            ):
                 for lane in range(lanes):
                     error = mismatches[lane] + (prior[position + lane] if len(prior) else 0.0)
-                    if error <= limit:
+                    if error <= limit and mismatches[lane] <= worst:
                         offer(shortlist, error, position + lane, salt)
                         limit = shortlist[-1, 0]
-                whole_room = int(min(limit, MOST))
     return shortlist

@@ -21,8 +21,10 @@ WORDS = ir.VectorType(WORD, LANES)
 COSTS = ir.VectorType(ir.FloatType(), LANES)
 
 
-def _spread(builder: Any, word: Any) -> Any:
-    first = builder.insert_element(WORDS(None), word, ir.IntType(32)(0))
+def spread(builder: Any, number: Any) -> Any:
+    """One number in every lane."""
+    blank = ir.VectorType(number.type, LANES)(None)
+    first = builder.insert_element(blank, number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
@@ -30,14 +32,14 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     words, rows, out, tilt = (
         context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 1, 4, 5)
     )
-    position, room = arguments[2], _spread(builder, arguments[3])
+    position, room = arguments[2], spread(builder, arguments[3])
     planes, plane_size = cgutils.unpack_tuple(builder, words.shape)
     cells = builder.sub(plane_size, WORD(LANES))
     count, row_size = cgutils.unpack_tuple(builder, rows.shape)
     popcount = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(WORDS, [WORDS]), f"llvm.ctpop.v{LANES}i64"
     )
-    costs = builder.bitcast(builder.gep(tilt.data, [position]), COSTS.as_pointer())
+    costs = builder.bitcast(builder.gep(tilt.data, [arguments[6]]), COSTS.as_pointer())
     costs = builder.fptosi(builder.load(costs, align=4), ir.VectorType(ir.IntType(32), LANES))
     totals = cgutils.alloca_once_value(builder, builder.zext(costs, WORDS))
     alive = cgutils.alloca_once_value(builder, cgutils.true_bit)
@@ -53,13 +55,13 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
                 cell = builder.add(at, builder.mul(plane.index, plane_size))
                 image = builder.bitcast(builder.gep(words.data, [cell]), WORDS.as_pointer())
                 bits = builder.load(builder.gep(row, [builder.add(plane.index, WORD(BITS))]))
-                flipped = builder.xor(builder.load(image, align=8), _spread(builder, bits))
+                flipped = builder.xor(builder.load(image, align=8), spread(builder, bits))
                 builder.store(builder.or_(builder.load(differing), flipped), differing)
-            mask = _spread(builder, builder.load(builder.gep(row, [WORD(MASK)])))
+            mask = spread(builder, builder.load(builder.gep(row, [WORD(MASK)])))
             found = builder.call(popcount, [builder.and_(builder.load(differing), mask)])
             # Factors of 32 bits take one instruction.
             weight = builder.and_(builder.load(builder.gep(row, [WORD(WEIGHT)])), WORD(2**32 - 1))
-            found = builder.mul(found, _spread(builder, weight))
+            found = builder.mul(found, spread(builder, weight))
             builder.store(builder.add(builder.load(totals), found), totals)
 
     finished = builder.append_basic_block("finished")
@@ -83,15 +85,15 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _count_mismatches(
-    context: Any, words: Any, rows: Any, position: Any, room: Any, out: Any, tilt: Any
+    context: Any, words: Any, rows: Any, position: Any, room: Any, out: Any, tilt: Any, slot: Any
 ) -> Any:
     """Count the weighted mismatches at LANES positions from ``position`` on, into ``out``.
 
-    The counts start from ``tilt``: float32 whole numbers, one for each cell and LANES more.
+    The counts start from the float32 costs in ``tilt`` from ``slot`` on, rounded down.
     ``words`` is (planes, cells + LANES) and ``rows`` has one row for each word to match. Offsets
     wrap around the image's end. Gives False, with ``out`` unset, once all counts exceed ``room``.
     """
-    return numba.boolean(words, rows, numba.int64, numba.int64, out, tilt), _emit
+    return numba.boolean(words, rows, numba.int64, numba.int64, out, tilt, numba.int64), _emit
 
 
 count_mismatches: Callable[..., bool] = intrinsic(_count_mismatches)
