@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import peers
+from scipy import ndimage
 from timing import peak_megabytes, ratio, report, run_parts, scattered, timed
 from yardstick import load, score, stranded
 
@@ -44,7 +45,7 @@ def quality():
 
 
 def speed():
-    for (name, settings), target in zip(CASES.items(), (3, 1.5, 1.3), strict=True):
+    for (name, settings), target in zip(CASES.items(), (3, 1.5, 4), strict=True):
         image, model = case(name)
         fft = partial(peers.fft_search, image, *settings)
         ratio(f"{name}, FFT search / realization", fft, each_of(model), f">= {target}")
@@ -55,6 +56,40 @@ def speed():
             ">= 1.7",
             rounds=11,
         )
+
+    _, model = case("channels_3d.SGEMS")
+    one, two = each_of(model, 1), each_of(model, 1, workers=2)
+    ratio("a single volume, one thread / two", one, two, ">= 1.5", rounds=21)
+
+
+def guided():
+    for name in CASES:
+        image, model = case(name)
+        soft, holed = ndimage.gaussian_filter(np.flip(image), 5), np.flip(image).copy()
+        holed[
+            tuple(slice(n // 4, n // 4 + int(n * 0.2 ** (1 / image.ndim))) for n in image.shape)
+        ] = np.nan
+        free = each_of(model, 4)
+        ratio(f"{name}, soft data / free", each_of(model, 4, soft=[(soft, 5)]), free, "<= 3")
+        ratio("  a gap of 20% / free", each_of(model, 4, hard=holed), free, "<= 3")
+
+
+def searches():
+    """The fast search with the penalty on reuse, against the paper's rules for both."""
+    images = {
+        "lena_grey.gslib": None,
+        "stones.sgems": None,
+        "bangladesh.sgems": 1,
+        "lena_facies.SGEMS": 0,
+    }
+    for name, facies in images.items():
+        image = load(name)
+        for options in ({}, {"search": "exact", "reuse_penalty": 0}):
+            runs = mps.Quilting(image, **options).simulate(
+                10, shape=np.minimum(image.shape, 500), seed=1
+            )
+            repeats = round(mps.compare(image, runs).numbers["repetition"], 2)
+            report(f"{name}, {options}", score(image, runs, facies) | {"repetition": repeats})
 
 
 def ceiling():
@@ -72,6 +107,14 @@ def growth():
     _, model = case("strebelle.sgems")
     large, small = each_of(model, 4, shape=(1000, 2500)), each_of(model, 40, shape=(500, 500))
     ratio("ten times the cells", large, small, "about 10", rounds=3)
+    rng = np.random.default_rng(0)
+    for sides in ((250, 791), (791, 2500), (50, 108)):
+        ndim = 2 if sides[0] > 50 else 3
+        fields = [ndimage.gaussian_filter(rng.normal(size=(n,) * ndim), 3) for n in sides[::-1]]
+        sizes, shape = ((30, 8), 250) if ndim == 2 else ((20, 5), 60)
+        for kind, images in {"facies": [f > 0 for f in fields], "values": fields}.items():
+            large, small = (each_of(mps.Quilting(each, *sizes), 4, shape=shape) for each in images)
+            ratio(f"ten times an image of {kind}, from {sides[0]} a side", large, small, "<= 3", 3)
     for kind, cells in {"categorical": "field > 0", "continuous": "field"}.items():
         code = (
             "import numpy as np, napari_mps as mps; from scipy.ndimage import gaussian_filter\n"
@@ -82,17 +125,43 @@ def growth():
 
 
 def compiling():
-    code = "from napari_mps.quilting import warm; warm.{}()"
+    """Whole scripts, from the start of Python."""
+    start = "import napari_mps as mps; mps.Quilting(mps.sample('channels'))"
+    for label, call in {"free": "5", "with wells": "5, hard=mps.sample('wells')"}.items():
+        with tempfile.TemporaryDirectory() as cache:
+            command = [sys.executable, "-c", f"{start}.simulate({call})"]
+            run = timed(
+                partial(subprocess.check_call, command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+            )
+            ratio(f"a first script / a later one, {label}", run, run, "<= 4", rounds=1)
 
-    def warm_up(cache):  # both at once, as the widget does
-        env = os.environ | {"NUMBA_CACHE_DIR": cache}
-        commands = [[sys.executable, "-c", code.format(kind)] for kind in ("facies", "values")]
-        for process in [subprocess.Popen(command, env=env) for command in commands]:
-            process.wait()
 
-    with tempfile.TemporaryDirectory() as cache:
-        report("first time, s", round(timed(partial(warm_up, cache))(), 1), "< 20")
-        report("from the cache, s", round(timed(partial(warm_up, cache))(), 1))
+def boitata():
+    """At equal settings, on one thread. Our time includes making the model."""
+    for name, facies in (("strebelle.sgems", 1), ("lena_grey.gslib", None)):
+        image, (patch, overlap, best) = load(name), CASES[name]
+        theirs = partial(
+            peers.boitata,
+            "ImageQuilting",
+            image,
+            10,
+            patch_size=patch,
+            overlap=overlap,
+            n_best=best,
+        )
+        ours = timed(
+            lambda a=(image, patch, overlap, best): mps.Quilting(*a).simulate(
+                10, seed=1, workers=1
+            ),
+            10,
+        )
+        ratio(f"{name}, boitata / quilting", lambda run=theirs: run()[1], ours, rounds=3)
+        report("  boitata's scores", score(image, theirs()[0], facies))
+    image = load("strebelle.sgems")
+    ours = timed(lambda: mps.DirectSampling(image).simulate(3, seed=1, workers=1), 3)
+    ratio(
+        "its SNESIM / direct sampling", lambda: peers.boitata("SNESIM", image, 3)[1], ours, rounds=3
+    )
 
 
 def mpslib():
@@ -108,4 +177,4 @@ def mpslib():
 
 
 if __name__ == "__main__":
-    run_parts(quality, speed, ceiling, growth, compiling, mpslib)
+    run_parts(quality, searches, speed, guided, ceiling, growth, compiling, boitata, mpslib)

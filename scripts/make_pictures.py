@@ -53,6 +53,17 @@ def filtersim(viewer, widget):
     simulate(viewer, widget)
 
 
+def sampling(viewer, widget):
+    press(widget, widget.directions.draw)
+    valleys = (
+        [(125, 0), (160, 110), (245, 190)],
+        [(120, 0), (125, 245)],
+        [(115, 0), (80, 110), (5, 170)],
+    )
+    viewer.layers.selection.active.add_paths([np.array(line) for line in valleys])
+    simulate(viewer, widget)
+
+
 def vecsim(viewer, widget):
     press(widget, widget.flow)
     simulate(viewer, widget)
@@ -61,7 +72,7 @@ def vecsim(viewer, widget):
 
 def skesim(viewer, widget):
     simulate(viewer, widget)
-    viewer.dims.ndisplay = 3
+    mps.show(viewer, widget.stage.model, view="3d", exaggeration="auto")
 
 
 def compare(viewer, widget):
@@ -79,11 +90,21 @@ def view(viewer, widget):
     widget.show_gallery.value = True
 
 
+def reservoir(viewer, widget):
+    mps.show(viewer, mps.sample("boreholes"))
+    widget.grid_spacing.value, widget.realizations.value = "1, 25, 25", 4
+    press(widget, widget.fit)
+    simulate(viewer, widget)
+    mps.show(viewer, widget.stage.model, view="3d", exaggeration=20, legend=True)
+
+
 def main():
     for scene, name, sample in [
         (quilting, "Quilting", "channels"),
         (warp, "Warp", "three_facies"),
         (filtersim, "FILTERSIM", "channels"),
+        (sampling, "Direct sampling", "channels"),
+        (reservoir, "Quilting", "channels_3d"),
         (vecsim, "VECSIM", "delta"),
         (skesim, "SKE-SIM", "delta"),
         (compare, "Compare", "channels"),

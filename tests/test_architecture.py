@@ -56,11 +56,11 @@ def test_no_modules_import_each_other():
         for path in PACKAGE.rglob("*.py")
     }
     order = list(TopologicalSorter(uses).static_order())  # it raises on a circle
-    assert order.index("napari_mps.core.grid") < order.index("napari_mps.cli")
+    assert order.index("napari_mps.core.grid") < order.index("napari_mps.cli.commands")
 
 
 def test_scripts_and_the_command_line_load_no_gui():
-    code = f"import sys, napari_mps.cli; assert not {GUI} & set(sys.modules)"
+    code = f"import sys, napari_mps.cli.commands; assert not {GUI} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

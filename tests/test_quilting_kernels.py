@@ -7,17 +7,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+from yardstick import score
 
 import napari_mps as mps
-from napari_mps.core.box import Box
+from napari_mps.core.box import Box, cells_of
 from napari_mps.core.search.facies import lines_to_search, pack, search_facies, word_rows
 from napari_mps.core.search.wanted import Wanted
 from napari_mps.quilting import value_search
-from napari_mps.quilting.boxes import overlap_of, push_parts
+from napari_mps.quilting.boxes import as_boxes, overlap_of, parts_of, raster
 from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
 from napari_mps.quilting.cut import cut_surface
 from napari_mps.quilting.image import CodedImage
-from napari_mps.quilting.misfit import add_misfit
+from napari_mps.quilting.probes import BlockMap, add_costs
+from napari_mps.quilting.waves import in_waves
 from napari_mps.running.hard import HardData
 
 NONE = (0, 0, 0)
@@ -55,22 +58,18 @@ def test_search_is_exact(search, facies, with_prior, by_fft):
         prior = np.where(rng.random(image.size) < 0.3, np.inf, rng.random(image.size) * 5)
         prior[0] = 1
         errors += prior
-    tilt = np.zeros(image.size + 16, np.float32)
-    tilt[: image.size] = rng.integers(rng.choice([1, 6]), size=image.size)
-    errors += tilt[: image.size]
-    count = min(7, int(np.isfinite(errors).sum()))
-    known = overlap_of(image, source, box)
+    known, count = overlap_of(image, source, box), min(7, int(np.isfinite(errors).sum()))
     if facies:
-        packed = pack(image, box.size, box.before)
-        firsts, across = (
-            lines_to_search(packed, box.size, image.size, 1),
-            shape[2] - box.size[2] + 1,
-        )
-        rows = word_rows(packed, known, False)
-        found = search_facies(packed, rows, firsts, across, prior, tilt, count, 1)
+        packed, across = pack(image, box.size, box.before), shape[2] - box.size[2] + 1
+        firsts = lines_to_search(shape, packed.block, box.size, image.size, 1)
+        costs = rng.integers(rng.choice([1, 6]), size=(len(firsts), -(-across // 16) * 16))
+        errors[firsts[:, None] + np.arange(across)] += costs[:, :across]
+        rows, costs = word_rows(packed, known, False), costs.astype(np.float32)
+        found = search_facies(packed, rows, firsts, across, prior, costs, 1e9, count, 1)
     else:
         search, allowed = value_search.ValueSearch(image), 10**9 if by_fft else 0
-        found = search.best(known.values, box, prior, tilt, allowed, count, 1)
+        prior = prior if with_prior else np.zeros(image.size)
+        found = search.best(known.values, box, prior, allowed, count, 1)
     np.testing.assert_allclose(found[:, 0], np.sort(errors)[:count], rtol=1e-12)
     np.testing.assert_allclose(errors[found[:, 2].astype(int)], found[:, 0], rtol=1e-12)
     assert len(set(found[:, 2])) == count
@@ -87,15 +86,87 @@ def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
         gaps = np.roll(image.ravel(), -(cell + wanted.corner) @ (180, 20, 1)) - values[*cell]
         errors += weights[*cell] * (gaps != 0 if categorical else gaps**2)
     fits = np.arange(image.size).reshape(image.shape)[:3, :7, :17].ravel()
-    found = np.zeros(image.size)
+    found, firsts, costs = np.zeros(image.size), fits[::17].copy(), np.zeros((21, 32), np.float32)
     if categorical:
-        packed, tilt = pack(image, size, (1, 1, 1)), np.zeros(image.size + 16, np.float32)
-        rows, firsts = word_rows(packed, wanted, True), lines_to_search(packed, size, 10**6, 1)
-        best = search_facies(packed, rows, firsts, 17, np.empty(0), tilt, len(fits), 1)
+        packed = pack(image, size, (1, 1, 1))
+        rows = word_rows(packed, wanted, True)
+        best = search_facies(packed, rows, firsts, 17, np.empty(0), costs, 1e9, len(fits), 1)
         found[best[:, 2].astype(int)] = best[:, 0]
     else:
-        add_misfit(image, wanted, size, found, 1)
+        add_costs(BlockMap(image, (1, 1, 1)).matching(wanted), firsts, costs)
+        found[fits] = costs[:, :17].ravel()
     np.testing.assert_allclose(found[fits], errors[fits])
+
+
+def test_blocks_stand_for_their_cells():
+    rng = np.random.default_rng(0)
+    image, values = (
+        rng.random((1, 12, 40), np.float32),
+        rng.normal(size=(1, 6, 6)).astype(np.float32),
+    )
+    blocks, firsts = BlockMap(image, (1, 2, 3)), np.arange(7) * 40
+    means = (
+        sliding_window_view(image[0], (6, 6))[:, :32].reshape(7, 32, 3, 2, 2, 3).mean(axis=(3, 5))
+    )
+    own = values.reshape(3, 2, 2, 3).mean(axis=(1, 3))
+    for probes, wanted in [
+        (blocks.matching(Wanted(values, np.ones_like(values), NONE)), (means - own) ** 2),
+        (blocks.pricing(values), own * (means - (own < 0))),
+    ]:
+        add_costs(probes, firsts, costs := np.zeros((7, 32), np.float32))
+        np.testing.assert_allclose(costs, 6 * wanted.sum(axis=(2, 3)), rtol=1e-4)
+
+
+@pytest.mark.parametrize("categorical", [True, False])
+def test_the_fast_search_is_no_worse_than_the_exact(categorical):
+    field = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(500, 500)), 4)
+    image, facies = (field > 0.02, 1) if categorical else (field, None)
+    fast, exact = (
+        score(image, mps.Quilting(image, 36, 10, search=how).simulate(6, shape=200, seed=1), facies)
+        for how in ("fast", "exact")
+    )
+    assert fast["variogram"] < exact["variogram"] + 0.03
+    assert fast["roughness"] < 1.15 * exact["roughness"]
+    assert fast["copied"] < exact["copied"] + 0.02
+
+
+@given(st.integers(0, 10**6))
+def test_a_box_waits_for_every_earlier_one_that_it_touches(seed):
+    rng = np.random.default_rng(seed)
+    shape, patch = rng.integers(1, 16, 3), rng.integers(3, 8, 3)
+    table = raster(shape, patch, rng.integers(patch - 1), rng.random(3), rng.random(3) < 0.5)
+    ordered, horizons = in_waves(table)
+    assert sorted(ordered.tolist()) == sorted(table.tolist())
+    last = np.full(shape, -1)
+    for turn, box in enumerate(as_boxes(ordered)):
+        around = tuple(slice(max(cut.start - 1, 0), cut.stop + 1) for cut in cells_of(box))
+        assert last[around].max() <= horizons[turn] < turn
+        last[cells_of(box)] = turn
+
+
+@pytest.mark.parametrize("categorical", [True, False])
+def test_one_volume_is_the_same_on_any_threads(categorical):
+    image = mps.sample("channels_3d").values[:20, :50, :50]
+    model, hard = mps.Quilting(image, 10, 3, categorical=categorical), np.full(image.shape, np.nan)
+    hard[:, ::20, ::20] = image[::-1, ::20, ::20]
+    for options in ({}, {"hard": hard}):
+        one, four = (model.simulate(seed=1, workers=n, **options) for n in (1, 4))
+        np.testing.assert_array_equal(one, four)
+
+
+def test_reuse_is_penalized_and_reported(bedding):
+    found = [
+        mps.compare(bedding, mps.Quilting(bedding, reuse_penalty=by).simulate(4, seed=1)).numbers[
+            "repetition"
+        ]
+        for by in (0, 1)
+    ]
+    assert found[1] < 0.7 * found[0]
+    image = np.random.default_rng(0).random((40, 40))
+    assert mps.compare(image, [image]).numbers["repetition"] == 0
+    assert mps.compare(image, [np.tile(image[:, :20], (1, 40))]).numbers[
+        "repetition"
+    ] == pytest.approx(38.75, abs=0.05)
 
 
 @pytest.mark.parametrize("categorical", [True, False])
@@ -116,7 +187,7 @@ def test_prior_is_the_data_term_of_equation_1(categorical, weight):
     image = CodedImage(mps.Grid(cells, categorical=categorical))
     hard = HardData(np.array([3, 17]), np.array([2.0, 0.0]))
     rules = conditions(image, hard, (2, 4, 5), weight)
-    prior, allowed = box_prior(rules, Box(NONE, (2, 4, 5), (0, 1, 2), NONE))
+    prior, allowed = box_prior(rules, Box(NONE, (2, 4, 5), (0, 1, 2), NONE), 22)
     windows = sliding_window_view(image.cells, (2, 4, 5)).reshape(3, 9, 11, -1)
     gaps = windows[..., hard.cells] - image.encode(hard.values)
     misses = (gaps != 0 if categorical else gaps**2).sum(-1)
@@ -150,11 +221,9 @@ def test_3d_cut_finds_a_free_surface():
 @given(searches())
 def test_parts_fill_a_box_and_overlap_only_what_is_filled(search):
     box = search[1][:3]
-    stack = np.zeros((9, 3, 3), np.int64)
-    stack[0] = box
     filled = np.ones(box[1], bool)
     filled[tuple(slice(o, None) for o in box[2])] = False
-    for start, size, overlap in stack[: push_parts(stack, 0)][::-1]:
+    for start, size, overlap, _ in parts_of(Box(*box, NONE)):
         part = filled[tuple(slice(a, a + n) for a, n in zip(start, size, strict=True))]
         new = tuple(slice(o, None) for o in overlap)
         assert part.shape == tuple(size)

@@ -1,5 +1,6 @@
 """How kernels are compiled, and the small pieces that they share."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -39,11 +40,27 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any
         compiled = jit(cache=True)(function)
     except RuntimeError:  # numba found no folder that it may write to
         return jit()(function)
+    compiled.compile = _without_collecting(compiled.compile)
     cache: Any = getattr(compiled, "_cache", None)
     for name in ("load_overload", "save_overload"):
         if step := getattr(cache, name, None):
             setattr(cache, name, partial(_if_possible, step, cache))
     return compiled
+
+
+def _without_collecting(compile_for: Callable[..., Any]) -> Callable[..., Any]:
+    """A fifth of the compiler's time would go into Python's garbage collector."""
+
+    def compile_now(signature: Any) -> Any:
+        if not gc.isenabled():
+            return compile_for(signature)
+        gc.disable()
+        try:
+            return compile_for(signature)
+        finally:
+            gc.enable()
+
+    return compile_now
 
 
 def _if_possible(step: Callable[..., Any], cache: Any, *arguments: Any) -> Any:

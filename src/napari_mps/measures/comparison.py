@@ -14,7 +14,7 @@ from ..core.progress import Progress, begin
 from ..running.domain import Domain
 from ..running.hard import place_hard
 from .report import Curve, Report
-from .spatial import Copying, Variograms, connectivity, divergence, pattern_shares
+from .spatial import Copying, Repetition, Variograms, connectivity, divergence, pattern_shares
 
 MOST_CURVES = 6  # facies whose variograms and connectivity are measured: the most common
 
@@ -93,6 +93,7 @@ def compare(
     sums, copying = _Sums(runs, gauge.codes), Copying(gauge.channels(gauge.cells), shape)
     own_curves, own_bodies, own_patterns = gauge.measure(gauge.cells)
     curves, bodies, copied, at_data = defaultdict(list), [], [], []
+    repetition, repeats = Repetition(gauge.cells, grid.categorical), []
     patterns = np.zeros_like(own_patterns)
     for index in range(len(runs)):
         cells = np.asarray(runs.values[index], float)
@@ -109,6 +110,7 @@ def compare(
         bodies.append(density)
         patterns += shares / len(runs)
         copied.append(copying.of(gauge.channels(cells)))
+        repeats.append(repetition.of(cells))
         at_data.append(cells.flat[data.cells])
         sums.add(cells)
         tick(1 / len(runs))
@@ -144,6 +146,7 @@ def compare(
         "broken bodies": np.mean(bodies) / (own_bodies or np.nan),
         "variability": np.nanmean(spread) / unrelated * len(runs) / (len(runs) - 1 or np.nan),
         "copying": _mean([np.array(copied)]),
+        "repetition": np.mean(repeats),
     }
     if len(data):
         made["hard data"] = Curve(data.values, data.values, np.array(at_data))

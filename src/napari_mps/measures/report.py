@@ -22,6 +22,7 @@ READING = {
     "broken bodies": "Bodies for each cell, over the image's. Far above 1, bodies are broken.",
     "variability": "How much realizations differ: 0 all alike, 1 as unrelated as can be.",
     "copying": "Best correlation with a shift of the image. Under 0.3 is new; 1 is a copy.",
+    "repetition": "Exact copies of each small window within a realization. Over 1, it shows.",
     "data misfit": "Share of the data that are missed, or their RMS error. 0 is exact.",
 }
 

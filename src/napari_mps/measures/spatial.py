@@ -1,11 +1,12 @@
-"""Variograms, connectivity, patterns and copying of one grid. NaN cells count nowhere."""
+"""Variograms, connectivity, patterns, copying and repetition of a grid. NaN counts nowhere."""
 
 import numpy as np
 from scipy import fft, ndimage
 
-from ..core.kernels import kernel, triple
+from ..core.kernels import kernel
 
 PATTERN_BINS = 2**16
+MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Variograms:
@@ -74,27 +75,54 @@ def _joined_pairs(lines: np.ndarray, lags: int) -> np.ndarray:
     return counts
 
 
+def _window_keys(cells: np.ndarray, known: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """A hash of each window of some 64-bit words that holds only known cells."""
+    keys, whole = cells, known
+    for axis, n in enumerate(np.minimum(size, cells.shape)):
+        keys, whole = np.moveaxis(keys, axis, 0), np.moveaxis(whole, axis, 0)
+        done = 1
+        while done < n:  # each step nearly doubles the window
+            step = min(done, n - done)
+            keys = keys[:-step] * MIXER + keys[step:]
+            keys, whole, done = (
+                keys ^ (keys >> np.uint64(29)),
+                whole[:-step] & whole[step:],
+                done + step,
+            )
+        keys, whole = np.moveaxis(keys, 0, axis), np.moveaxis(whole, 0, axis)
+    return keys[whole]
+
+
 def pattern_shares(classes: np.ndarray, known: np.ndarray) -> np.ndarray:
     """How often each pattern of 3 × 3 cells occurs, or of 2 × 2 × 2 in a volume, by its hash."""
-    size = np.minimum(triple((3, 3) if classes.ndim == 2 else (2, 2, 2)), triple(classes.shape))
-    keys, whole = (
-        classes.reshape(triple(classes.shape)).astype(np.uint32),
-        known.reshape(triple(known.shape)),
+    keys = _window_keys(
+        classes.astype(np.uint64), known, (3, 3) if classes.ndim == 2 else (2, 2, 2)
     )
-    for axis, (n, factor) in enumerate(
-        zip(size, (2654435761, 2246822519, 3266489917), strict=True)
-    ):
-        keys, whole = np.moveaxis(keys, axis, 0), np.moveaxis(whole, axis, 0)
-        fits = len(keys) - n + 1
-        mixed, clear = keys[:fits], whole[:fits]
-        for step in range(1, n):
-            mixed, clear = (
-                mixed * np.uint32(factor) + keys[step:][:fits],
-                clear & whole[step:][:fits],
-            )
-        keys, whole = np.moveaxis(mixed, 0, axis), np.moveaxis(clear, 0, axis)
-    counts = np.bincount((keys[whole] * np.uint32(2654435761)) >> 16, minlength=PATTERN_BINS)
+    counts = np.bincount((keys * MIXER >> np.uint64(48)).astype(np.intp), minlength=PATTERN_BINS)
     return counts / max(counts.sum(), 1)
+
+
+class Repetition:
+    """How many exact copies a window has elsewhere in its realization, on average.
+
+    Windows that the image itself repeats, such as plain background, do not count.
+    """
+
+    def __init__(self, image: np.ndarray, categorical: bool) -> None:
+        side = (12 if categorical else 6) if image.ndim == 2 else (6 if categorical else 4)
+        self._size = (side,) * image.ndim
+        keys, counts = self._counted(image)
+        self._common = keys[counts > 1]
+
+    def _counted(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        words = (cells.astype(float) + 0.0).view(np.uint64)
+        keys = _window_keys(words ^ (words >> np.uint64(32)), ~np.isnan(cells), self._size)
+        return np.unique(keys, return_counts=True)
+
+    def of(self, cells: np.ndarray) -> float:
+        keys, counts = self._counted(cells)
+        counts = counts[~np.isin(keys, self._common, assume_unique=True)]
+        return float(counts @ (counts - 1) / counts.sum()) if len(counts) else 0.0
 
 
 def divergence(a: np.ndarray, b: np.ndarray) -> float:

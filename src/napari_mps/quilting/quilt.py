@@ -33,7 +33,9 @@ SCAN_2D, SCAN_3D, SCAN_COARSE = 70_000, 130_000, 16_000
 WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
 ENOUGH = 30_000  # positions that are searched among wells in any case
 MOST_DATA = 64  # continuous ones that are compared at every position
-REUSE = 0.1  # the cost of a position that was just used, over that of an unrelated overlap
+# The cost of a position that was just used, over that of an unrelated overlap. The best matches of
+# facies are far closer than those of values.
+REUSE_FACIES, REUSE_VALUES = 0.04, 0.1
 SHUNNED = 0.25  # the most of the image's positions that count as just used
 SPLITS_2D, SPLITS_3D = 3, 1  # of a box, for the sake of a gap's rim
 NO_PRIOR = np.empty(0)
@@ -158,7 +160,12 @@ class Quilter:
         room = np.prod(np.subtract(image.cells.shape, patch) + 1) / math.prod(
             2 * n + 1 for n in around
         )
-        unrelated = self.reuse * REUSE * self.overlap_cells * image.sill
+        unrelated = (
+            self.reuse
+            * (REUSE_FACIES if image.categorical else REUSE_VALUES)
+            * self.overlap_cells
+            * image.sill
+        )
         scan = SCAN_3D if min(patch) > 1 else SCAN_2D
         quilt = Quilt(
             np.full(self.shape, -1, np.int32), np.zeros(len(self.steer.richness)), shunned,
@@ -250,6 +257,7 @@ class Quilter:
         box, quilt, worst = request.box, request.quilt, FORBIDDEN / 2
         rows = word_rows(packed, self.known.over(wanted, box) if self.known else wanted, False)
         most = EVERY if len(prior) else quilt.scan
+        most = most // 2 if self.guides and most < EVERY else most  # which pays for them
         if near:
             # The more rows the wells add, the fewer positions are tried, so the time stays about
             # the same. Their rows rule out a position later than the overlap's, and count double.

@@ -22,7 +22,7 @@ from .image import CodedImage
 BINS = 5
 MOST_FACIES = 16
 # Channels break under a strong push, while a continuous image needs one to keep its extremes.
-FACIES_GAIN, VALUE_GAIN = 0.006, 0.2
+FACIES_GAIN, VALUE_GAIN = 0.0075, 0.2
 FOR_TARGET = 8  # it pushes this much harder toward a histogram that is not the image's
 MOST_SURPLUS = 3.0  # patches' worth; it pushes no harder beyond this
 

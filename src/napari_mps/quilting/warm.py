@@ -15,4 +15,6 @@ def facies() -> None:
 
 
 def values() -> None:
-    Quilting(np.eye(8), patch=4, categorical=False).simulate(hard=WELLS, workers=1)
+    for conditioning in ("mend", "split"):
+        model = Quilting(np.eye(8), patch=4, conditioning=conditioning, categorical=False)
+        model.simulate(hard=WELLS, workers=1)

@@ -15,6 +15,7 @@ from ...filtersim import warm as filtersim
 from ...measures.validation import cross_validate
 from ...measures.verdict import Ranking, Validation
 from ...quilting import warm as quilting
+from ...sampling import warm as sampling
 from ...skesim import warm as skesim
 from ...vecsim import warm as vecsim
 from ..scene.results import layer_data
@@ -25,10 +26,11 @@ from .panel import Code, Panel, call
 
 AS_RUN = "as the realizations"
 MODELS = [(AS_RUN, AS_RUN), ("Quilting", "quilting"), ("FILTERSIM", "filtersim")]
-MODELS += [("VECSIM", "vecsim")]
+MODELS += [("Direct sampling", "sampling"), ("VECSIM", "vecsim")]
 WARMERS = {
     "quilting": (quilting.facies, quilting.values),
     "filtersim": (filtersim.kernels,),
+    "sampling": (sampling.kernels,),
     "vecsim": (vecsim.kernels, vecsim.raster),
     "skesim": (skesim.kernels,),
 }

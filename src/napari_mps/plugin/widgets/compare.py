@@ -35,6 +35,7 @@ GOOD = {
     "broken bodies": "1 is as the image",
     "variability": "0 is all alike",
     "copying": "under 0.3 is new",
+    "repetition": "over 1 shows",
 }
 
 

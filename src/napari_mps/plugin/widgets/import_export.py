@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from magicgui.widgets import PushButton
 
 from ...core.from_layers import layer_type, notes
+from ...formats import warm
 from ...formats.drawing import to_facies
 from ..forms.exporting import ExportForm
 from ..forms.fields import heading, row
@@ -21,6 +22,8 @@ class FilesWidget(Panel):
 
     _has_image = False
     _only_looks = True
+
+    _warmers = (warm.kernels,)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)

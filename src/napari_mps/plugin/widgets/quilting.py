@@ -6,6 +6,7 @@ from magicgui.widgets import PushButton
 
 from ...core.checks import by
 from ...core.ensemble import Ensemble
+from ...measures import warm as judging
 from ...quilting import warm
 from ...quilting.model import Quilting
 from ...tuning.suggest import Suggestion, suggest_settings
@@ -30,7 +31,7 @@ class QuiltingWidget(SimulatorPanel):
     """Conditional image quilting."""
 
     _model = Quilting
-    _warmers = (warm.facies, warm.values)
+    _warmers = (warm.facies, warm.values, judging.kernels)  # the last for Suggest settings
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
@@ -67,6 +68,20 @@ class QuiltingWidget(SimulatorPanel):
         self.steering = decimal(
             "steering", "Steering", 1, 100, "The pull toward the histogram. The paper has 0.", 0.1
         )
+        self.search = choice(
+            "search",
+            "Search",
+            ["fast", "exact"],
+            "Exact compares every position, as the paper does.",
+        )
+        self.reuse_penalty = decimal(
+            "reuse_penalty",
+            "Reuse penalty",
+            1,
+            100,
+            "Keeps a patch from recurring. The paper has 0.",
+            0.1,
+        )
         self.suggest = PushButton(
             name="suggest", text="Suggest settings", tooltip="Try several, and fill in the best."
         )
@@ -75,7 +90,7 @@ class QuiltingWidget(SimulatorPanel):
             [self.patch, self.overlap, self.candidates, row("suggesting", " ", self.suggest)],
             [
                 *(self.conditioning, self.weight, self.error, self.steering),
-                *(self.cut, self.jitter, self.source_map),
+                *(self.search, self.reuse_penalty, self.cut, self.jitter, self.source_map),
             ],
             [self.plot],
         )
@@ -134,8 +149,9 @@ class QuiltingWidget(SimulatorPanel):
             settings["error"] = self.error.numbers()
             if settings["error"] is None:
                 raise ValueError("Give the measurement error, under More settings.")
-        if self.steering.value != 1:
-            settings["steering"] = self.steering.value
+        for field, usual in ((self.steering, 1), (self.reuse_penalty, 1), (self.search, "fast")):
+            if field.value != usual:
+                settings[field.name] = field.value
         if not self.cut.value:
             settings["cut"] = False
         if not self.jitter.value:

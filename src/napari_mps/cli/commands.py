@@ -1,8 +1,6 @@
-"""The napari-mps command."""
+"""The commands of napari-mps."""
 
-import codecs
 import inspect
-import io
 import os
 import sys
 import warnings
@@ -19,43 +17,20 @@ import typer
 
 import napari_mps as mps
 
-from .batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
-from .batch.methods import METHODS, model_class
-from .batch.options import described, parsed
-from .batch.output import require_free, run_into
-from .batch.ranking import rank
-from .batch.recipe import Recipe, arguments_of
-from .core.extras import extra
-from .core.facies import label_of
-from .measures.saving import report_kind
-from .running.simulator import Simulator
+from ..batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
+from ..batch.methods import METHODS, model_class
+from ..batch.options import described, parsed
+from ..batch.output import require_free, run_into
+from ..batch.ranking import rank
+from ..batch.recipe import Recipe, arguments_of
+from ..core.extras import extra
+from ..core.facies import label_of
+from ..measures.saving import report_kind
+from ..running.simulator import Simulator
+from . import OVERVIEW
 
-PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
-
-
-class Tolerant(typer.Typer):
-    """Prints on any output encoding, also its help."""
-
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        codecs.register_error("napari-mps", _spell_out)
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="napari-mps")
-        return super().__call__(*arguments, **options)
-
-
-def _spell_out(error: Any) -> tuple[str, int]:
-    text = error.object[error.start : error.end].replace("×", "x")
-    return text.encode("ascii", "backslashreplace").decode(), error.end
-
-
-app = Tolerant(
-    help="Multiple-point geostatistics.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    **PLAIN,
-)
-simulate = typer.Typer(help="Make realizations from a training image.", **PLAIN)
+app = typer.Typer()
+simulate = typer.Typer(help=OVERVIEW["simulate"], no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(simulate, name="simulate")
 
 Out = Annotated[
@@ -291,7 +266,7 @@ def cross_validate(
     out: Reports = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Rank images, methods or recipes by how well they predict wells that are left out."""
+    """Rank images, methods or recipes by how well they predict wells."""
     with working() as progress:
         require_reports(out, overwrite)
         recipes = {}
@@ -329,7 +304,7 @@ def export(
     shape: Size = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a store or a file in another format, or with rock properties as flow models."""
+    """Write a store or a file in another format, or as flow models."""
     with working():
         require_free(out, overwrite)
         runs, rock = (
@@ -353,11 +328,11 @@ def demo(
     if picture is None and (display or sys.platform in ("win32", "darwin")):
         with working():
             extra("qtpy.QtWidgets", "qt")
-        from .plugin.demo import run_demo
+        from ..plugin.demo import run_demo
 
         run_demo()
         return
-    from .batch.picture import save_demo_picture
+    from ..batch.picture import save_demo_picture
 
     path, copy = picture or Path("napari-mps-demo.png"), 1
     while picture is None and path.exists() and not overwrite:
