@@ -108,8 +108,8 @@ def growth():
     large, small = each_of(model, 4, shape=(1000, 2500)), each_of(model, 40, shape=(500, 500))
     ratio("ten times the cells", large, small, "about 10", rounds=3)
     rng = np.random.default_rng(0)
-    for sides in ((250, 791), (791, 2500), (50, 108)):
-        ndim = 2 if sides[0] > 50 else 3
+    for sides in ((250, 791), (791, 2500), (70, 151), (50, 108)):
+        ndim = 2 if sides[0] > 100 else 3
         fields = [ndimage.gaussian_filter(rng.normal(size=(n,) * ndim), 3) for n in sides[::-1]]
         sizes, shape = ((30, 8), 250) if ndim == 2 else ((20, 5), 60)
         for kind, images in {"facies": [f > 0 for f in fields], "values": fields}.items():

@@ -95,7 +95,7 @@ def reservoir(viewer, widget):
     widget.grid_spacing.value, widget.realizations.value = "1, 25, 25", 4
     press(widget, widget.fit)
     simulate(viewer, widget)
-    mps.show(viewer, widget.stage.model, view="3d", exaggeration=20, legend=True)
+    mps.show(viewer, widget.stage.model, view="3d", exaggeration=20, inside="cut", legend=True)
 
 
 def main():

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+import napari_mps as mps
 from napari_mps.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -30,6 +31,13 @@ def run_blocks(blocks):
             for line in re.findall(r"^napari-mps (.*)", code, re.MULTILINE):
                 result = CliRunner().invoke(app, shlex.split(line, comments=True))
                 assert result.exit_code == 0, result.output
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(
+        r"^::: napari_mps\.(\w+)$", (ROOT / "docs/api.md").read_text(), re.MULTILINE
+    )
+    assert set(listed) == set(mps.__all__) - {"__version__"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

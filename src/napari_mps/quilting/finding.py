@@ -72,37 +72,19 @@ class CoarseToFine:
         cells, volume = np.nan_to_num(image), min(image.shape) > 1
         block = triple(tuple(np.maximum(np.ceil(np.divide(overlap, 2 if volume else 3)), 1)))
         self.fine, self.coarse = BlockMap(cells, (1, 1, 1)), BlockMap(cells, block)
-        self.stride = [max(round(0.8 * n), 1) for n in block[:2]]
-        near = np.indices([n | 1 for n in self.stride]).reshape(2, -1)
-        self.near = [along - n // 2 for along, n in zip(near, self.stride, strict=True)]
+        self.stride = triple(tuple(max(round(0.8 * n), 1) for n in block))
 
     def best(self, request: Request, wanted: Wanted, most: int) -> np.ndarray:
-        (nz, ny, nx), (pz, py, _), across = request.shape, request.box.size, request.across
-        count, (sz, sy), salt = request.quilt.candidates, self.stride, request.salt
-        if (nz - pz + 1) * (ny - py + 1) * -(-across // LANES) <= FEW_RUNS + count:
-            return self._ranked(
-                request,
-                self.fine.matching(wanted),
-                request.lines(nz * ny * nx),
-                across,
-                count,
-                False,
-            )
-        z, y = (
-            np.arange(scramble(salt, axis) % min(step, room), room, step)
-            for axis, step, room in ((0, sz, nz - pz + 1), (1, sy, ny - py + 1))
-        )
-        firsts = ((z[:, None] * ny + y) * nx).ravel()
-        if (kept := most // across + 1) < len(firsts):
-            firsts = firsts[(np.arange(kept) * len(firsts) + salt % len(firsts)) // kept]
-        seeds = self._ranked(
-            request, self.coarse.matching(wanted), firsts, across, max(SEEDS, count), True
-        )[:, 2]
-        seeds, run = seeds[seeds >= 0].astype(np.int64)[:, None], min(LANES, across)
-        z, y = seeds // (ny * nx) + self.near[0], seeds // nx % ny + self.near[1]
-        x = np.maximum(np.minimum(seeds % nx - run // 2, across - run), 0)
-        firsts = ((z * ny + y) * nx + x)[(z >= 0) & (z <= nz - pz) & (y >= 0) & (y <= ny - py)]
-        return self._ranked(request, self.fine.matching(wanted), firsts, run, count, False)
+        shape, size, across = request.shape, request.box.size, request.across
+        count, fine = request.quilt.candidates, self.fine.matching(wanted)
+        lines = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1)
+        if lines * -(-across // LANES) <= FEW_RUNS + count:
+            return self._ranked(request, fine, request.lines(lines * across), across, count, False)
+        firsts = _spaced_lines(shape, size, self.stride, most // across + 1, request.salt)
+        coarse = self.coarse.matching(wanted)
+        seeds = self._ranked(request, coarse, firsts, across, max(SEEDS, count), True)
+        firsts = _runs_around(seeds, shape, size, self.stride)
+        return self._ranked(request, fine, firsts, min(LANES, across), count, False)
 
     def _ranked(
         self,
@@ -116,6 +98,39 @@ class CoarseToFine:
         costs = request.costs(firsts, across)
         add_costs(overlap, firsts, costs)
         return cheapest(costs, firsts, across, count, apart, request.salt)
+
+
+@kernel
+def _spaced_lines(shape: Triple, size: Triple, stride: Triple, most: int, salt: int) -> np.ndarray:
+    """The first positions of lines a stride apart, or of so many of those, from a random start."""
+    deep, down = shape[0] - size[0] + 1, shape[1] - size[1] + 1
+    z0, y0 = scramble(salt, 0) % min(stride[0], deep), scramble(salt, 1) % min(stride[1], down)
+    rows = -((y0 - down) // stride[1])
+    count = rows * -((z0 - deep) // stride[0])
+    firsts = np.empty(min(count, most), np.int64)
+    for index in range(len(firsts)):
+        line = (index * count + salt % count) // len(firsts)
+        z, y = z0 + line // rows * stride[0], y0 + line % rows * stride[1]
+        firsts[index] = (z * shape[1] + y) * shape[2]
+    return firsts
+
+
+@kernel
+def _runs_around(seeds: np.ndarray, shape: Triple, size: Triple, stride: Triple) -> np.ndarray:
+    """The first positions of the runs along x that surround those of a shortlist."""
+    (nz, ny, nx), rz, ry, found = shape, stride[0] // 2, stride[1] // 2, 0
+    firsts = np.empty(len(seeds) * (2 * rz + 1) * (2 * ry + 1), np.int64)
+    for row in range(len(seeds)):
+        at = int(seeds[row, 2])
+        if at < 0:
+            break
+        z0, y0 = at // (ny * nx), at // nx % ny
+        x = max(min(at % nx - LANES // 2, nx - size[2] + 1 - LANES), 0)
+        for z in range(max(z0 - rz, 0), min(z0 + rz, nz - size[0]) + 1):
+            for y in range(max(y0 - ry, 0), min(y0 + ry, ny - size[1]) + 1):
+                firsts[found] = (z * ny + y) * nx + x
+                found += 1
+    return firsts[:found]
 
 
 @kernel

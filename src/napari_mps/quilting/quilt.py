@@ -29,7 +29,7 @@ from .waves import Waves, in_waves
 STRIDE = 4_000_000  # positions to search between two ticks: some tens of milliseconds
 EVERY = 2**40  # positions, for a search that leaves none out
 # Positions that are searched for a patch: in a map, in a volume, and by their blocks' means.
-SCAN_2D, SCAN_3D, SCAN_COARSE = 70_000, 130_000, 16_000
+SCAN_2D, SCAN_3D, SCAN_COARSE = 70_000, 200_000, 16_000
 WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
 ENOUGH = 30_000  # positions that are searched among wells in any case
 MOST_DATA = 64  # continuous ones that are compared at every position
@@ -264,7 +264,7 @@ class Quilter:
             data = word_rows(packed, near, True)
             share = (len(rows) + 1) / (len(rows) + 1 + 2 * len(data))
             every = math.prod(n - p + 1 for n, p in zip(packed.shape, box.size, strict=True))
-            most = most if most == EVERY else max(int(share * min(every, 3 * most)), ENOUGH)
+            most = most if most == EVERY else max(int(share * min(every, 2 * most)), ENOUGH)
             rows = np.concatenate([data, rows])
         if self.known and self.known.rim is not None:
             rim = word_rows(packed, window(self.known.values, self.known.rim, box), False)

@@ -18,3 +18,4 @@ def values() -> None:
     for conditioning in ("mend", "split"):
         model = Quilting(np.eye(8), patch=4, conditioning=conditioning, categorical=False)
         model.simulate(hard=WELLS, workers=1)
+    Quilting(np.eye(90), patch=4, categorical=False).simulate(shape=4, workers=1)  # coarse to fine

@@ -39,8 +39,8 @@ class Outward:
         fed = fed[np.argsort(tree.mass[fed], kind="stable")]
         wells = (np.argwhere(hard >= 0) + 0.5) / zoom - 0.5
         self.rules = Rules(
-            beta=beta,
-            reach=reach,
+            beta=float(beta),
+            reach=float(reach),
             slack=1.5 * beta * reach,
             penalty=(np.pi / settings["b"]) ** 2,
             tolerance=settings["tolerance"],

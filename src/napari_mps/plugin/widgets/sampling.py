@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ...core.from_layers import layer_type
 from ...core.grid import as_grid
 from ...sampling import warm
 from ...sampling.model import DirectSampling
@@ -64,6 +65,13 @@ class SamplingWidget(SimulatorPanel):
     def _on_kind(self) -> None:
         super()._on_kind()
         self.directions.on_image()
+
+    def _on_result(self, runs: Any) -> None:
+        """The lines go with the newest run, to be compared with it and redrawn."""
+        layers, lines = self.viewer.layers, self.directions.layer.value
+        if layer_type(lines) == "Shapes" and self._result in layers:
+            layers.move(layers.index(lines), len(layers))
+            self.stage.attach(lines, self._result)
 
     def _close(self) -> None:
         super()._close()
