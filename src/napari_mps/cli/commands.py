@@ -1,93 +1,41 @@
 """The commands of napari-mps."""
 
-import inspect
 import os
 import sys
-import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import rich.console
-import rich.progress
 import typer
 
 import napari_mps as mps
 
-from ..batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
-from ..batch.methods import METHODS, model_class
-from ..batch.options import described, parsed
-from ..batch.output import require_free, run_into
+from ..batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading
+from ..batch.options import parsed
+from ..batch.output import require_free
 from ..batch.ranking import rank
-from ..batch.recipe import Recipe, arguments_of
+from ..batch.recipe import Recipe
 from ..core.extras import extra
 from ..core.facies import label_of
-from ..measures.saving import report_kind
-from ..running.simulator import Simulator
-from . import OVERVIEW
+from .shared import (
+    Axes,
+    Hard,
+    Out,
+    Overwrite,
+    Reports,
+    Rock,
+    Rule,
+    Scheduler,
+    Size,
+    execute,
+    require_reports,
+    working,
+)
+from .simulating import simulate
 
 app = typer.Typer()
-simulate = typer.Typer(help=OVERVIEW["simulate"], no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(simulate, name="simulate")
-
-Out = Annotated[
-    Path,
-    typer.Option(
-        "--out", "-o", help="A .zarr store, which resumes; or a file such as .gslib, .tif or .nc."
-    ),
-]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
-]
-Hard = Annotated[Path | None, typer.Option(help="A table of wells, or a partly known grid.")]
-Size = Annotated[str | None, typer.Option(help="ny,nx or nz,ny,nx, if the file lacks it.")]
-Rock = Annotated[
-    str | None,
-    typer.Option(help="For each facies, as in 0:0.1,1:0.25, or 1:[0.25,0.03] with a spread."),
-]
-Axes = Annotated[
-    str | None, typer.Option(help="Of the grid, as y,x or z,y,x; by default the first source's.")
-]
-Rule = Annotated[str | None, typer.Option(help="As in simulate.")]
-Reports = Annotated[list[Path] | None, typer.Option("--out", "-o", help="A .csv or .png report.")]
-
-
-@contextmanager
-def working() -> Iterator[mps.Progress]:
-    """Show progress on a terminal, and end with one line and exit code 1 on an error."""
-    console = rich.console.Console(stderr=True)
-    bar = rich.progress.Progress(console=console, transient=True, disable=not console.is_terminal)
-    try:
-        with bar, warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_, **__: typer.echo(f"Warning: {text}", err=True)
-            task = bar.add_task("Preparing", total=1)
-            yield mps.Progress(
-                lambda p: bar.update(task, description=p.stage, completed=p.fraction)
-            )
-    except (ValueError, OSError, MemoryError) as error:
-        typer.echo(f"Error: {' '.join(str(error).split()) or 'out of memory.'}", err=True)
-        raise typer.Exit(1) from None
-    except KeyboardInterrupt:
-        typer.echo("Interrupted.", err=True)
-        raise typer.Exit(130) from None
-
-
-def require_reports(paths: list[Path] | None, overwrite: bool) -> None:
-    for path in paths or ():
-        report_kind(path)
-        require_free(path, overwrite)
-
-
-def execute(
-    recipe: Recipe, out: Path, overwrite: bool, scheduler: str | None, progress: mps.Progress
-) -> None:
-    with ExitStack() as stack:
-        client = scheduler and stack.enter_context(extra("distributed", "dask").Client(scheduler))
-        typer.echo(run_into(out, recipe, overwrite, progress, client or None))
 
 
 @app.command()
@@ -95,95 +43,6 @@ def run(recipe: Path, out: Out, overwrite: Overwrite = False, scheduler: Schedul
     """Run a recipe, such as one that a widget saved."""
     with working() as progress:
         execute(Recipe.load(recipe), out, overwrite, scheduler, progress)
-
-
-def simulate_command(method: str) -> Callable[..., None]:
-    """A command whose options are the arguments of a method's class and of its ``simulate``."""
-    model = model_class(method)
-    settings = arguments_of(model)
-    shared = [
-        "shape",
-        "origin",
-        "spacing",
-        "seed",
-        "workers",
-        "conflicts",
-        "outside",
-        *(k for k in ("target", "soft", "probability", "rotation", "scale") if k in model._takes),
-        *["rotation_tolerance", "scale_tolerance"] * model._turns_each_cell,
-    ]
-
-    def command(
-        inputs: Inputs,
-        image: Path,
-        out: Out,
-        n: Annotated[int, typer.Option("-n", help="Number of realizations.")] = 1,
-        hard: Hard = None,
-        mask: Annotated[Path | None, typer.Option(help="A grid whose zeros are left out.")] = None,
-        zones: Annotated[
-            Path | None, typer.Option(help="A map of each cell's image, from 0.")
-        ] = None,
-        zone_image: Annotated[
-            list[Path] | None, typer.Option(help="The image of zone 1; repeat it for more zones.")
-        ] = None,
-        overwrite: Overwrite = False,
-        scheduler: Scheduler = None,
-        **typed: Any,
-    ) -> None:
-        with working() as progress:
-            given = {name: parsed(text) for name, text in typed.items() if text is not None}
-            options = {name: given.pop(name) for name in shared if name in given}
-            options |= {
-                "n": n,
-                "hard": inputs.wells(hard),
-                "mask": inputs.grid(mask),
-            }
-            for name in options.keys() & {"rotation", "scale"}:
-                options[name] = inputs.number_or_file(options[name])
-            if "probability" in options:
-                options["probability"] = inputs.chances(typed["probability"])
-            grid: Any = inputs.image(image)
-            if zones or zone_image:
-                grid, options["zones"] = (
-                    [grid, *map(inputs.image, zone_image or ())],
-                    inputs.grid(zones),
-                )
-            execute(
-                Recipe(grid, {"method": method} | given, options),
-                out,
-                overwrite,
-                scheduler,
-                progress,
-            )
-
-    texts = (
-        described(Simulator.simulate)
-        | described(mps.direction_field)
-        | described(mps.extract_skeleton)
-    )
-    texts |= {
-        name: text for name, text in described(model).items() if not text.startswith("As for")
-    }
-    unused = {
-        "typed",
-        *({"hard", "mask"} - set(model._takes)),
-        *(() if "zones" in model._takes else ("zones", "zone_image")),
-    }
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name not in unused]
-    for name in [*shared, *settings]:
-        flag = name in settings and "bool" in str(settings[name].annotation)
-        default = settings[name].default if name in settings else None
-        parameters.append(text_option(name, texts[name], default, flag))
-    vars(command)["__signature__"] = inspect.Signature(parameters)
-    command.__doc__ = (
-        f"{(model.__doc__ or '').splitlines()[0]}\n\nGive several numbers with commas, as in "
-        "30,40, shares as in 1:0.35, and maps by their file."
-    )
-    return reading(OF_WELLS | OF_IMAGE)(command)
-
-
-for _method in METHODS:
-    simulate.command(_method)(simulate_command(_method))
 
 
 @app.command()

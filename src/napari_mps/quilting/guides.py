@@ -66,9 +66,14 @@ class KnownAreas:
         self.values.flat[hard.cells] = coded.encode(hard.values)
         beside = ndimage.maximum_filter(~areas, 5)
         self.weights = areas * np.where(beside, np.float32(BESIDE_GAP), np.float32(1))
-        # Facies cannot be blended, so the gap's rim must match.
-        rim = areas & ndimage.maximum_filter(~areas, 3) if coded.categorical else None
-        self.rim = None if rim is None else rim * np.float32(RIM)
+        self._rim = (areas & ndimage.maximum_filter(~areas, 3)) * np.float32(RIM)
+
+    def within(self, box: Box) -> Wanted:
+        return window(self.values, self.weights, box)
+
+    def rim(self, box: Box) -> Wanted:
+        """Facies cannot be blended, so the cells right at the gap must match."""
+        return window(self.values, self._rim, box)
 
     def over(self, overlap: Wanted, box: Box) -> Wanted:
         cells = cells_of(box)

@@ -192,9 +192,10 @@ class Quilting(Simulator):
 
     def _free_quilter(self, shape: Triple, steer: Steering) -> Quilter:
         return Quilter(
-            self._coded, conditions(self._coded, NO_DATA, shape, EXACT), no_wells(), self._search,
-            self._exact, shape, triple(self._patch), triple(self._overlap, 0), self._candidates,
-            self._cut, self._jitter, self._penalty, steer,
+            image=self._coded, rules=conditions(self._coded, NO_DATA, shape, EXACT),
+            wells=no_wells(), search=self._search, exact=self._exact, shape=shape, steer=steer,
+            patch=triple(self._patch), overlap=triple(self._overlap, 0), cut=self._cut,
+            candidates=self._candidates, jitter=self._jitter, reuse=self._penalty,
         )  # fmt: skip
 
     def _guided_quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:

@@ -6,39 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.box import Box, cells_of, overlap_cells
-from ..core.kernels import Triple, triple, uniform
+from ..core.box import Box, cells_of
+from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
-from ..core.search.facies import FORBIDDEN, Packed, word_rows
-from ..core.search.wanted import Wanted
+from ..core.search.facies import FORBIDDEN, Packed
 from ..running.wells.graft import graft
 from ..running.wells.mending import Mender, mend
-from ..running.wells.nearby import Wells, wells_around
-from .boxes import as_boxes, overlap_of, parts_of, raster
-from .conditioning import Conditions, box_prior
+from .boxes import as_boxes, parts_of, raster
+from .choosing import EVERY, Chooser
 from .cut import paste
-from .finding import CoarseToFine, Request, best_facies
-from .guides import RIM, Guide, KnownAreas, window
-from .image import CodedImage
-from .leaning import Leaning
-from .probes import thinned
-from .sewing import Quilt, candidates_among, drawn, fill, note_use, salt_of
-from .steering import Steering, excuse, tally
+from .sewing import Quilt, fill, note_use, salt_of
+from .steering import excuse, tally
 from .waves import Waves, in_waves
 
 STRIDE = 4_000_000  # positions to search between two ticks: some tens of milliseconds
-EVERY = 2**40  # positions, for a search that leaves none out
-# Positions that are searched for a patch: in a map, in a volume, and by their blocks' means.
-SCAN_2D, SCAN_3D, SCAN_COARSE = 70_000, 200_000, 16_000
-WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
-ENOUGH = 30_000  # positions that are searched among wells in any case
-MOST_DATA = 64  # continuous ones that are compared at every position
+SCAN_2D, SCAN_3D = 70_000, 200_000  # positions that are searched for a patch
 # The cost of a position that was just used, over that of an unrelated overlap. The best matches of
 # facies are far closer than those of values.
 REUSE_FACIES, REUSE_VALUES = 0.04, 0.1
 SHUNNED = 0.25  # the most of the image's positions that count as just used
-SPLITS_2D, SPLITS_3D = 3, 1  # of a box, for the sake of a gap's rim
-NO_PRIOR = np.empty(0)
 
 
 @dataclass
@@ -59,39 +45,23 @@ class Change(NamedTuple):
     positions: list[int]
 
 
-@dataclass(frozen=True)
-class Quilter:
-    """The settings of a run. Its data are in ``wells``, or for the paper's ways in ``rules``."""
+@dataclass(frozen=True, kw_only=True)
+class Quilter(Chooser):
+    """The settings of a run."""
 
-    image: CodedImage
-    rules: Conditions
-    wells: Wells
-    search: Packed | CoarseToFine
-    exact: bool
     shape: Triple
-    patch: Triple
-    overlap: Triple
+    exact: bool
     candidates: int
     cut: bool
     jitter: float
     reuse: float
-    steer: Steering
     mender: Mender | None = None
-    guides: list[Guide] = field(default_factory=list)
-    known: KnownAreas | None = None
-    leaning: Leaning | None = None
     needed: np.ndarray | None = None  # a box without any of these cells is left out
     threads: int = 1
 
     def with_weight(self, weight: float) -> "Quilter":
         """The same run, conditioned by patch selection."""
         return replace(self, rules=self.rules._replace(weight=weight))
-
-    @property
-    def overlap_cells(self) -> int:
-        return max(
-            math.prod(self.patch) - math.prod(map(int.__sub__, self.patch, self.overlap)), 10
-        )
 
     def source_map(self, rng: np.random.Generator, tick: Tick) -> np.ndarray:
         """For each cell of a new realization, the flat index of the image cell that it copies."""
@@ -150,26 +120,18 @@ class Quilter:
         backward = rng.random(3) < (0.5 if len(self.wells.cells) and not splits else 0)
         shunned = np.zeros(image.cells.size, np.float32)
         if len(image.gaps) and not len(self.rules.values):  # the rules see to NaN themselves
-            patch = (
-                patch
-                if image.whole(patch).sum() >= image.whole(self.patch).sum() / 2
-                else self.patch
-            )
+            if image.whole(patch).sum() < image.whole(self.patch).sum() / 2:
+                patch = self.patch
             shunned[~image.whole(patch).ravel()] = FORBIDDEN
         around = triple(tuple(n // 4 for n in patch))
-        room = np.prod(np.subtract(image.cells.shape, patch) + 1) / math.prod(
-            2 * n + 1 for n in around
-        )
-        unrelated = (
-            self.reuse
-            * (REUSE_FACIES if image.categorical else REUSE_VALUES)
-            * self.overlap_cells
-            * image.sill
-        )
+        positions = np.prod(np.subtract(image.shape, patch) + 1)
+        room = positions / math.prod(2 * n + 1 for n in around)
+        share = self.reuse * (REUSE_FACIES if image.categorical else REUSE_VALUES)
+        penalty = float(round(share * self.overlap_cells * image.sill))
         scan = SCAN_3D if min(patch) > 1 else SCAN_2D
         quilt = Quilt(
             np.full(self.shape, -1, np.int32), np.zeros(len(self.steer.richness)), shunned,
-            np.full(int(SHUNNED * room) + 1, -1), around, float(round(unrelated)), self.candidates,
+            np.full(int(SHUNNED * room) + 1, -1), around, penalty, self.candidates,
             EVERY if self.exact else max(scan, 100 * self.candidates), self.cut,
             int(rng.integers(2**62)),
         )  # fmt: skip
@@ -185,7 +147,7 @@ class Quilter:
             return
         quilt, wells, steer, image = run.quilt, self.wells, self.steer, self.image
         salt = salt_of(quilt, box)
-        if (position := self._choose(run, box, salt, splits)) < 0:
+        if (position := self.choose(quilt, run.counts, box, salt, splits)) < 0:
             for each in parts_of(box):
                 self.place(run, each, tick, splits + 1)
             tick(0)
@@ -205,83 +167,6 @@ class Quilter:
             run.counts += sign * self.leaning.count(run.quilt.source, box, self.steer.counted)
         elif len(self.steer.traits):
             tally(self.steer, run.quilt.source, box, sign, run.quilt.surplus)
-
-    def _choose(self, run: Run, box: Box, salt: int, splits: int) -> int:
-        """A position, or -1 if none is allowed."""
-        prior, allowed = (
-            box_prior(self.rules, box, overlap_cells(box))
-            if len(self.rules.values)
-            else (NO_PRIOR, EVERY)
-        )
-        if not allowed:
-            return -1
-        wanted, near = overlap_of(self.image.cells, run.quilt.source, box), None
-        probes = [guide.probes(box) for guide in self.guides]
-        probes += self.leaning.probes(box, run.counts) if self.leaning else []
-        request = Request(box, self.image.shape, run.quilt, self.steer, probes, salt)
-        if len(self.wells.cells):
-            near = wells_around(self.wells, box, WELL_WEIGHT * self.overlap_cells)
-        if isinstance(self.search, Packed):
-            return self._choose_facies(self.search, request, wanted, near, prior, splits)
-        if near:
-            probes.append(thinned(self.search.fine.matching(near), MOST_DATA, uniform(salt, -1)))
-        if not (len(prior) or run.quilt.scan == EVERY):
-            known = self.known.over(wanted, box) if self.known else wanted
-            if (position := drawn(self.search.best(request, known, SCAN_COARSE), salt)) >= 0:
-                return position
-            wanted = overlap_of(self.image.cells, run.quilt.source, box)
-        if self.known:
-            probes.append(
-                self.search.coarse.matching(window(self.known.values, self.known.weights, box))
-            )
-        firsts, across = request.lines(EVERY), request.across
-        costs, prior = (
-            request.costs(firsts, across)[:, :across],
-            prior if len(prior) else np.zeros(self.image.cells.size),
-        )
-        prior[firsts[:, None] + np.arange(across)] += np.where(costs < FORBIDDEN / 2, costs, np.inf)
-        found = self.image.exact_search.best(
-            wanted.values, box, prior, allowed, self.candidates, salt
-        )
-        return int(drawn(found, salt))
-
-    def _choose_facies(
-        self,
-        packed: Packed,
-        request: Request,
-        wanted: Wanted,
-        near: Wanted | None,
-        prior: np.ndarray,
-        splits: int,
-    ) -> int:
-        box, quilt, worst = request.box, request.quilt, FORBIDDEN / 2
-        rows = word_rows(packed, self.known.over(wanted, box) if self.known else wanted, False)
-        most = EVERY if len(prior) else quilt.scan
-        most = most // 2 if self.guides and most < EVERY else most  # which pays for them
-        if near:
-            # The more rows the wells add, the fewer positions are tried, so the time stays about
-            # the same. Their rows rule out a position later than the overlap's, and count double.
-            data = word_rows(packed, near, True)
-            share = (len(rows) + 1) / (len(rows) + 1 + 2 * len(data))
-            every = math.prod(n - p + 1 for n, p in zip(packed.shape, box.size, strict=True))
-            most = most if most == EVERY else max(int(share * min(every, 2 * most)), ENOUGH)
-            rows = np.concatenate([data, rows])
-        if self.known and self.known.rim is not None:
-            rim = word_rows(packed, window(self.known.values, self.known.rim, box), False)
-            if (
-                len(rim)
-                and not request.probes
-                and splits < (SPLITS_3D if min(self.patch) > 1 else SPLITS_2D)
-            ):
-                worst = RIM - 1.0
-            rows, most = np.concatenate([rim, rows]), most // 4 if splits and most < EVERY else most
-        firsts, count = request.lines(most, packed.block), quilt.candidates
-        count = count if near else candidates_among(quilt, len(firsts), packed.shape, box.size)
-        position = best_facies(packed, request, rows, firsts, prior, worst, count)
-        if position < 0 and worst > RIM and most < EVERY:  # NaN may have ruled out the whole sample
-            firsts = request.lines(EVERY, packed.block)
-            position = best_facies(packed, request, rows, firsts, prior, worst, count)
-        return position
 
     def _draw_patch(self, rng: np.random.Generator) -> Triple:
         """This realization's patch size (section 2.5)."""

@@ -178,6 +178,67 @@ def _best_position(
     return best
 
 
+@inlined
+def _whole(step: float) -> int:
+    return int(step + (0.5 if step > 0 else -0.5))
+
+
+@inlined
+def _describe(
+    planes: Planes,
+    rules: Rules,
+    spiral: Spiral,
+    canvas: Canvas,
+    event: Event,
+    visited: tuple[int, int, int],
+    back: tuple[float, float, float, float, float],
+) -> tuple[int, int]:
+    """Fill an event, for a cell, its node and its number of known neighbours.
+
+    Gives the number of conditions, and of neighbours that lie within the planes' reach.
+    """
+    (cell, node, known), (zz, yy, yx, xy, xx), (rz, ry, rx) = visited, back, planes.reach
+    steps, size, conditions = spiral.steps, planes.size, event.conditions
+    count, found = _add_maps(rules.before, cell, size, conditions, 0), 0
+    for rank in range(known):
+        if rank == NARROWING:
+            count = _add_maps(rules.after, cell, size, conditions, count)
+        pick = np.uint64(event.picks[rank])
+        z, y, x = steps[pick, 0], steps[pick, 1], steps[pick, 2]
+        if rules.turned:
+            z, y, x = _whole(zz * z), _whole(yy * y + yx * x), _whole(xy * y + xx * x)
+        if abs(z) <= rz and abs(y) <= ry and abs(x) <= rx:
+            other = np.uint64(node + spiral.flat[pick])
+            plane = (1 + canvas.classes[other]) * size
+            conditions[count] = plane + z * planes.steps[0] + y * planes.steps[1] + x
+            if not rules.categorical:
+                event.offsets[found] = z * planes.cell_steps[0] + y * planes.cell_steps[1] + x
+                event.measures[found] = canvas.measures[other]
+                event.weights[found] = spiral.weights[pick]
+            count, found = count + 1, found + 1
+    if known <= NARROWING:
+        count = _add_maps(rules.after, cell, size, conditions, count)
+    return count, found
+
+
+@inlined
+def _search(
+    planes: Planes, rules: Rules, sieve: Sieve, conditions: np.ndarray, draw: int
+) -> tuple[int, int, int]:
+    """Sift ever larger samples of the image. A common pattern is settled by the first."""
+    first, blocks = draw % len(planes.blocks), QUICK
+    while True:
+        last, least, skips = 3 * blocks > rules.scan, max(rules.least, SAMPLE), 0
+        if last:
+            blocks, least, skips = rules.scan, rules.least, SKIPS
+        start, stop, met = sift(
+            planes.words, planes.blocks, sieve, conditions, first, blocks, least, skips
+        )
+        if last or met == len(conditions):
+            return start, stop, met
+        blocks *= GROWTH
+
+
 @kernel
 def visit(
     planes: Planes,
@@ -191,87 +252,34 @@ def visit(
     salt: int,
 ) -> None:
     """Simulate the cells of a path in turn."""
-    n, size, (_, ny, nx) = rules.neighbours, planes.size, canvas.shape
-    room = n + len(rules.before) + len(rules.after) + 1
-    picks, offsets, conditions = (
-        np.empty(n, np.int64),
-        np.empty(n, np.int64),
-        np.empty(room, np.int64),
-    )
+    n, (_, ny, nx), (layer, row, _) = rules.neighbours, canvas.shape, canvas.steps
+    picks, offsets = np.empty(n, np.int64), np.empty(n, np.int64)
+    conditions = np.empty(n + len(rules.before) + len(rules.after) + 1, np.int64)
     event = Event(picks, offsets, np.empty(n, np.float32), np.empty(n, np.float32), conditions)
-    classes, steps, (rz, ry, rx) = canvas.classes, spiral.steps, planes.reach
     tries = TRIES if turning.angle_tolerance or turning.scale_tolerance else 1
     for cell in path:
-        node = (
-            canvas.first
-            + cell // (ny * nx) * canvas.steps[0]
-            + cell // nx % ny * canvas.steps[1]
-            + cell % nx
-        )
-        known, chosen, most_met = _gather(classes, spiral.flat, node, picks), 0, -1
+        node = canvas.first + cell // (ny * nx) * layer + cell // nx % ny * row + cell % nx
+        known, chosen, most_met = _gather(canvas.classes, spiral.flat, node, picks), 0, -1
         if rules.data_ahead:
             _data_ahead(canvas.data, spiral, node, picks[:known], event.weights)
         for attempt in range(tries):
             draw = scramble(salt + attempt, cell)
-            zz, yy, yx, xy, xx = (
-                _back(turning, cell, draw) if rules.turned else (1.0, 1.0, 0.0, 0.0, 1.0)
+            back = _back(turning, cell, draw) if rules.turned else (1.0, 1.0, 0.0, 0.0, 1.0)
+            count, found = _describe(
+                planes, rules, spiral, canvas, event, (cell, node, known), back
             )
-            count, found = _add_maps(rules.before, cell, size, conditions, 0), 0
-            for rank in range(known):
-                if rank == NARROWING:
-                    count = _add_maps(rules.after, cell, size, conditions, count)
-                pick = np.uint64(picks[rank])
-                z, y, x, other = (
-                    steps[pick, 0],
-                    steps[pick, 1],
-                    steps[pick, 2],
-                    np.uint64(node + spiral.flat[pick]),
+            start, stop, met = _search(planes, rules, sieve, conditions[:count], draw)
+            if met > most_met and rules.categorical:
+                chosen = _draw_facies(planes, sieve, start, stop, steer, cell, draw)
+            elif met > most_met:
+                chosen = _best_position(
+                    planes, sieve, start, stop, rules, event, found, steer.odds, draw
                 )
-                if rules.turned:
-                    z, y, x = _whole(zz * z), _whole(yy * y + yx * x), _whole(xy * y + xx * x)
-                    if abs(z) > rz or abs(y) > ry or abs(x) > rx:
-                        continue
-                conditions[count] = (
-                    (1 + classes[other]) * size + z * planes.steps[0] + y * planes.steps[1] + x
-                )
-                if not rules.categorical:
-                    offsets[found] = z * planes.cell_steps[0] + y * planes.cell_steps[1] + x
-                    event.measures[found], event.weights[found] = (
-                        canvas.measures[other],
-                        spiral.weights[pick],
-                    )
-                count, found = count + 1, found + 1
-            if known <= NARROWING:
-                count = _add_maps(rules.after, cell, size, conditions, count)
-            first, blocks = draw % len(planes.blocks), QUICK
-            while True:  # a common pattern is settled by a small sample of the image
-                last = 3 * blocks > rules.scan
-                start, stop, met = sift(
-                    planes.words, planes.blocks, sieve, conditions[:count], first,
-                    rules.scan if last else blocks,
-                    rules.least if last else max(rules.least, SAMPLE),
-                    SKIPS if last else 0,
-                )  # fmt: skip
-                if last or (met == count and stop > start):
-                    break
-                blocks *= GROWTH
-            if met > most_met:
-                most_met = met
-                if rules.categorical:
-                    chosen = _draw_facies(planes, sieve, start, stop, steer, cell, draw)
-                else:
-                    chosen = _best_position(
-                        planes, sieve, start, stop, rules, event, found, steer.odds, draw
-                    )
+            most_met = max(met, most_met)
             if met == count:
                 break
         if rules.categorical:
-            classes[node] = chosen
+            canvas.classes[node] = chosen
         else:
-            classes[node], canvas.measures[node] = rules.classes[chosen], rules.measures[chosen]
-            canvas.source[cell] = chosen
-
-
-@inlined
-def _whole(step: float) -> int:
-    return int(step + (0.5 if step > 0 else -0.5))
+            canvas.classes[node], canvas.source[cell] = rules.classes[chosen], chosen
+            canvas.measures[node] = rules.measures[chosen]

@@ -114,7 +114,6 @@ class Panel(Container):
         self._listen(events.removed, self._on_removed)
         self._listen(events.renamed, self.reset_choices)
         self._docking = Docking(self.native, self._come_to_front, self._close)
-        self._scroll = scroll
         alive = weakref.ref(self)  # Qt may delete it while Python collects this object
         self.native.destroyed.connect(lambda *_: getattr(alive(), "_close", lambda: None)())
         self.cancel.changed.connect(self._cancel)
