@@ -17,6 +17,7 @@ from .report import Curve, Report
 from .spatial import Copying, Repetition, Variograms, connectivity, divergence, pattern_shares
 
 MOST_CURVES = 6  # facies whose variograms and connectivity are measured: the most common
+MOST_REPETITIONS = 20  # realizations whose repetition is measured
 
 
 def compare(
@@ -110,7 +111,8 @@ def compare(
         bodies.append(density)
         patterns += shares / len(runs)
         copied.append(copying.of(gauge.channels(cells)))
-        repeats.append(repetition.of(cells))
+        if index < MOST_REPETITIONS:
+            repeats.append(repetition.of(cells))
         at_data.append(cells.flat[data.cells])
         sums.add(cells)
         tick(1 / len(runs))

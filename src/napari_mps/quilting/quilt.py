@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..core.box import Box, cells_of
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
-from ..core.search.facies import FORBIDDEN, Packed
+from ..core.search.facies import FORBIDDEN
 from ..running.wells.graft import graft
 from ..running.wells.mending import Mender, mend
 from .boxes import as_boxes, parts_of, raster
@@ -67,11 +68,11 @@ class Quilter(Chooser):
         """For each cell of a new realization, the flat index of the image cell that it copies."""
         quilt, boxes = self.begin(rng)
         sewn = part(tick, 0.9 if self.mender else 1)
-        if isinstance(self.search, Packed) and self._is_plain_map():
+        if self._is_plain and min(self.patch) == 1:
             step = min(STRIDE // min(self.image.cells.size, quilt.scan) + 1, 500)
             for first in range(0, len(boxes), step):
                 stop = min(first + step, len(boxes))
-                fill(self.image.cells, self.search, self.steer, quilt, boxes, first, stop)
+                fill(self.image.cells, self.search, self.steer, quilt, boxes, first, stop, True)
                 sewn((stop - first) / len(boxes))
         else:
             self._in_waves(quilt, boxes, sewn)
@@ -80,11 +81,11 @@ class Quilter(Chooser):
             tick(0.1)
         return quilt.source
 
-    def _is_plain_map(self) -> bool:
-        further = self.needed is not None or self.guides or self.leaning or len(self.image.gaps)
-        return min(self.patch) == 1 and not (
-            further or len(self.wells.cells) or len(self.rules.values)
-        )
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether ``fill`` can do the work."""
+        data = len(self.wells.cells) or len(self.rules.values) or self.guides or self.leaning
+        return self.image.categorical and self.needed is None and not (data or len(self.image.gaps))
 
     def _in_waves(self, quilt: Quilt, table: np.ndarray, tick: Tick) -> None:
         table, horizons = in_waves(table)
@@ -98,7 +99,11 @@ class Quilter(Chooser):
         def place(run: Run, turn: int, tick: Tick) -> Change:
             before = run.quilt.surplus
             trial = Run(run.quilt._replace(surplus=before.copy()), run.counts.copy())
-            self.place(trial, boxes[turn], tick)
+            if self._is_plain:
+                inputs = self.image.cells, self.search, self.steer, trial.quilt
+                trial.fresh.append(fill(*inputs, table, turn, turn + 1, False))
+            else:
+                self.place(trial, boxes[turn], tick)
             return Change(trial.quilt.surplus - before, trial.counts - run.counts, trial.fresh)
 
         def apply(run: Run, change: Change) -> None:

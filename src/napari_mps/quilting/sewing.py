@@ -81,11 +81,13 @@ def fill(
     boxes: np.ndarray,
     first: int,
     stop: int,
-) -> None:
-    """What ``Quilter.place`` does, for many boxes in one call.
+    shun: bool,
+) -> int:
+    """What ``Quilter.place`` does, and perhaps ``shun``, in one call. Gives the last position.
 
     Threads would otherwise queue for the interpreter. The image must have no NaN.
     """
+    position = -1
     source, surplus, shape, no_prior = quilt.source, quilt.surplus, packed.shape, quilt.surplus[:0]
     for turn in range(first, stop):
         at = boxes[turn]
@@ -105,4 +107,6 @@ def fill(
         tally(steer, source, box, -1.0, surplus)
         paste(image, np.bool_(True), source, box, position, quilt.cut, salt)
         tally(steer, source, box, 1.0, surplus)
-        note_use(quilt, shape, turn, position)
+        if shun:
+            note_use(quilt, shape, turn, position)
+    return position

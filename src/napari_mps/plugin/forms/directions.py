@@ -117,9 +117,18 @@ class DirectionFields:
         with panel.stage.changing():
             self._slots.put("map", (cells, options | {"visible": False}, kind))
             self._slots.put("arrows", _arrows(turn, axis))
+            if self._is_drawing():  # they were put away with the model that they were drawn on
+                layers, arrows = panel.viewer.layers, self._slots.layers["arrows"]
+                layers.move(layers.index(arrows), len(layers))
+                panel.stage.attach(arrows, panel.stage.model)
+                arrows.visible = True
         self._target.value = self._slots.layers["map"]
         if active in panel.viewer.layers:
             panel.viewer.layers.selection.active = active
+
+    def _is_drawing(self) -> bool:
+        layer = self.layer.value
+        return layer_type(layer) == "Shapes" and layer is self._panel.viewer.layers.selection.active
 
     def _axis(self, spacing: tuple[float, ...]) -> float:
         if self._own_axis is None:
