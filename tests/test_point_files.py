@@ -78,9 +78,11 @@ def test_kasted_lies_under_its_wells(data, viewer, dock, press):
     (wells,) = viewer.open(data / "kasted_wells.dat", plugin="napari-mps")
     widget = dock("Quilting")
     widget.grid_spacing.value, widget.realizations.value = "50", 1
+    widget.seed.value = "1"
     press(widget, widget.fit)
     assert press(widget, widget.run).startswith("Made")
     layer = viewer.layers["strebelle quilting"]
-    assert [layer.get_value((0, *at), world=True) for at in wells.data] == list(
+    # A well on a face belongs to the higher cell, and napari would round to the even one.
+    assert [layer.get_value((0, *at), world=True) for at in wells.data + 0.5] == list(
         wells.features["value"]
     )
