@@ -179,9 +179,8 @@ def test_filling_gaps_is_a_button(viewer, dock, press):
 
 def test_the_tutorial(viewer, canvas, dock, qtbot, press, tmp_path):
     def click(widget, button):
-        qtbot.wait(30)
-        assert button.native.isVisible()
-        assert button.native.visibleRegion().contains(button.native.rect().center())
+        shown = button.native.visibleRegion
+        qtbot.waitUntil(lambda: shown().contains(button.native.rect().center()), timeout=20_000)
         qtbot.mouseClick(button.native, Qt.MouseButton.LeftButton)
         return press(widget)
 
