@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -43,11 +44,10 @@ class Chooser:
     known: KnownAreas | None = None
     leaning: Leaning | None = None
 
-    @property
+    @cached_property
     def overlap_cells(self) -> int:
         """Of a whole patch."""
-        new = (p - o for p, o in zip(self.patch, self.overlap, strict=True))
-        return max(math.prod(self.patch) - math.prod(new), 10)
+        return max(overlap_cells(Box((0, 0, 0), self.patch, self.overlap, (0, 0, 0))), 10)
 
     def choose(self, quilt: Quilt, counts: np.ndarray, box: Box, salt: int, splits: int) -> int:
         """A position, or -1 if the box should be split, as it has been so often already."""

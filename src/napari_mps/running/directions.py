@@ -15,6 +15,7 @@ from .domain import Domain, on_domain
 
 NODES = 96  # along each axis, at which the field is computed
 MOST_SAMPLES = 2000
+MOST_ANGLE = 4 * np.pi  # anything larger was meant in degrees
 
 
 def rotation_map(
@@ -56,11 +57,8 @@ def rotation_map(
     own = (
         (base.shape, base.origin, base.spacing) if base else ((1,) * ndim, (0,) * ndim, (1,) * ndim)
     )
-    whole = Domain(*own).changed(shape, origin, spacing)
-    plan, units = (
-        Domain(*(part[-2:] for part in vars(whole).values())),
-        base.units if base else None,
-    )
+    plan = Domain(*own).changed(shape, origin, spacing).in_plan()
+    units = base.units if base else None
     if is_sparse(directions):
         angles = _interpolated(*_samples(directions, plan, units), plan)
     else:
@@ -95,7 +93,7 @@ def completed(angles: np.ndarray, domain: Domain) -> np.ndarray:
         raise ValueError("rotation is NaN all over the grid. Give some angles on it.")
     if not missing.any():
         return angles
-    plan = Domain(*(part[-2:] for part in vars(domain).values()))
+    plan = domain.in_plan()
     axes = np.nansum(np.exp(2j * angles).reshape(-1, *plan.shape), axis=0)
     cells = np.flatnonzero(axes)
     return np.where(missing, _interpolated(plan.centres(cells), axes.flat[cells], plan), angles)
@@ -106,7 +104,7 @@ def _samples(directions: Any, plan: Domain, units: str | None) -> tuple[np.ndarr
     directions = layer_points(directions) if layer_type(directions) == "Points" else directions
     if isinstance(directions, Points):
         known = np.isfinite(directions.values)
-        if known.any() and np.abs(directions.values[known]).max() > 4 * np.pi:
+        if known.any() and np.abs(directions.values[known]).max() > MOST_ANGLE:
             raise ValueError(
                 "The points' angles must be in radians. Convert degrees with np.radians."
             )

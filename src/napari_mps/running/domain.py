@@ -29,6 +29,10 @@ class Domain:
             self.spacing if spacing is None else extent("spacing", spacing, ndim),
         )
 
+    def in_plan(self) -> "Domain":
+        """Its y and x."""
+        return Domain(self.shape[-2:], self.origin[-2:], self.spacing[-2:])
+
     def centres(self, cells: np.ndarray) -> np.ndarray:
         """The world coordinates of some flat cells."""
         return np.transpose(np.unravel_index(cells, self.shape)) * self.spacing + self.origin

@@ -11,10 +11,8 @@ from ..core.checks import axis_names, by, number, require_memory
 from ..core.grid import Grid, distinct, kind_of, own_grid, place_of
 from ..core.kernels import triple
 from ..core.limits import MOST_STRETCH
-from .directions import completed, is_sparse, rotation_map
+from .directions import MOST_ANGLE, completed, is_sparse, rotation_map
 from .domain import Domain, on_domain
-
-MOST_ANGLE = 4 * math.pi  # anything larger was meant in degrees
 
 
 class Turning(NamedTuple):

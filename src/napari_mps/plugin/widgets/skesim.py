@@ -94,7 +94,7 @@ class SkesimWidget(ChannelPanel):
         self._listen(self.viewer.events.theme, self.plot.redraw)
 
     def _usual_grid(self, image: Domain) -> Domain:
-        shape, origin, spacing = (part[-2:] for part in vars(image).values())
+        shape, origin, spacing = vars(image.in_plan()).values()
         return Domain((LAYERS, *shape), (0.0, *origin), (1.0, *spacing))
 
     def _on_kind(self) -> None:
