@@ -113,9 +113,8 @@ def main() -> int:
         install_system_packages(["libopm-simulators-bin"])
     prepare_venv(f"{QT},dev")
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"] if headless else []
-    return subprocess.run(
-        [*screen, PYTHON, "-m", "pytest", "-n", "2", *options], cwd=ROOT
-    ).returncode
+    pytest = [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal"]
+    return subprocess.run([*screen, *pytest, *options], cwd=ROOT).returncode
 
 
 if __name__ == "__main__":

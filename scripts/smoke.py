@@ -17,6 +17,8 @@ results = [mps.paint(image, near, value=2), mps.warp(image, near, 0.8)]
 for model, hard in [
     (mps.Quilting(image), mps.read_points("wells.csv")),
     (mps.Quilting(image, categorical=False), wells),
+    (mps.Quilting(image), None),
+    (mps.Quilting(image, categorical=False), None),
     (mps.Filtersim(image), wells),
     (mps.DirectSampling(image), wells),
     (mps.Vecsim(fan), None),

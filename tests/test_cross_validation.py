@@ -150,7 +150,7 @@ def test_lobes_are_cross_validated_too():
 @pytest.mark.parametrize("name", "ABC")
 def test_the_right_image_is_chosen(data, name):
     models = {key: mps.Quilting(load(f"juda/{key}.gslib")) for key in "ABC"}
-    assert mps.cross_validate(models, juda_wells(name, 100), seed=1).best.name == name
+    assert mps.cross_validate(models, juda_wells(name, 100), n=12, seed=1).best.name == name
 
 
 def test_the_widget_ranks_what_it_has_tried(viewer, dock, press, channels):

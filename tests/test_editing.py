@@ -1,7 +1,4 @@
-import subprocess
-import sys
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -148,7 +145,8 @@ def test_thinning_breaks_nothing(name):
 
 def test_targets(channels, bedding, near):
     assert mps.paint(channels, near, value=1, target={1: 0.35}).values.mean() == pytest.approx(0.35)
-    assert (mps.paint(channels, near, value=2, target={0: 0.6}).values == 0).sum() == 37500
+    named = mps.Grid(channels, facies={"mud": 0, "sand": 1})
+    assert (mps.paint(named, near, value=2, target={"mud": 0.6}).values == 0).sum() == 37500
     assert (mps.paint(channels, near, value=2, target={2: 0.1}).values == 2).sum() == 6250
     for share in (0.17, 0.35):
         out = mps.warp(channels, near, target={1: share})
@@ -190,9 +188,3 @@ def test_lena(data):
     image = load("lena_facies.SGEMS")[:, 400:]
     centre = np.argwhere(ndimage.binary_erosion(image == 0, np.ones((5, 5))))[0]
     assert bodies(mps.warp(image, mps.dissimilarity(image, centre), 0.5).values == 0) <= 25
-
-
-def test_the_papers_figures(tmp_path):
-    script = Path(__file__).parents[1] / "scripts" / "editing_figures.py"
-    subprocess.run([sys.executable, script, tmp_path], check=True)
-    assert sorted(path.name[3] for path in tmp_path.iterdir()) == list("12456789")

@@ -3,6 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import gaussian_filter
+from scipy.stats import ks_2samp
 from timing import scattered
 from yardstick import load, score, stranded
 
@@ -98,10 +100,21 @@ def test_steering(channels, bedding):
     assert mean == pytest.approx(21.6, abs=0.2)
 
 
+def test_a_skewed_variable_keeps_its_histogram(channels):
+    noise = gaussian_filter(np.random.default_rng(0).normal(size=channels.shape), 2)
+    permeability = np.exp(5 * channels + noise / noise.std())
+    model, mean, spread = mps.Filtersim(permeability), permeability.mean(), permeability.std()
+    runs = model.simulate(6, seed=1).values
+    assert ks_2samp(runs.ravel(), permeability.ravel()).statistic < 0.035
+    assert runs.std() == pytest.approx(spread, rel=0.3)
+    lower = model.simulate(4, target=mean - 0.1 * spread, seed=1).values
+    assert (lower.mean() - mean) / spread == pytest.approx(-0.1, abs=0.05)
+
+
 def test_data_between_nodes_shape_the_coarsest_grid(channels):
     hard = np.full((120, 120), np.nan)
     hard[21::40, 22::40] = 1
-    runs = mps.Filtersim(channels, stages=True).simulate(10, shape=120, hard=hard, seed=1)
+    runs = mps.Filtersim(channels, stages=True).simulate(80, shape=120, hard=hard, seed=1)
     assert runs.maps["grid 3"][:, 20::40, 24::40].mean() > 0.75
 
 

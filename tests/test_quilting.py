@@ -82,13 +82,14 @@ def test_continuous_data_leave_no_spikes(bedding):
 
 @pytest.mark.parametrize("shape", [(100, 100), (36, 36, 36)])
 def test_the_cut_hides_seams(shape):
-    smooth = gaussian_filter(np.random.default_rng(0).normal(size=shape), 3)
+    rng = np.random.default_rng(0)
+    images = [gaussian_filter(rng.normal(size=shape), 3) for _ in range(4)]
 
-    def roughness(cut):
-        runs = mps.Quilting(smooth, 18, 6, cut=cut).simulate(3, seed=1)
-        return score(smooth, runs, None)["roughness"]
+    def roughness(image, cut):
+        runs = mps.Quilting(image, 18, 6, cut=cut).simulate(3, seed=1)
+        return score(image, runs, None)["roughness"]
 
-    assert roughness(True) < roughness(False) - 0.1
+    assert np.mean([roughness(image, False) - roughness(image, True) for image in images]) > 0.1
 
 
 def test_jitter_spreads_the_seams(channels):
@@ -171,7 +172,7 @@ def test_bad_jobs(options, message):
 
 
 def test_strebelle(strebelle):
-    found = score(strebelle, mps.Quilting(strebelle, 30, 8, 10).simulate(50, seed=1))
+    found = score(strebelle, mps.Quilting(strebelle, 30, 8, 10).simulate(150, seed=1))
     limits = {"bias": 0.007, "variogram": 0.04, "roughness": 1.08, "connectivity": 0.06}
     for name, limit in (limits | {"fragments": 2.1, "copied": 0.2}).items():
         assert found[name] <= limit, name

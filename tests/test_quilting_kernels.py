@@ -13,13 +13,14 @@ from yardstick import score
 import napari_mps as mps
 from napari_mps.core.box import Box, cells_of
 from napari_mps.core.search.facies import lines_to_search, pack, search_facies, word_rows
+from napari_mps.core.search.lanes import MANY
 from napari_mps.core.search.wanted import Wanted
 from napari_mps.quilting import value_search
 from napari_mps.quilting.boxes import as_boxes, overlap_of, parts_of, raster
 from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
 from napari_mps.quilting.cut import cut_surface
 from napari_mps.quilting.image import CodedImage
-from napari_mps.quilting.probes import BlockMap, add_costs
+from napari_mps.quilting.probes import add_costs, block_map, matching, pricing
 from napari_mps.quilting.waves import in_waves
 from napari_mps.running.hard import HardData
 
@@ -75,6 +76,23 @@ def test_search_is_exact(search, facies, with_prior, by_fft):
     assert len(set(found[:, 2])) == count
 
 
+@pytest.mark.parametrize("weight", [1, 3])
+@pytest.mark.parametrize("share", [0.5, 1.0])
+def test_the_many_words_of_a_volume_are_counted_exactly(share, weight):
+    """With a share of 1, every bit of every word differs."""
+    rng, box = np.random.default_rng(0), Box(NONE, (16, 16, 16), (8, 8, 8), NONE)
+    image = (rng.random((18, 19, 35)) < share).astype(np.float32)
+    known = overlap_of(1 - image, rng.integers(image.size, size=box.size, dtype=np.int32), box)
+    known.weights[:] *= weight
+    packed = pack(image, box.size, box.before)
+    rows, firsts = word_rows(packed, known, False), (np.arange(3)[:, None] * 19 + range(4)) * 35
+    assert len(rows) >= MANY
+    costs = np.zeros((12, 32), np.float32)
+    found = search_facies(packed, rows, firsts.ravel(), 20, np.empty(0), costs, 1e9, 5, 1)
+    errors = weight * brute_force(image, known.values, box, True)
+    np.testing.assert_array_equal(found[:, 0], np.sort(errors)[:5])
+
+
 @given(st.integers(0, 10**6), st.booleans())
 def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
     rng, size = np.random.default_rng(seed), (2, 3, 4)
@@ -93,7 +111,7 @@ def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
         best = search_facies(packed, rows, firsts, 17, np.empty(0), costs, 1e9, len(fits), 1)
         found[best[:, 2].astype(int)] = best[:, 0]
     else:
-        add_costs(BlockMap(image, (1, 1, 1)).matching(wanted), firsts, costs)
+        add_costs(matching(block_map(image, (1, 1, 1)), wanted), firsts, costs)
         found[fits] = costs[:, :17].ravel()
     np.testing.assert_allclose(found[fits], errors[fits])
 
@@ -104,14 +122,14 @@ def test_blocks_stand_for_their_cells():
         rng.random((1, 12, 40), np.float32),
         rng.normal(size=(1, 6, 6)).astype(np.float32),
     )
-    blocks, firsts = BlockMap(image, (1, 2, 3)), np.arange(7) * 40
+    blocks, firsts = block_map(image, (1, 2, 3)), np.arange(7) * 40
     means = (
         sliding_window_view(image[0], (6, 6))[:, :32].reshape(7, 32, 3, 2, 2, 3).mean(axis=(3, 5))
     )
     own = values.reshape(3, 2, 2, 3).mean(axis=(1, 3))
     for probes, wanted in [
-        (blocks.matching(Wanted(values, np.ones_like(values), NONE)), (means - own) ** 2),
-        (blocks.pricing(values), own * (means - (own < 0))),
+        (matching(blocks, Wanted(values, np.ones_like(values), NONE)), (means - own) ** 2),
+        (pricing(blocks, values), own * (means - (own < 0))),
     ]:
         add_costs(probes, firsts, costs := np.zeros((7, 32), np.float32))
         np.testing.assert_allclose(costs, 6 * wanted.sum(axis=(2, 3)), rtol=1e-4)
@@ -154,9 +172,21 @@ def test_one_volume_is_the_same_on_any_threads(categorical):
         np.testing.assert_array_equal(one, four)
 
 
+@pytest.mark.parametrize("name", ["channels", "cross_bedding", "channels_3d"])
+@pytest.mark.parametrize("categorical", [True, False])
+def test_the_compiled_loop_makes_what_the_plain_one_does(name, categorical):
+    image = mps.sample(name).values
+    model = mps.Quilting(image.round() // 8 if image.max() > 1 else image, categorical=categorical)
+    shape = (20, 40, 40) if image.ndim == 3 else (90, 110)
+    compiled, plain = (
+        model.simulate(2, shape=shape, mask=m, seed=1) for m in (None, np.ones(shape))
+    )
+    np.testing.assert_array_equal(compiled, plain)
+
+
 def test_reuse_is_penalized_and_reported(bedding):
     found = [
-        mps.compare(bedding, mps.Quilting(bedding, reuse_penalty=by).simulate(4, seed=1)).numbers[
+        mps.compare(bedding, mps.Quilting(bedding, reuse_penalty=by).simulate(20, seed=1)).numbers[
             "repetition"
         ]
         for by in (0, 1)

@@ -1,7 +1,6 @@
 from pathlib import Path
 
 import numpy as np
-import pytest
 from matplotlib.image import imread
 from typer.testing import CliRunner
 
@@ -12,12 +11,13 @@ from napari_mps.samples.catalogue import IMAGES
 FOLDER = Path(__file__).parents[1] / "sample_images"
 
 
-@pytest.mark.parametrize("name", IMAGES)
-def test_the_menu_and_the_files_hold_the_same_samples(name, viewer):
-    (made,) = viewer.open_sample("napari-mps", name)
-    (read,) = viewer.open(FOLDER / f"{name}.gslib", plugin="napari-mps")
-    assert type(made) is type(read)
-    assert np.isclose(made.data, read.data).mean() > 0.999
+def test_the_menu_and_the_files_hold_the_same_samples(viewer):
+    for name in IMAGES:
+        (made,) = viewer.open_sample("napari-mps", name)
+        (read,) = viewer.open(FOLDER / f"{name}.gslib", plugin="napari-mps")
+        assert type(made) is type(read)
+        assert np.isclose(made.data, read.data).mean() > 0.999, name
+        viewer.layers.clear()
 
 
 def test_the_demo_saves_a_picture_without_a_display(tmp_path, monkeypatch):

@@ -45,9 +45,9 @@ def test_a_mask_leaves_nan(method, channels):
 def test_gaps_are_filled_without_a_seam(method, name):
     image = mps.sample(name).values.astype(float)
     image[60:130, 50:150] = np.nan
-    (filled,) = method(image).simulate(hard=image, seed=1).values
-    np.testing.assert_array_equal(np.where(np.isnan(image), np.nan, filled), image)
-    assert seam(image, filled) < (2 if name == "channels" else 1.3)
+    runs = method(image).simulate(8, hard=image, seed=1).values
+    assert (runs == image).sum() == 8 * np.isfinite(image).sum()
+    assert np.mean([seam(image, filled) for filled in runs]) < (2 if name == "channels" else 1.3)
 
 
 @pytest.mark.parametrize(

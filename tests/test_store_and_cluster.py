@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import dask
 import numpy as np
 import pytest
 import zarr
@@ -83,15 +84,15 @@ def test_a_cluster_gives_the_same_even_if_a_worker_dies():
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
-    with LocalCluster(**local) as cluster, Client(cluster) as client:
+    brief = dask.config.set({"distributed.comm.timeouts.connect": "5s"})  # to a dead worker
+    with brief, LocalCluster(**local) as cluster, Client(cluster) as client:
+        victims = [*client.run(os.getpid).values()][:1]
+
+        def kill_one(progress):
+            if progress.stage == "Simulating" and progress.fraction > 0.2 and victims:
+                os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
         for model, options in jobs():
-            client.wait_for_workers(2)
-            victims = [*client.run(os.getpid).values()][:1]
-
-            def kill_one(progress, victims=victims):
-                if progress.stage == "Simulating" and progress.fraction > 0.2 and victims:
-                    os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
-
             runs = model.simulate(
                 12, seed=1, client=client, progress=mps.Progress(kill_one), **options
             )

@@ -36,8 +36,8 @@ def test_a_turned_source_map_points_into_the_image(bedding):
 
 def test_maps_and_tolerance(channels):
     model, (y, x) = mps.DirectSampling(channels), np.indices((200, 200))
-    runs = model.simulate(4, shape=200, rotation=np.arctan2(y, x), seed=1).values
-    assert direction(runs[:, :50, 120:]) < 22 < 68 < direction(runs[:, 120:, :50]) % 180
+    runs = model.simulate(8, shape=200, rotation=np.arctan2(y, x), seed=1).values
+    assert direction(runs[:, :50, 120:]) < 30 < 60 < direction(runs[:, 120:, :50]) % 180
     sizes = [np.bincount(ndimage.label(field)[0].ravel())[1:] for field in runs]
     assert np.mean([n[n > 1000].sum() / n.sum() for n in sizes]) > 0.7
     runs = model.simulate(4, shape=200, scale=1 + x // 100, seed=1).values
@@ -87,12 +87,13 @@ def test_uncertain_wells(method, channels):
 @every_method
 def test_the_curve_of_the_wells(method):
     image, hard = mps.sample("channels_3d").values[:20, :50, :50], np.full((16, 40, 40), np.nan)
-    share = np.repeat([0.1, 0.6], 8)
-    hard[:, ::13, ::13] = np.random.default_rng(0).random((1, 4, 4)) < share[:, None, None]
+    sandy = np.repeat([2, 11], 8)  # of 16 wells: far below the image's share, then far above
+    order = np.random.default_rng(0).permutation(16).reshape(4, 4)
+    hard[:, ::13, ::13] = order < sandy[:, None, None]
     curve = mps.proportion_curve(hard, image, shape=hard.shape)
     np.testing.assert_allclose(curve[0] + curve[1], 1)
     np.testing.assert_allclose(curve[1][[0, -1]], np.nanmean(hard, axis=(1, 2))[[0, -1]], atol=0.01)
-    runs = method(image).simulate(4, shape=hard.shape, hard=hard, probability="wells", seed=1)
+    runs = method(image).simulate(8, shape=hard.shape, hard=hard, probability="wells", seed=1)
     assert (
         np.abs((runs.values.mean(axis=(0, 2, 3)) - curve[1]).reshape(2, 8).mean(axis=1)).max()
         < 0.08

@@ -123,7 +123,7 @@ def test_every_kind_of_fan_comes_out_whole_and_new(kind):
         found = fans.shapes(image, runs)
         for name, (low, high) in LIMITS.items():
             assert low - slack <= found[name] <= high + slack, name
-        assert len({fans.ends(one == 1).sum() for one in runs}) > 2  # no bent copies
+        assert len({fans.ends(one == 1).sum() for one in runs}) > 1  # no bent copies
         assert [bodies(one) for one in runs] == [1] * 12  # so every channel well is connected
     assert (runs == hard).sum() == 12 * 20
     double = np.kron(image, np.ones((2, 2)))

@@ -146,9 +146,14 @@ def test_a_placed_well_has_a_log(viewer, canvas, dock, press):
     table.item(1, 0).setText("-2.5")
     assert "log of W1 overlap" in press(widget, widget.run)
     table.item(1, 0).setText("-3.5")
+    table.item(1, 2).setText("7")
+    assert "facies 7, but the image has 0 (shale), 1 (sand)" in widget.message.value
+    table.item(1, 2).setText("1")
     assert not widget.message.value
+    widget.target.value = "Sand: 50%"
     assert "The wells filled 6 cells" in press(widget, widget.run)
     assert (widget.runs.values[:, 2:, 3, 6] == [1, 1, 0, 0, 0, 0]).all()
+    assert widget.runs.parameters["target"] == {1: 0.5}
 
 
 def test_one_study_after_another(viewer, dock, press, tmp_path):

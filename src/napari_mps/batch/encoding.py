@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ..core.files import FileError, as_path
+from ..core.files import FileError, as_path, require_format, unopenable
 from ..core.grid import Grid
 from ..core.points import Points
 from ..formats.common import plain_name
@@ -74,16 +74,13 @@ def loads(path: Path, version: int) -> dict[str, Any]:
     try:
         parts = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
-        raise FileError(
-            path, None, f"cannot be opened ({error.strerror}). Check the path."
-        ) from None
+        raise unopenable(path, error) from None
     except ValueError as error:
         raise FileError(path, None, f"is not valid TOML in UTF-8: {error}.") from None
     found = parts.get("format")
     if not isinstance(found, int) or found < 1:
         raise FileError(path, None, f"is no recipe: it must start with format = {version}.")
-    if found > version:
-        raise FileError(path, None, "was written by a later napari-mps. Upgrade to run it.")
+    require_format(path, parts, version)
     try:
         return decode(parts, path.parent)
     except TypeError as error:

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from ..core.checks import counted
 from ..core.ensemble import Ensemble
 from ..core.progress import Progress
 from ..formats.export import format_of, write_grid
@@ -36,18 +37,14 @@ def run_into(out: Path, recipe: Recipe, overwrite: bool, progress: Progress, cli
         return _summary(_replace(store, recipe, progress, client), out)
     runs = recipe.run(progress, store=store, client=client)
     held = len(read_ensemble(store))
-    return (
-        _summary(runs, out)
-        if held == len(runs)
-        else (
-            f"{out} holds {held} realizations (seed {runs.seed}), with the {len(runs)} asked for."
-        )
-    )
+    if held == len(runs):
+        return _summary(runs, out)
+    return f"{out} holds {held} realizations (seed {runs.seed}), with the {len(runs)} asked for."
 
 
 def _summary(runs: Ensemble, out: Path) -> str:
     filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
-    made = f"{len(runs)} realization{'s' * (len(runs) > 1)}"
+    made = counted(len(runs), "realization")
     return f"Wrote {made} to {out} (seed {runs.seed}).{filled}"
 
 

@@ -84,23 +84,7 @@ class Recipe:
     def load(cls, path: Path, progress: Progress | None = None) -> "Recipe":
         parts = loads(as_path(path), FORMAT)
         try:
-            _check("the recipe", parts, ["format", "version", "image", "edit", "model", "simulate"])
-            if "image" not in parts or not isinstance(parts.get("model"), dict):
-                raise ValueError("a recipe needs an [image] and a [model].")
-            recipe = cls(
-                parts["image"], parts["model"], parts.get("simulate", {}), parts.get("edit", [])
-            )
-            _check(
-                "[model]",
-                recipe.model,
-                ["method", *arguments_of(model_class(recipe.model.get("method")))],
-            )
-            _check("[simulate]", recipe.simulate, [*arguments_of(Simulator.simulate)])
-            for edit in recipe.edits if isinstance(recipe.edits, list | tuple) else [None]:
-                method = one_of(
-                    "an [[edit]]'s method", isinstance(edit, dict) and edit.get("method"), [*EDITS]
-                )
-                _check("[[edit]]", edit, ["method", *PATTERN, *arguments_of(EDITS[method])])
+            recipe = _checked(parts)
         except ValueError as error:
             raise FileError(path, None, str(error)) from None
         # Only 0.1.0 wrote format 1, and it left no version. Without a seed nothing was promised.
@@ -113,6 +97,21 @@ class Recipe:
                 stacklevel=3,
             )
         return recipe
+
+
+def _checked(parts: dict[str, Any]) -> Recipe:
+    _check("the recipe", parts, ["format", "version", "image", "edit", "model", "simulate"])
+    if "image" not in parts or not isinstance(parts.get("model"), dict):
+        raise ValueError("a recipe needs an [image] and a [model].")
+    model, simulate, edits = parts["model"], parts.get("simulate", {}), parts.get("edit", [])
+    _check("[model]", model, ["method", *arguments_of(model_class(model.get("method")))])
+    _check("[simulate]", simulate, [*arguments_of(Simulator.simulate)])
+    if not isinstance(edits, list | tuple) or not all(isinstance(edit, dict) for edit in edits):
+        raise ValueError("each edit must be a table of settings, headed [[edit]].")
+    for edit in edits:
+        method = one_of("an [[edit]]'s method", edit.get("method"), [*EDITS])
+        _check("[[edit]]", edit, ["method", *PATTERN, *arguments_of(EDITS[method])])
+    return Recipe(parts["image"], model, simulate, list(edits))
 
 
 def _check(where: str, table: Any, known: list[str]) -> None:

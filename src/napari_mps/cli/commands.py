@@ -11,13 +11,14 @@ import typer
 
 import napari_mps as mps
 
-from ..batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading
 from ..batch.options import parsed
 from ..batch.output import require_free
 from ..batch.ranking import rank
 from ..batch.recipe import Recipe
 from ..core.extras import extra
 from ..core.facies import label_of
+from ..core.grid import MOST_FACIES
+from .inputs import OF_IMAGE, OF_WELLS, Inputs, reading
 from .shared import (
     Axes,
     Hard,
@@ -51,33 +52,31 @@ def info(inputs: Inputs, file: Path, shape: Size = None) -> None:
     """Say what a grid, a table of wells or a store holds."""
     with working():
         for found in inputs.anything(file, shape):
-            typer.echo(repr(found).strip("<>"))
-            if isinstance(found, mps.Points):
-                typer.echo(
-                    f"  from {found.coords.min(axis=0).tolist()} to "
-                    f"{found.coords.max(axis=0).tolist()}"
-                )
-            elif isinstance(found, mps.Ensemble):
-                typer.echo(
-                    f"  origin {found.origin}, spacing {found.spacing}\n  {found.parameters}\n  "
-                    "the first has:"
-                )
-                stacks: list[Any] = [found.values, *found.maps.values(), *found.records.values()]
-                for stack in stacks:
-                    deque(stack, maxlen=0)  # reading a store tells of any damage
-                found = found[0]
-            cells = found.values[~np.isnan(found.values)]
-            codes, counts = np.unique(cells, return_counts=True)
-            shares = ", ".join(
-                f"{label_of(float(code), found.facies)}: {count / len(cells):.1%}"
-                for code, count in zip(codes[:20] * 1, counts, strict=False)
-            )
-            spread = (
-                shares
-                if len(codes) <= 20
-                else f"{cells.min():g} to {cells.max():g}, mean {cells.mean():g}"
-            )
-            typer.echo(f"  values {spread}; {found.values.size - len(cells)} NaN")
+            _describe(found)
+
+
+def _describe(found: Any) -> None:
+    typer.echo(repr(found).strip("<>"))
+    if isinstance(found, mps.Points):
+        low, high = found.coords.min(axis=0).tolist(), found.coords.max(axis=0).tolist()
+        typer.echo(f"  from {low} to {high}")
+    elif isinstance(found, mps.Ensemble):
+        typer.echo(f"  origin {found.origin}, spacing {found.spacing}\n  {found.parameters}")
+        typer.echo("  the first has:")
+        stacks: list[Any] = [found.values, *found.maps.values(), *found.records.values()]
+        for stack in stacks:
+            deque(stack, maxlen=0)  # reading a store tells of any damage
+        found = found[0]
+    cells = found.values[~np.isnan(found.values)]
+    codes, counts = np.unique(cells, return_counts=True)
+    if len(codes) > MOST_FACIES:
+        spread = f"{cells.min():g} to {cells.max():g}, mean {cells.mean():g}"
+    else:
+        spread = ", ".join(
+            f"{label_of(float(code), found.facies)}: {count / len(cells):.1%}"
+            for code, count in zip(codes, counts, strict=True)
+        )
+    typer.echo(f"  values {spread}; {found.values.size - len(cells)} NaN")
 
 
 @app.command()
@@ -166,10 +165,8 @@ def export(
     """Write a store or a file in another format, or as flow models."""
     with working():
         require_free(out, overwrite)
-        runs, rock = (
-            inputs.realizations(realizations, shape),
-            (porosity, permeability, conductivity),
-        )
+        runs = inputs.realizations(realizations, shape)
+        rock = (porosity, permeability, conductivity)
         runs = mps.assign(runs, *map(parsed, rock), seed=seed) if any(rock) else runs
         mps.write_grid(out, runs, format=format, crs=crs)
     typer.echo(f"Wrote {out}.")

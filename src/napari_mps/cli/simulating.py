@@ -9,12 +9,12 @@ import typer
 
 import napari_mps as mps
 
-from ..batch.inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
 from ..batch.methods import METHODS, model_class
 from ..batch.options import described, parsed
 from ..batch.recipe import Recipe, arguments_of
 from ..running.simulator import Simulator
 from . import OVERVIEW
+from .inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
 from .shared import (
     Hard,
     Out,
@@ -27,21 +27,30 @@ from .shared import (
 simulate = typer.Typer(help=OVERVIEW["simulate"], no_args_is_help=True, rich_markup_mode=None)
 
 
+def _shared_options(model: type[Simulator]) -> list[str]:
+    """The arguments of ``simulate`` that are typed as text."""
+    names = ["shape", "origin", "spacing", "seed", "workers", "conflicts", "outside"]
+    names += [
+        k for k in ("target", "soft", "probability", "rotation", "scale") if k in model._takes
+    ]
+    if model._turns_each_cell:
+        names += ["rotation_tolerance", "scale_tolerance"]
+    return names
+
+
+def _help_texts(model: type[Simulator]) -> dict[str, str]:
+    texts = described(Simulator.simulate)
+    texts |= described(mps.direction_field) | described(mps.extract_skeleton)
+    return texts | {
+        k: text for k, text in described(model).items() if not text.startswith("As for")
+    }
+
+
 def simulate_command(method: str) -> Callable[..., None]:
     """A command whose options are the arguments of a method's class and of its ``simulate``."""
     model = model_class(method)
     settings = arguments_of(model)
-    shared = [
-        "shape",
-        "origin",
-        "spacing",
-        "seed",
-        "workers",
-        "conflicts",
-        "outside",
-        *(k for k in ("target", "soft", "probability", "rotation", "scale") if k in model._takes),
-        *["rotation_tolerance", "scale_tolerance"] * model._turns_each_cell,
-    ]
+    shared = _shared_options(model)
 
     def command(
         inputs: Inputs,
@@ -63,42 +72,22 @@ def simulate_command(method: str) -> Callable[..., None]:
         with working() as progress:
             given = {name: parsed(text) for name, text in typed.items() if text is not None}
             options = {name: given.pop(name) for name in shared if name in given}
-            options |= {
-                "n": n,
-                "hard": inputs.wells(hard),
-                "mask": inputs.grid(mask),
-            }
+            options |= {"n": n, "hard": inputs.wells(hard), "mask": inputs.grid(mask)}
             for name in options.keys() & {"rotation", "scale"}:
                 options[name] = inputs.number_or_file(options[name])
             if "probability" in options:
                 options["probability"] = inputs.chances(typed["probability"])
             grid: Any = inputs.image(image)
             if zones or zone_image:
-                grid, options["zones"] = (
-                    [grid, *map(inputs.image, zone_image or ())],
-                    inputs.grid(zones),
-                )
-            execute(
-                Recipe(grid, {"method": method} | given, options),
-                out,
-                overwrite,
-                scheduler,
-                progress,
-            )
+                grid = [grid, *map(inputs.image, zone_image or ())]
+                options["zones"] = inputs.grid(zones)
+            recipe = Recipe(grid, {"method": method} | given, options)
+            execute(recipe, out, overwrite, scheduler, progress)
 
-    texts = (
-        described(Simulator.simulate)
-        | described(mps.direction_field)
-        | described(mps.extract_skeleton)
-    )
-    texts |= {
-        name: text for name, text in described(model).items() if not text.startswith("As for")
-    }
-    unused = {
-        "typed",
-        *({"hard", "mask"} - set(model._takes)),
-        *(() if "zones" in model._takes else ("zones", "zone_image")),
-    }
+    texts = _help_texts(model)
+    unused = {"typed"} | {"hard", "mask", "zones"} - set(model._takes)
+    if "zones" in unused:
+        unused.add("zone_image")
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name not in unused]
     for name in [*shared, *settings]:
         flag = name in settings and "bool" in str(settings[name].annotation)

@@ -8,15 +8,13 @@ from scipy.sparse import csgraph
 from scipy.spatial import ConvexHull, KDTree
 from skimage.morphology import skeletonize
 
-from .channels import Cell, half_widths, upstream_end
+from .channels import AROUND, Cell, half_widths, largest_body, upstream_end
 
-AROUND = np.ones((3, 3), int)
 MOST_ENDS = 60  # that are tried as the root
-THICK, ON_RIM, EARLY = (
-    0.2,
-    0.05,
-    0.02,
-)  # what each adds to the straightness of the paths from an end
+# What an end gains on the straightness of its paths: thick, on the rim, and toward -x and -y.
+THICK = 0.2
+ON_RIM = 0.05
+EARLY = 0.02
 RADIAL = 0.3  # and banks that point at it, which tells in a braided system
 CLOSE = 0.03  # a rival within this of the best score leaves the root in doubt
 
@@ -64,8 +62,7 @@ def find_root(sand: np.ndarray, known: np.ndarray, warn: bool = True) -> Cell:
     From a tip, most paths go up to a fork and back down. A thick end at the rim is favoured, and
     between equals flow runs toward +x and +y.
     """
-    bodies = ndimage.label(sand, AROUND)[0]
-    body = bodies == np.bincount(bodies[sand]).argmax()
+    body = largest_body(sand, AROUND)
     thin = thinned(body)
     (cells, graph), places = graph_of(thin), np.argwhere(body)
     widths, rim = half_widths(body)[thin], to_rim(known)[thin]

@@ -9,6 +9,7 @@ from .checks import by, number
 from .grid import MOST_FACIES, Grid, distinct
 
 Cell = tuple[int, int]
+AROUND = np.ones((3, 3), int)  # cells that touch at a corner are joined
 
 
 def channel_code(image: Grid, channel: float | None) -> float:
@@ -37,6 +38,12 @@ def channel_code(image: Grid, channel: float | None) -> float:
     if channel is not None and number("channel", channel) not in codes:
         raise ValueError(f"The image has no channel of value {channel:g}. It holds {listed}.")
     return float(codes[-1] if channel is None else channel)
+
+
+def largest_body(mask: np.ndarray, joined: np.ndarray | None = None) -> np.ndarray:
+    """By default, cells are joined by their faces. An empty mask stays empty."""
+    bodies = ndimage.label(mask, joined)[0]
+    return mask & (bodies == np.bincount(bodies[mask], minlength=1).argmax())
 
 
 def half_widths(sand: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Argument checks that raise a ValueError with the argument, the cause and the remedy."""
 
 import math
+import secrets
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -24,6 +25,11 @@ def by(shape: Sequence[int]) -> str:
     return " × ".join(str(n) for n in shape)
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 well" and "3 wells"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def whole(name: str, value: Any, least: int = 1) -> int:
     """Give ``value`` as an int of at least ``least``, and within any limit for its name."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
@@ -31,6 +37,11 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     if value > LIMITS.get(name, math.inf):  # type: ignore[operator]
         raise ValueError(f"{name} is {value}, above the limit of {LIMITS[name]:,}. Use less.")
     return int(value)  # type: ignore[call-overload]
+
+
+def seed_or_new(seed: Any) -> int:
+    """A user's seed, or for None a drawn one."""
+    return secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

@@ -37,10 +37,20 @@ def name_of(code: float, names: Names) -> str:
     return " / ".join(name for name, own in names.items() if own == code)
 
 
+def first_names(names: Names) -> dict[int, str]:
+    """One for each code."""
+    return {code: name for name, code in reversed(names.items())}
+
+
 def label_of(code: float, names: Names) -> str:
     """The code, and any name."""
     name = name_of(code, names)
     return f"{code:g} ({name})" if name else f"{code:g}"
+
+
+def labels_of(codes: np.ndarray, names: Names, most: int = 12) -> str:
+    labels = [label_of(float(code), names) for code in codes[:most]]
+    return ", ".join([*labels, "..."] if len(codes) > most else labels)
 
 
 def code_of(key: Any, names: Names, argument: str) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 from .extras import MissingExtra
 
 FilePath = str | os.PathLike[str]
+FORMULAS = "=", "+", "-", "@", "\t", "\r"  # what they start with in a spreadsheet
 
 
 class FileError(ValueError):
@@ -25,6 +26,20 @@ class NoPath(ValueError, TypeError):
     """Something else where a path belongs."""
 
 
+def unwritable(path: Path, error: OSError, remedy: str = "") -> FileError:
+    return FileError(path, None, f"cannot be written ({error.strerror or error}). {remedy}".strip())
+
+
+def unopenable(path: Path, error: OSError) -> FileError:
+    return FileError(path, None, f"cannot be opened ({error.strerror}). Check the path.")
+
+
+def require_format(path: Path, noted: dict[str, Any], ours: int) -> None:
+    """Refuse a file whose format number is above the one that we write."""
+    if noted.get("format", ours) > ours:
+        raise FileError(path, None, "was written by a later napari-mps. Upgrade to open it.")
+
+
 def as_path(path: FilePath, name: str = "path") -> Path:
     """A user's path, where ~ is their home."""
     if not isinstance(path, str | os.PathLike):
@@ -34,9 +49,7 @@ def as_path(path: FilePath, name: str = "path") -> Path:
 
 def as_text(cell: Any) -> Any:
     """Keep a spreadsheet from taking a name for a formula."""
-    formula = isinstance(cell, str) and cell.lstrip("' \n").startswith(
-        ("=", "+", "-", "@", "\t", "\r")
-    )
+    formula = isinstance(cell, str) and cell.lstrip("' \n").startswith(FORMULAS)
     return f"'{cell}" if formula else cell
 
 
@@ -69,7 +82,7 @@ def atomic(path: Path) -> Iterator[Path]:
             _copy_permissions(target, draft)
         os.replace(draft, target)
     except OSError as error:
-        raise FileError(path, None, f"cannot be written ({error.strerror or error}).") from None
+        raise unwritable(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()

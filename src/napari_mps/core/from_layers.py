@@ -112,10 +112,14 @@ def as_values(layer: Any, cells: np.ndarray) -> np.ndarray:
     return values
 
 
-def each_layer(thing: Any, convert: Callable[[Any], Any]) -> Any:
-    """Replace the layers among some arguments."""
+def each_among(thing: Any, chosen: Callable[[Any], Any], convert: Callable[[Any], Any]) -> Any:
+    """Replace the chosen ones among some arguments, however they are nested."""
     if isinstance(thing, dict):
-        return {key: each_layer(value, convert) for key, value in thing.items()}
+        return {key: each_among(value, chosen, convert) for key, value in thing.items()}
     if isinstance(thing, list | tuple):
-        return type(thing)(each_layer(value, convert) for value in thing)
-    return convert(thing) if layer_type(thing) else thing
+        return type(thing)(each_among(value, chosen, convert) for value in thing)
+    return convert(thing) if chosen(thing) else thing
+
+
+def each_layer(thing: Any, convert: Callable[[Any], Any]) -> Any:
+    return each_among(thing, layer_type, convert)

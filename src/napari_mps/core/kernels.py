@@ -29,7 +29,9 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def either(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A small function that kernels may call, and that stays plain Python for other callers."""
+    """Like ``inlined`` within kernels, but it stays plain Python for other callers."""
+    # numba inlines whatever has these two. One that did not would compile it and call it.
+    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
     return register_jitable(function)
 
 

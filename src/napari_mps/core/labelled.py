@@ -8,6 +8,7 @@ import numpy as np
 
 from .checks import axis_names, regular_axis
 from .extras import extra
+from .facies import first_names
 from .units import factor, length_unit
 
 FORMAT = 1  # of the JSON in the attribute below
@@ -45,9 +46,9 @@ def to_xarray(result: Any) -> Any:
     if result.crs:
         attrs["crs"] = str(result.crs)
     if result.facies:  # as the CF conventions have them
-        first_names = {code: name for name, code in reversed(result.facies.items())}
-        attrs["flag_values"] = sorted(first_names)
-        words = ("_".join(first_names[code].split()) or "_" for code in sorted(first_names))
+        named = first_names(result.facies)
+        attrs["flag_values"] = sorted(named)
+        words = ("_".join(named[code].split()) or "_" for code in sorted(named))
         attrs["flag_meanings"] = " ".join(words)
     return xarray.DataArray(np.array(result.values), coords, dims, result.name, attrs)
 
@@ -94,10 +95,8 @@ def unpacked(array: Any, stacked: bool) -> tuple[np.ndarray, dict[str, Any]]:
             str(dim), -1.0 * centres if down else centres, about.get("spacing")
         )
         if step < 0:
-            values, first = (
-                np.flip(values, array.dims.index(dim)),
-                first + step * (len(centres) - 1),
-            )
+            values = np.flip(values, array.dims.index(dim))
+            first += step * (len(centres) - 1)
         origin.append(first * scale)
         spacing.append(abs(step) * scale)
     noted, attrs = noted_in(array), array.attrs

@@ -20,7 +20,8 @@ CENTRE = 13
 def mend(before: np.ndarray, shift: np.ndarray, after: np.ndarray, code: float) -> None:
     """Give ``after`` the cells of a facies that keep its connections of ``before``."""
     body = np.pad(after == code, 1)
-    linked = _draw_links(np.pad(before == code, 1), shift, body)
+    linked = _draw_links(np.pad(before == code, 1), shift)
+    _tie_on(body, linked)
     drawn = np.flatnonzero(linked & ~body & ~np.pad(np.isnan(after), 1))
     body.flat[drawn] = True
     _take_back(body.ravel(), drawn, *body.shape[1:], len(after) > 1)
@@ -56,32 +57,41 @@ def _detour(body: np.ndarray, cell: Triple, step: Triple) -> bool:
 
 
 @kernel
-def _draw_links(before: np.ndarray, shift: np.ndarray, body: np.ndarray) -> np.ndarray:
-    """The cells under the moved links. Like ``before`` and ``body``, they have a margin."""
-    linked = np.zeros(body.shape, np.bool_)
+def _draw_links(before: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """The cells under the moved links. Like ``before``, they have a margin."""
+    linked = np.zeros(before.shape, np.bool_)
     nz, ny, nx, _ = shift.shape
-    for moved in (True, False):
-        for z in range(nz):
-            for y in range(ny):
-                for x in range(nx):
-                    if moved and before[z + 1, y + 1, x + 1]:
-                        start = landing(shift, z, y, x)
-                        for other in range(CENTRE, 27 if nz > 1 else 18):
-                            k, j, i = other // 9 - 1, other // 3 % 3 - 1, other % 3 - 1
-                            if not before[z + 1 + k, y + 1 + j, x + 1 + i]:
-                                continue
-                            by_faces = abs(k) + abs(j) + abs(i) < 2
-                            if by_faces or not _detour(before, (z + 1, y + 1, x + 1), (k, j, i)):
-                                _line(linked, start, landing(shift, z + k, y + j, x + i), by_faces)
-                    elif not moved and body[z + 1, y + 1, x + 1] > linked[z + 1, y + 1, x + 1]:
-                        for other in range(27):  # interpolation put it beside the links: tie it on
-                            k, j, i = other // 9, other // 3 % 3, other % 3
-                            if linked[z + k, y + j, x + i]:
-                                _line(
-                                    linked, (z, y, x), (z + k - 1, y + j - 1, x + i - 1), moved == 0
-                                )
-                                break
+    stop = 27 if nz > 1 else 18  # of the cells around one, those from the centre on are ahead
+    for z in range(nz):
+        for y in range(ny):
+            for x in range(nx):
+                if not before[z + 1, y + 1, x + 1]:
+                    continue
+                start = landing(shift, z, y, x)
+                for other in range(CENTRE, stop):
+                    k, j, i = other // 9 - 1, other // 3 % 3 - 1, other % 3 - 1
+                    if not before[z + 1 + k, y + 1 + j, x + 1 + i]:
+                        continue
+                    by_faces = abs(k) + abs(j) + abs(i) < 2
+                    if by_faces or not _detour(before, (z + 1, y + 1, x + 1), (k, j, i)):
+                        _line(linked, start, landing(shift, z + k, y + j, x + i), by_faces)
     return linked
+
+
+@kernel
+def _tie_on(body: np.ndarray, linked: np.ndarray) -> None:
+    """Link the cells that interpolation has put beside the links."""
+    nz, ny, nx = body.shape
+    for z in range(nz - 2):
+        for y in range(ny - 2):
+            for x in range(nx - 2):
+                if not body[z + 1, y + 1, x + 1] or linked[z + 1, y + 1, x + 1]:
+                    continue
+                for other in range(27):
+                    k, j, i = other // 9, other // 3 % 3, other % 3
+                    if linked[z + k, y + j, x + i]:
+                        _line(linked, (z, y, x), (z + k - 1, y + j - 1, x + i - 1), np.bool_(True))
+                        break
 
 
 @kernel

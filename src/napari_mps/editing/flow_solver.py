@@ -100,18 +100,19 @@ def _smooth(shift: np.ndarray, folds: np.ndarray, radius: int) -> None:
         for z in range(max(k - radius, 0), min(k + radius + 1, nz)):
             for y in range(max(j - radius, 0), min(j + radius + 1, ny)):
                 for x in range(max(i - radius, 0), min(i + radius + 1, nx)):
-                    for axis in range(0 if done[z, y, x] else 3):
-                        total = (
-                            shift[max(z - 1, 0), y, x, axis] + shift[min(z + 1, nz - 1), y, x, axis]
-                        )
-                        total += (
-                            shift[z, max(y - 1, 0), x, axis] + shift[z, min(y + 1, ny - 1), x, axis]
-                        )
-                        total += (
-                            shift[z, y, max(x - 1, 0), axis] + shift[z, y, min(x + 1, nx - 1), axis]
-                        )
-                        shift[z, y, x, axis] = total / 6
-                    done[z, y, x] = True
+                    if not done[z, y, x]:
+                        _average(shift, z, y, x)
+                        done[z, y, x] = True
+
+
+@kernel
+def _average(shift: np.ndarray, z: int, y: int, x: int) -> None:
+    nz, ny, nx, _ = shift.shape
+    for axis in range(3):
+        total = shift[max(z - 1, 0), y, x, axis] + shift[min(z + 1, nz - 1), y, x, axis]
+        total += shift[z, max(y - 1, 0), x, axis] + shift[z, min(y + 1, ny - 1), x, axis]
+        total += shift[z, y, max(x - 1, 0), axis] + shift[z, y, min(x + 1, nx - 1), axis]
+        shift[z, y, x, axis] = total / 6
 
 
 @kernel

@@ -33,26 +33,29 @@ def landing(shift: np.ndarray, z: int, y: int, x: int) -> tuple[int, int, int]:
 def _buckets(values: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows of (z, y, x, value) sorted by the cell that they are in, and each cell's first row."""
     nz, ny, nx = values.shape
-    starts, nodes = np.zeros(values.size + 2, np.int64), np.empty((0, 4))
-    for placing in range(2):  # count, then place
-        for z in range(nz):
-            for y in range(ny):
-                for x in range(nx):
-                    if np.isnan(values[z, y, x]):
-                        continue
+    starts = np.zeros(values.size + 2, np.int64)
+    for z in range(nz):
+        for y in range(ny):
+            for x in range(nx):
+                if not np.isnan(values[z, y, x]):
                     k, j, i = landing(shift, z, y, x)
-                    slot = (k * ny + j) * nx + i + 2 - placing
+                    starts[(k * ny + j) * nx + i + 2] += 1
+    for slot in range(1, len(starts)):
+        starts[slot] += starts[slot - 1]
+    # Each cell's first row stands one slot late. Placing its nodes moves it on to the next one's.
+    nodes = np.empty((starts[-1], 4))
+    for z in range(nz):
+        for y in range(ny):
+            for x in range(nx):
+                if not np.isnan(values[z, y, x]):
+                    k, j, i = landing(shift, z, y, x)
+                    slot = (k * ny + j) * nx + i + 1
                     row = starts[slot]
                     starts[slot] += 1
-                    if placing:
-                        nodes[row, 0] = z + np.float64(shift[z, y, x, 0])
-                        nodes[row, 1] = y + np.float64(shift[z, y, x, 1])
-                        nodes[row, 2] = x + np.float64(shift[z, y, x, 2])
-                        nodes[row, 3] = values[z, y, x]
-        if not placing:
-            for slot in range(1, len(starts)):
-                starts[slot] += starts[slot - 1]
-            nodes = np.empty((starts[-1], 4))
+                    nodes[row, 0] = z + np.float64(shift[z, y, x, 0])
+                    nodes[row, 1] = y + np.float64(shift[z, y, x, 1])
+                    nodes[row, 2] = x + np.float64(shift[z, y, x, 2])
+                    nodes[row, 3] = values[z, y, x]
     return starts, nodes
 
 

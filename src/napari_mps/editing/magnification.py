@@ -22,9 +22,8 @@ class Zones:
         self.similar = near < inner
         self.between = (near >= inner) & (near <= outer)
         similar, between = np.count_nonzero(self.similar), np.count_nonzero(self.between)
-        self.limit = (
-            1 + between / similar if similar else math.inf
-        )  # the factor that leaves nothing
+        # The factor that leaves nothing of those between.
+        self.limit = 1 + between / similar if similar else math.inf
 
     def field(self, factor: float) -> np.ndarray:
         """Equation 15."""

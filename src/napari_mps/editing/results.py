@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.derived import Derived
 from ..core.grid import Grid, as_map
-from ..running.target import target_mean, target_shares
+from ..running.target import in_codes, target_mean, target_shares
 
 
 class Dissimilarity(Derived):
@@ -61,7 +61,7 @@ class Goal:
         if not image.categorical:
             self.wanted = target_mean(target, image)
             return
-        shares = target_shares(target, codes)
+        shares = target_shares(in_codes(target, image), codes)
         if len(shares) > 1 and len(codes) > 2:
             raise ValueError("An edit can reach the share of one facies. Name only one in target.")
         self.code, self.wanted = next(iter(shares.items()))

@@ -58,15 +58,15 @@ def describe(image: Grid, coded: ByteImage, level: Level, grid: int) -> Classifi
     if len(library.members) < np.count_nonzero(library.whole):  # only some were classified
         nearest = ndimage.distance_transform_edt(classes == 0, None, False, True)
         classes = classes[tuple(nearest)] * library.whole.reshape(image.shape)
-    prototypes = (
-        library.prototypes.T[order].reshape(len(order), *template[-image.ndim :], -1) / FULL
-    )
+    patterns = len(order), *template[-image.ndim :]
     if coded.categorical:
-        prototypes = prototypes[..., coded.numbers]
+        prototypes = library.prototypes.T[order].reshape(*patterns, -1)[..., coded.numbers] / FULL
         codes = coded.codes[np.argsort(coded.numbers)][-len(found) // len(names) :]
         names = [f"{name} of facies {code:g}" for code in codes for name in names]
-    else:
-        prototypes = coded.low + coded.span * prototypes[..., 0]
+    else:  # the library's own are means of levels, not of values
+        at_nodes = (coded.values.take(library.members + offset) for offset in library.offsets)
+        totals = [np.add.reduceat(each, library.starts[:-1], dtype=float) for each in at_nodes]
+        prototypes = np.divide(totals, counts).T[order].reshape(patterns)
     return Classification(
         image, grid, names, maps.reshape(-1, *image.shape), classes, counts[order], prototypes
     )

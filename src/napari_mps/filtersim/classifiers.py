@@ -54,7 +54,9 @@ def _fit_plane(rows: np.ndarray, plane: np.ndarray) -> float:
         widest = a if scatter[a, a] > scatter[widest, widest] else widest
     for a in range(width):
         direction[a] = a == widest
-    for _ in range(12 if spread else 0):  # power iteration
+    if not spread:
+        return 0.0
+    for _ in range(12):  # power iteration
         for a in range(width):
             turned[a] = 0.0
             for b in range(width):

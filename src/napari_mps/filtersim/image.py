@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from ..core.correlation import correlation_ranges
 from ..core.grid import Grid
@@ -12,6 +13,8 @@ from ..running.target import contrast
 
 MOST_FACIES = 32
 FULL = 255  # the top level of a continuous image, and an indicator's 1
+REACH = 3.1  # the normal score of the top level; one cell in a thousand lies beyond it
+TILTS = np.linspace(-5, 5, 1001)  # each shifts a normal histogram by half that many deviations
 
 
 class ByteImage:
@@ -37,8 +40,7 @@ class ByteImage:
             self.numbers = np.argsort(np.lexsort((first, -counts)))
             self.channels = len(self.codes)
         else:
-            self.low, high = np.quantile(cells, [0.001, 0.999])
-            self.span = high - self.low or 1.0
+            self.knots, self.levels = _coding(cells)
         self.cells = np.zeros(self.values.shape, np.uint8)
         self.cells[self.known] = self.encode(cells)
         # What steering keeps in balance, for each byte, and the scale of its changes: each
@@ -53,7 +55,16 @@ class ByteImage:
     def encode(self, values: np.ndarray) -> np.ndarray:
         if self.categorical:
             return self.numbers[np.searchsorted(self.codes, values)].astype(np.uint8)
-        return np.rint(FULL * np.clip((values - self.low) / self.span, 0, 1)).astype(np.uint8)
+        return np.rint(np.interp(values, self.knots, self.levels)).astype(np.uint8)
+
+    def traits_at(self, mean: float) -> np.ndarray:
+        """The mean traits, once the levels' histogram is tilted until the values have this mean."""
+        cells = self.cells[self.known]
+        counts = np.bincount(cells, minlength=FULL + 1)
+        totals = np.bincount(cells, self.values[self.known], FULL + 1)
+        weights = np.exp(np.outer(TILTS, np.arange(FULL + 1) / FULL / self.unit))
+        shares = counts * weights[np.argmin(np.abs(weights @ totals / (weights @ counts) - mean))]
+        return shares @ self.traits / shares.sum()
 
     @cached_property
     def ranges(self) -> np.ndarray:
@@ -78,6 +89,20 @@ class ByteImage:
                 yield trait.take(self.cells)
         else:
             yield np.where(self.known, self.values, 0).astype(float)
+
+
+def _coding(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rising values and their levels, which follow half the value and half its normal score.
+
+    By value alone, most cells of a skewed variable such as permeability would share one level.
+    By score alone, the noise within sand or shale would outweigh the step between them.
+    """
+    cells, ranks = np.sort(cells), special.ndtr(np.linspace(-REACH, REACH, FULL + 1))
+    knots = np.unique(cells[(ranks * len(cells)).astype(int)])
+    below, up_to = np.searchsorted(cells, knots), np.searchsorted(cells, knots, "right")
+    by_score = np.clip(special.ndtri((below + up_to) / 2 / len(cells)) / REACH / 2 + 0.5, 0, 1)
+    by_value = (knots - knots[0]) / (np.ptp(knots) or 1.0)
+    return knots, FULL * (by_score + by_value) / 2
 
 
 def steps(image: ByteImage, stride: Triple) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:

@@ -147,15 +147,17 @@ class Filtersim(Simulator):
             self._levels = levels
         return self._levels
 
-    def _rules(self, target: Any) -> Rules:
-        coded, settings = self._coded, self._settings
+    def _wanted(self, target: Any) -> np.ndarray:
+        """The mean of each trait."""
+        coded = self._coded
         if coded.categorical:
-            wanted = FULL * proportions(target, self.image)[np.argsort(coded.numbers)]
-        else:
-            wanted = np.array([coded.cells[coded.known].mean()])
-            if target is not None:
-                shift = target_mean(target, self.image) - np.nanmean(self.image.values, dtype=float)
-                wanted += FULL * shift / coded.span
+            return proportions(target, self.image)[np.argsort(coded.numbers)]
+        if target is None:
+            return mean_traits(coded, coded.cells[coded.known])
+        return coded.traits_at(target_mean(target, self.image))
+
+    def _rules(self, target: Any) -> Rules:
+        settings, wanted = self._settings, FULL * self._wanted(target)[: self._coded.channels]
         weights, candidates = np.array(settings["weights"]), settings["candidates"]
         return Rules(
             weights / weights.sum(), wanted, candidates,
@@ -166,9 +168,7 @@ class Filtersim(Simulator):
         """For each grid. Those toward the image's own proportions are kept."""
         if job.target is None and self._own_steerings:
             return self._own_steerings
-        coded, strength = self._coded, self._settings["steering"]
-        wanted = mean_traits(coded, coded.cells[coded.known])
-        wanted[: coded.channels] = rules.target / FULL
+        coded, strength, wanted = self._coded, self._settings["steering"], self._wanted(job.target)
         found = [
             Steering(wanted, roughness(coded, stride), np.zeros(len(wanted) + 1), strength)
             for stride in self._strides
@@ -176,9 +176,10 @@ class Filtersim(Simulator):
         if strength:
             tick = begin(job.progress, "Calibrating the steering")
             found = calibrated(self._levels, coded, rules, found, tick)
-        if job.target is not None:
+        if job.target is None:
+            self._own_steerings = found
+        elif coded.categorical:
             return [replace(steer, strength=FIRMER * strength) for steer in found]
-        self._own_steerings = found
         return found
 
     @cached_property
@@ -195,8 +196,7 @@ class Filtersim(Simulator):
         """What mends a source map of facies, and what bends continuous values. One is None."""
         if not self.image.categorical:
             return None, Bender(self.image.values, data, triple(wells.trust.shape), tick).bend
-        shares = proportions(None, self.image)[np.argsort(self._coded.numbers)]
-        return partial(mend, self._mender, weighted_by_rarity(wells, shares)), None
+        return partial(mend, self._mender, weighted_by_rarity(wells, self._wanted(None))), None
 
     def _plan(self, job: Job) -> Plan:
         coded, rules, shape = self._coded, self._rules(job.target), triple(job.domain.shape)

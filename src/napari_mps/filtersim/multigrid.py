@@ -22,7 +22,8 @@ from .steering import Steering, census
 LOOKS = 12  # at the surplus, while as many patches are placed as would tile the grid
 MOST_WATCHED = 15_000  # nodes that such a look counts
 MOST_PATCHES = 1000  # between two looks, and two ticks
-NO_LEAN = np.empty((0, 0))
+# A repair rewrites its whole template, so a lean that is held too long overshoots and swings.
+CLOSER = 4  # times as many looks then
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,6 @@ class PlacedLevel:
         steer: Steering,
         rng: np.random.Generator,
         tick: Tick,
-        memory: np.ndarray = NO_LEAN,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Give each node its source, and the surplus that is left. See ``handed_down``."""
         level, (source, before) = self.level, np.full((2, *self.open.shape), -1, np.int32)
@@ -119,31 +119,33 @@ class PlacedLevel:
             hinted = (rng.random(self.nodes) < chances) & self.open[self.inside]
             source[self.inside][hinted] = sources[hinted]
         lattice = self._lattice(source)
+        memory = np.zeros(lattice.lean.shape)
 
         def surplus(before: np.ndarray) -> np.ndarray:
             found = census(self.image, source, lattice.state, before, self.watched)
             return steer.surplus(self.image, found, max(len(self.watched), 1))
 
-        def follow(path: np.ndarray, before: np.ndarray, tick: Tick) -> None:
+        def follow(path: np.ndarray, before: np.ndarray, stretch: int, tick: Tick) -> None:
             salt, first, push = int(rng.integers(2**62)), 0, steer.push
+            nodes, frozen = self.watched, lattice.state[self.watched] == FROZEN
             while first < len(path):
                 if steer.strength:
                     push = steer.pushes(self.image, surplus(before))
                 if self.leaning:
-                    nodes = self.watched
-                    held = np.where(
-                        lattice.state[nodes] == FROZEN, source.flat[nodes], before.flat[nodes]
-                    )
+                    earlier, frozen = frozen, lattice.state[nodes] == FROZEN
+                    held = np.where(frozen, source.flat[nodes], before.flat[nodes])
                     found = level.library.cells[held[held >= 0]]
-                    lattice.lean[:] = self.leaning.lean(found, nodes[held >= 0], memory)
+                    news = float(np.mean(frozen & ~earlier))
+                    lattice.lean[:] = self.leaning.lean(found, nodes[held >= 0], memory, news)
                 rest = path[first:]
-                stop = first + walk(lattice, level.library, rules, push, rest, self.stretch, salt)
+                stop = first + walk(lattice, level.library, rules, push, rest, stretch, salt)
                 # Ever more of the nodes are frozen when they come up.
                 tick((stop**0.25 - first**0.25) / len(path) ** 0.25)
                 first = stop
 
         path = np.concatenate([rng.permutation(stage) for stage in self.stages])
-        follow(path, before, part(tick, 1 / (1 + level.repairs / 10)))
+        follow(path, before, self.stretch, part(tick, 1 / (1 + level.repairs / 10)))
+        stretch = -(-self.stretch // CLOSER) if self.leaning else self.stretch
         for _ in range(level.repairs):
             values = np.where(source < 0, self.datum, level.library.cells[source])
             centres, holes = worst_places(
@@ -153,7 +155,7 @@ class PlacedLevel:
             lattice = self._lattice(source)
             lattice.state[self.spared & (lattice.source >= 0)] = FROZEN
             path = np.concatenate([rng.permutation(centres), np.flatnonzero(holes & self.open)])
-            follow(path, source, part(tick, 1 / (10 + level.repairs)))
+            follow(path, source, stretch, part(tick, 1 / (10 + level.repairs)))
         return source[self.inside].copy(), surplus(source)
 
     def _lattice(self, source: np.ndarray) -> Lattice:
@@ -162,7 +164,7 @@ class PlacedLevel:
         )
         flat = (cells.ravel() for cells in (state, source, self.datum, self.aside))
         state, source, datum, aside = flat
-        levels, lean = np.empty((0, 0), np.uint8), NO_LEAN
+        levels, lean = np.empty((0, 0), np.uint8), np.empty((0, 0))
         if self.leaning:
             levels, lean = self.leaning.levels, np.zeros(self.leaning.chances.means.shape)
         return Lattice(self.offsets, self.inner, state, source, datum, aside, levels, lean)
@@ -193,13 +195,10 @@ def simulate_grids(
     """Give the sources of each grid's nodes, with -1 where they are not wanted."""
     work, coarse = sum(placed.open.size for placed in levels), levels[0].level.stride
     source = np.full(levels[0].nodes, -1, np.int32)
-    memory = np.zeros(levels[0].leaning.chances.means.shape) if levels[0].leaning else NO_LEAN
     for placed, steer in zip(levels, steerings, strict=True):
         start = handed_down(source, coarse, placed.level.stride, placed.nodes)
         use = rules_on(placed.level, [each.level for each in levels], rules)
-        source, _ = placed.simulate(
-            *start, use, steer, rng, part(tick, placed.open.size / work), memory
-        )
+        source, _ = placed.simulate(*start, use, steer, rng, part(tick, placed.open.size / work))
         coarse = placed.level.stride
         yield source
 

@@ -42,8 +42,10 @@ def _misfit(
     misfit = np.zeros(source.shape, np.int32)
     out, found, sources = misfit.ravel(), values.ravel(), source.ravel()
     for axis in range(3):
+        if source.shape[axis] == 1:
+            continue
         across, step = (ny * nx, nx, 1)[axis], steps[axis]
-        for a in range(len(sources) - across if source.shape[axis] > 1 else 0):
+        for a in range(len(sources) - across):
             b = a + across
             if found[a] < 0 or found[b] < 0 or sources[b] - sources[a] == step:
                 continue

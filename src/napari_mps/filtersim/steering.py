@@ -17,7 +17,9 @@ from .image import FULL, ByteImage, steps
 from .patching import FROZEN
 
 GAIN = 1.0  # further push for each unit of surplus; far more makes it swing
-FIRMER = 2.5  # times that gain toward a target, which needs no room for natural variation
+# Times that gain toward shares of facies, which need no room for natural variation. Toward a
+# mean it would swing on a smooth image, and pile up the peaks of a skewed one.
+FIRMER = 2.5
 
 
 class Census(NamedTuple):

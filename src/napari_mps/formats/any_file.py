@@ -22,7 +22,7 @@ from .wells.roles import is_head
 
 
 def holds(path: Path) -> str | None:
-    """ "grid" or "points", or None for a file that is not ours to open."""
+    """Give "grid" or "points", or None for a file that is not ours to open."""
     suffix = path.suffix.lower()
     if path.is_dir():
         return "grid" if is_store(path) else None

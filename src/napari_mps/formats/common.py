@@ -80,6 +80,11 @@ def plain_name(name: str) -> str:
     )
 
 
+def portable(dtype: np.dtype) -> str:
+    """Other programs know neither booleans nor half floats."""
+    return {"bool": "uint8", "float16": "float32"}.get(dtype.name, dtype.name)
+
+
 def is_stack(names: list[str]) -> bool:
     """Whether variables are named as realizations, by us, SGeMS or DeeSse."""
     return all(re.search(r"real(ization)?_?\d+$", name) for name in names)

@@ -30,7 +30,8 @@ def read_geone(path: Path) -> Contents:
         if len(size + spacing + corner) < 9 or min(size + spacing) <= 0 or any(n % 1 for n in size):
             raise lines.error("the header's cell counts, cell sizes or origin are not valid.")
         order = re.findall("([+-])([XYZ])", given.get("SORTING", "+X+Y+Z"))
-        order += [("+", "Z")] * (len(order) == 2)
+        if len(order) == 2:
+            order.append(("+", "Z"))
         if sorted(axis for _, axis in order) != list("XYZ"):
             raise lines.error("SORTING must name each axis once with its sign, as in +X+Y+Z.")
         names = line.split()

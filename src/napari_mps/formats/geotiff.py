@@ -9,9 +9,9 @@ import numpy as np
 
 from ..core.ensemble import Ensemble
 from ..core.extras import extra
-from ..core.files import FileError, foreign_errors
+from ..core.files import FileError, foreign_errors, require_format
 from ..core.grid import MOST_FACIES, Grid
-from .common import Contents, is_stack, require_size, variables
+from .common import Contents, is_stack, portable, require_size, variables
 from .drawing import picture_values
 from .projection import as_wkt, rising
 
@@ -43,6 +43,7 @@ def read_geotiff(path: Path) -> Contents:
     found = Contents(values, names, realizations=is_stack(names), crs=crs)
     found.guess = not declared and KEY not in tags
     noted = json.loads(tags.get(KEY, "{}"))
+    require_format(path, noted, FORMAT)
     found.facies, found.categorical = noted.get("facies", {}), noted.get("categorical")
     return rising(found, (affine.f + affine.e / 2, affine.c + affine.a / 2), (affine.e, affine.a))
 
@@ -67,7 +68,7 @@ def write_geotiff(path: Path, result: Grid | Ensemble, nodata: float | None) -> 
         raise ValueError("GeoTIFF holds maps, but this grid is 3D. Write .vti or .gslib.")
     bands, (ny, nx) = variables(result), result.shape[-2:]
     (y, x), (dy, dx) = result.origin, result.spacing
-    dtype = {"bool": "uint8", "float16": "float32"}.get(result.dtype.name, result.dtype.name)
+    dtype = portable(result.dtype)
     nodata = np.nan if nodata is None and result.dtype.kind == "f" else nodata
     transform = rasterio.Affine(dx, 0, x - dx / 2, 0, -dy, y + (ny - 0.5) * dy)
     layout = {"width": nx, "height": ny, "count": len(bands), "dtype": dtype, "nodata": nodata}

@@ -66,9 +66,10 @@ def _runs(path: Path, key: str, text: str) -> tuple[np.ndarray, np.ndarray]:
     words = text.translate(TO_PYTHON).split()
     counts = np.ones(len(words), int)
     try:
-        for at in [at for at, word in enumerate(words) if "*" in word] if "*" in text else ():
-            count, _, value = words[at].partition("*")
-            counts[at], words[at] = int(count), value or "nan"
+        if "*" in text:
+            for at in [at for at, word in enumerate(words) if "*" in word]:
+                count, _, value = words[at].partition("*")
+                counts[at], words[at] = int(count), value or "nan"
         return np.array(words, float), counts
     except (ValueError, OverflowError):
         raise FileError(path, None, f"{key} holds something that is not a number.") from None

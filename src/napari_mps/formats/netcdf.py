@@ -11,7 +11,7 @@ from ..core.extras import extra
 from ..core.files import FileError, foreign_errors
 from ..core.grid import Grid
 from ..core.labelled import KEY, noted_in, unpacked
-from .common import Contents, plain_name, require_size
+from .common import Contents, plain_name, portable, require_size
 from .projection import as_wkt
 
 
@@ -61,7 +61,7 @@ def write_netcdf(path: Path, result: Grid | Ensemble) -> None:
     file = file[sorted(file.data_vars, key=lambda name: KEY not in file[name].attrs)]
     encoding: dict[str, Any] = {name: {"_FillValue": None} for name in file.coords}
     for name in list(file.data_vars):
-        kind = {"bool": "uint8", "float16": "float32"}.get(file[name].dtype.name, file[name].dtype)
+        kind = portable(file[name].dtype)
         file[name], encoding[name] = file[name].astype(kind), {"zlib": True, "complevel": 1}
         if result.crs:
             file[name].attrs["grid_mapping"] = "spatial_ref"

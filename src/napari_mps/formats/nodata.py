@@ -59,9 +59,10 @@ def guessed_marks(values: np.ndarray, coordinates: bool = False) -> list[float]:
     """The usual markers that lie far from all other values."""
     low, high = _range(values)
     usual = [mark for mark in USUAL if low <= mark <= high and (mark <= -999 or not coordinates)]
-    for sign, end in ((-1, low), (1, high)):
-        if HUGE < sign * end < np.inf:
-            usual.append(end)
+    if -np.inf < low < -HUGE:
+        usual.append(low)
+    if HUGE < high < np.inf:
+        usual.append(high)
     suspects = {mark: cells for mark in usual if (cells := is_marked(values, [mark])).any()}
     if not suspects:
         return []

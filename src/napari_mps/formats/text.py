@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..core.files import FileError
+from ..core.files import FileError, unopenable
 from .common import require_size
 
 CHUNK = 2**20  # characters parsed at a time
@@ -73,8 +73,7 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[Lines]:
         with path.open("rb") as raw:
             head = raw.read(2**16)
     except OSError as error:
-        cause = f"cannot be opened ({error.strerror}). Check the path."
-        raise FileError(path, None, cause) from None
+        raise unopenable(path, error) from None
     try:
         "".encode(encoding or "utf-8")
     except LookupError:
@@ -148,6 +147,10 @@ def _comma_for(text: str, columns: int) -> str:
     return "." if decimal and (len(line.split()) > 1 or columns == 1) else " "
 
 
+def _floats(text: str) -> np.ndarray:
+    return np.array(text.translate(TO_PYTHON).split(), float)
+
+
 def _parsed(lines: Lines, text: str, large: bool) -> np.ndarray:
     if large and text.isascii():
         from .numbers import parse  # only a large file repays loading the compiler
@@ -155,9 +158,11 @@ def _parsed(lines: Lines, text: str, large: bool) -> np.ndarray:
         numbers = np.empty(len(text) // 2 + 1)
         if (count := parse(text, numbers)) >= 0:
             return numbers[:count]
-    for spelled in (str, lambda text: NO_NUMBER.sub("nan", text)) if "_" not in text else ():
+    if "_" not in text:  # which Python would take for a mark of thousands
         with suppress(ValueError):
-            return np.array(spelled(text).translate(TO_PYTHON).split(), float)
+            return _floats(text)
+        with suppress(ValueError):
+            return _floats(NO_NUMBER.sub("nan", text))
     number, word = next(
         (number, word)
         for number, row in enumerate(text.split("\n"), lines.number + 1)
@@ -186,9 +191,8 @@ def write_numbers(
     for first in range(0, len(columns[0]), step):
         block = np.column_stack([column[first : first + step] for column in columns]).ravel()
         values, which = np.unique(block, return_inverse=True)
-        words = np.array([missing if v != v else exact(v) for v in values.tolist()], object)[
-            which
-        ].tolist()
+        spelled = np.array([missing if v != v else exact(v) for v in values.tolist()], object)
+        words = spelled[which].tolist()
         if width > 1:
             words = [" ".join(words[at : at + width]) for at in range(0, len(words), width)]
         stream.write("\n".join(words) + "\n")

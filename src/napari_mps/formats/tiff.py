@@ -12,18 +12,18 @@ from PIL import Image, ImageSequence
 
 from ..core.ensemble import PROVENANCE, Ensemble
 from ..core.extras import extra
-from ..core.files import FileError, foreign_errors
+from ..core.files import foreign_errors, require_format
 from ..core.grid import Grid
 from .common import Contents, require_size
 from .drawing import picture_values
 from .projection import place_by_world_file
 
-KEY, VERSION = "napari_mps", 1
+KEY, FORMAT = "napari_mps", 1
 PLACING_TAGS = (33922, 34264)  # tie points or a matrix, which GeoTIFF has even with no CRS
 
 
 def tiff_kind(path: Path) -> str:
-    """ "geo", "ours" or "plain"."""
+    """One of "geo", "ours" and "plain"."""
     with foreign_errors(path, "TIFF"), tifffile.TiffFile(path) as file:
         placed = file.is_geotiff or any(tag in file.pages.first.tags for tag in PLACING_TAGS)
         return "geo" if placed else "ours" if _ours(file) else "plain"
@@ -36,8 +36,7 @@ def _ours(file: Any) -> dict[str, Any]:
 def read_tiff(path: Path) -> Contents:
     with foreign_errors(path, "TIFF"), tifffile.TiffFile(path) as file:
         series, noted = file.series[0], _ours(file)
-        if noted.get("format", VERSION) > VERSION:
-            raise FileError(path, None, "was written by a later napari-mps. Upgrade to open it.")
+        require_format(path, noted, FORMAT)
         require_size(path, math.prod(series.shape))
         values = _decoded(path, series)
         if not noted:
@@ -77,7 +76,7 @@ def write_tiff(path: Path, result: Grid | Ensemble) -> None:
         for key in ("origin", "spacing", "categorical", "crs", "facies", "units")
     }
     provenance = {key: getattr(result, key) for key in PROVENANCE if stacked}
-    noted |= {"format": VERSION, "realizations": stacked, "provenance": provenance}
+    noted |= {"format": FORMAT, "realizations": stacked, "provenance": provenance}
     metadata = json.loads(json.dumps({KEY: noted}, default=str))
     tifffile.imwrite(
         path, result.values, photometric="minisblack", compression="zlib", metadata=metadata

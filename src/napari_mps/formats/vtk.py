@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid
-from .common import plain_name, variables, xyz
+from .common import plain_name, portable, variables, xyz
 
 NAMES = "facies_names"  # field data, with entries such as "1 sand"
 
@@ -57,6 +57,4 @@ def _field_data(names: dict[str, int]) -> list[str]:
 
 
 def _stored(cells: np.ndarray) -> np.dtype:
-    return np.dtype(
-        {"bool": "u1", "float16": "f4"}.get(cells.dtype.name, cells.dtype.name)
-    ).newbyteorder("<")
+    return np.dtype(portable(cells.dtype)).newbyteorder("<")

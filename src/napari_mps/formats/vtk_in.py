@@ -149,10 +149,8 @@ def _xml(path: Path, content: bytes) -> Contents:
     if not np.allclose(np.abs(direction), np.eye(3)):
         raise FileError(path, None, "is rotated, but grids follow the axes. Resample it.")
     low, high = np.array(pieces[0].attrib["Extent"].split(), int).reshape(3, 2).T
-    spacing, count = (
-        numbers("Spacing", "1 1 1") * np.diag(direction),
-        math.prod((high - low + 1).tolist()),
-    )
+    spacing = numbers("Spacing", "1 1 1") * np.diag(direction)
+    count = math.prod((high - low + 1).tolist())
     require_size(path, count * len(root.findall(".//DataArray")))
     tag, _, appended = appended.partition(b">")
     source = _Encoded(root, memoryview(appended)[appended.find(b"_") + 1 :], b"raw" in tag, count)

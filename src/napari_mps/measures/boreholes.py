@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy import ndimage, sparse
 
-from ..core.checks import Shape
+from ..core.checks import Shape, counted
 from ..running.hard import HardData
 
 RUN = 5  # cells in a straight line that make a borehole in a section
@@ -53,8 +53,9 @@ def deal(data: HardData, wells: np.ndarray, folds: int, rng: np.random.Generator
     """Each sample's fold. A well stays whole, and each fold gets wells of all kinds."""
     means = np.bincount(wells, data.values) / np.bincount(wells)
     if len(means) < folds:
-        found = f"{len(means)} well{'s' * (len(means) != 1)}"
-        found += f" ({len(data)} samples)" * (len(data) > len(means))
+        found = counted(len(means), "well")
+        if len(data) > len(means):
+            found += f" ({len(data)} samples)"
         remedy = f"Use at most {len(means)} folds" if len(means) > 1 else "It takes at least 2"
         raise ValueError(
             f"folds is {folds}, but there {'is' if len(means) == 1 else 'are'} only {found}, and "

@@ -84,11 +84,9 @@ def _window_keys(cells: np.ndarray, known: np.ndarray, size: tuple[int, ...]) ->
         while done < n:  # each step nearly doubles the window
             step = min(done, n - done)
             keys = keys[:-step] * MIXER + keys[step:]
-            keys, whole, done = (
-                keys ^ (keys >> np.uint64(29)),
-                whole[:-step] & whole[step:],
-                done + step,
-            )
+            keys ^= keys >> np.uint64(29)
+            whole = whole[:-step] & whole[step:]
+            done += step
         keys, whole = np.moveaxis(keys, 0, axis), np.moveaxis(whole, 0, axis)
     return keys[whole]
 

@@ -1,14 +1,13 @@
 """Cross-validation: how well a model predicts the wells that it is not given."""
 
-import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import whole
+from ..core.checks import seed_or_new, whole
 from ..core.progress import Nested, Progress, Tick, begin, part
-from ..running.domain import Domain, on_domain
+from ..running.domain import Domain, active_cells
 from ..running.hard import HardData, place_hard
 from ..running.simulator import Simulator
 from .boreholes import boreholes, deal
@@ -68,7 +67,7 @@ def cross_validate(
     """
     models = _named(model)
     folds, n = whole("folds", folds, 2), whole("n", n, 2)
-    seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
+    seed = seed_or_new(seed)
     for name in NOT_OPTIONS:
         if name in options:
             raise ValueError(f"cross_validate cannot use {name}. Leave it out.")
@@ -82,8 +81,8 @@ def cross_validate(
         try:  # images may have different codes for one name
             data = place_hard(wells, domain, each.image, *rules, progress)
             if options.get("mask") is not None and rules[1] == "drop":
-                mask = on_domain("mask", options["mask"], domain, each.image.units, smooth=False)
-                data = data.only(np.nan_to_num(mask).flat[data.cells] != 0)
+                active = active_cells(options["mask"], domain, each.image.units)
+                data = data.only(active.flat[data.cells])
             placed_for[name] = data
         except ValueError as error:
             raise ValueError(f"{name}: {error}" if len(models) > 1 else str(error)) from None

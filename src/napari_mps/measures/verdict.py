@@ -144,10 +144,8 @@ class Ranking(Sequence[Validation]):
         axes.plot([0, 1], [0, 1], ":", color="grey")
         lines = []
         for index, check in enumerate(self):
-            (chance, found, cases), colour = (
-                check.reliability.T,
-                PALETTE[(3 + index) % len(PALETTE)],
-            )
+            chance, found, cases = check.reliability.T
+            colour = PALETTE[(3 + index) % len(PALETTE)]
             lines += axes.plot(chance, found, color=colour)
             axes.scatter(chance, found, 6 + 50 * cases / cases.max(), color=colour)
         for text in axes.legend(lines, [check.name for check in self]).get_texts():
@@ -157,11 +155,9 @@ class Ranking(Sequence[Validation]):
     def save(self, path: FilePath) -> None:
         """Write the reliability plot (.png), or a table of each model's samples (.csv)."""
         axes = axis_names(self.best.samples.coords.shape[1])
-        rows: list[Sequence[Any]] = [
-            ["model", *axes, "well", "fold", "measured", "predicted", "score", "mispredicted"]
-        ]
+        head = ["model", *axes, "well", "fold", "measured", "predicted", "score", "mispredicted"]
         named = self.best.samples.wells is not None or bool(self.best.samples.facies)
-        rows[0] = [*rows[0], "well name", "facies"] if named else rows[0]
+        rows = [[*head, "well name", "facies"] if named else head]
         for check in self:
             columns = [*check.samples.coords.T, check.well, check.fold, check.samples.values]
             columns += [check.predicted, check.scores, check.mispredicted.astype(int)]

@@ -83,13 +83,9 @@ def save_layer(path: str, layer: Any) -> list[str]:
 
 
 def _write(kind: str, path: str, data: Any, state: dict[str, Any]) -> list[str]:
-    keys = (
-        *PLACING,
-        "rgb",
-        "multiscale",
-        "shape_type",
-        *["features"] * (kind in ("points", "shapes")),
-    )
+    keys = [*PLACING, "rgb", "multiscale", "shape_type"]
+    if kind in ("points", "shapes"):
+        keys.append("features")
     layer = Layer.create(data, {key: state[key] for key in keys if key in state}, kind)
     try:
         return save_layer(path, layer)

@@ -8,21 +8,20 @@ import numpy as np
 
 from ..core.box import Box, overlap_cells
 from ..core.kernels import Triple, uniform
-from ..core.search.facies import FORBIDDEN, Packed, word_rows
+from ..core.search.facies import FORBIDDEN, NO_PRIOR, Packed, word_rows
 from ..core.search.wanted import Wanted
 from ..running.wells.nearby import Wells, wells_around
 from .boxes import overlap_of
 from .conditioning import Conditions, box_prior
-from .finding import CoarseToFine, Request, best_facies
+from .finding import Request, Scales, best_facies, best_values, costs_of
 from .guides import RIM, Guide, KnownAreas
 from .image import CodedImage
 from .leaning import Leaning
-from .probes import thinned
+from .probes import matching, thinned
 from .sewing import Quilt, candidates_among, drawn
 from .steering import Steering
 
 EVERY = 2**40  # positions, for a search that leaves none out
-SCAN_COARSE = 16_000  # positions that are compared by the means of their blocks
 WELL_WEIGHT = 0.13  # of the data, over that of a whole overlap
 ENOUGH = 30_000  # positions that are searched among wells in any case
 MOST_DATA = 64  # continuous ones that are compared at every position
@@ -36,7 +35,7 @@ class Chooser:
     image: CodedImage
     rules: Conditions
     wells: Wells
-    search: Packed | CoarseToFine
+    search: Packed | Scales
     patch: Triple
     overlap: Triple
     steer: Steering
@@ -51,27 +50,28 @@ class Chooser:
 
     def choose(self, quilt: Quilt, counts: np.ndarray, box: Box, salt: int, splits: int) -> int:
         """A position, or -1 if the box should be split, as it has been so often already."""
-        prior, allowed, near = np.empty(0), EVERY, None
+        prior, allowed, near = NO_PRIOR, EVERY, None
         if len(self.rules.values):
             prior, allowed = box_prior(self.rules, box, overlap_cells(box))
         if not allowed:
             return -1
         probes = [guide.probes(box) for guide in self.guides]
-        probes += self.leaning.probes(box, counts) if self.leaning else []
-        request = Request(box, self.image.shape, quilt, self.steer, probes, salt)
+        if self.leaning:
+            probes += self.leaning.probes(box, counts)
         if len(self.wells.cells):
             near = wells_around(self.wells, box, WELL_WEIGHT * self.overlap_cells)
+        request = Request(box, self.image.shape, quilt, self.steer, tuple(probes), salt)
         if isinstance(self.search, Packed):
             return self._among_facies(self.search, request, near, prior, splits)
         if near:
-            probes.append(thinned(self.search.fine.matching(near), MOST_DATA, uniform(salt, -1)))
+            probes.append(thinned(matching(self.search.fine, near), MOST_DATA, uniform(salt, -1)))
         if not len(prior) and quilt.scan < EVERY:
-            position = drawn(self.search.best(request, self._wanted(request), SCAN_COARSE), salt)
-            if position >= 0:  # or NaN has ruled out the whole sample
-                return position
+            request = request._replace(probes=tuple(probes))
+            if (position := best_values(self.search, request, self._wanted(request))) >= 0:
+                return position  # or NaN has ruled out the whole sample
         if self.known:
-            probes.append(self.search.coarse.matching(self.known.within(box)))
-        return self._exactly(request, prior, allowed)
+            probes.append(matching(self.search.coarse, self.known.within(box)))
+        return self._exactly(request._replace(probes=tuple(probes)), prior, allowed)
 
     def _wanted(self, request: Request) -> Wanted:
         overlap = overlap_of(self.image.cells, request.quilt.source, request.box)
@@ -79,13 +79,9 @@ class Chooser:
 
     def _exactly(self, request: Request, prior: np.ndarray, allowed: int) -> int:
         """Among all positions of a continuous image."""
-        box, quilt, firsts, across = (
-            request.box,
-            request.quilt,
-            request.lines(EVERY),
-            request.across,
-        )
-        costs = request.costs(firsts, across)[:, :across]
+        box, quilt = request.box, request.quilt
+        firsts, across = request.lines(EVERY), request.across
+        costs = costs_of(request, request.probes, firsts, across)[:, :across]
         prior = prior if len(prior) else np.zeros(self.image.cells.size)
         prior[firsts[:, None] + np.arange(across)] += np.where(costs < FORBIDDEN / 2, costs, np.inf)
         overlap, search = overlap_of(self.image.cells, quilt.source, box), self.image.exact_search
@@ -104,10 +100,8 @@ class Chooser:
             data = word_rows(packed, near, True)
             share = (len(rows) + 1) / (len(rows) + 1 + 2 * len(data))
             every = math.prod(n - p + 1 for n, p in zip(packed.shape, box.size, strict=True))
-            rows, most = (
-                np.concatenate([data, rows]),
-                max(int(share * min(every, 2 * most)), ENOUGH),
-            )
+            rows = np.concatenate([data, rows])
+            most = max(int(share * min(every, 2 * most)), ENOUGH)
         if self.known:
             rim = word_rows(packed, self.known.rim(box), False)
             may_split = splits < (SPLITS_3D if min(self.patch) > 1 else SPLITS_2D)

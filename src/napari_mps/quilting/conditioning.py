@@ -58,12 +58,10 @@ def box_prior(rules: Conditions, box: Box, overlap: int) -> tuple[np.ndarray, in
     """
     (z0, y0, x0), (pz, py, px), _, _ = box
     nz, ny, nx = rules.image.shape
-    cells, gaps, index, categorical = (
-        rules.image.ravel(),
-        rules.gaps,
-        rules.datum_at,
-        rules.categorical,
-    )
+    cells = rules.image.ravel()
+    gaps = rules.gaps
+    index = rules.datum_at
+    categorical = rules.categorical
     data, found = np.empty((pz * py * px, 2), np.int64), 0  # offset in the image, and datum
     if len(index):
         for z in range(pz):

@@ -5,17 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.box import Box
-from ..core.kernels import Triple, kernel, scramble, triple
+from ..core.kernels import Triple, either, kernel, scramble, triple
 from ..core.search.facies import FORBIDDEN, Packed, lines_to_search, search_facies
 from ..core.search.lanes import LANES
 from ..core.search.shortlist import new_shortlist, offer
 from ..core.search.wanted import Wanted
-from .probes import BlockMap, Probes, add_costs
+from .probes import BlockMap, Probes, add_costs, block_map, matching
 from .sewing import Quilt, drawn
 from .steering import Steering, tilted_costs
 
 SEEDS = 10  # places that the coarse search hands to the fine one, at least
 FEW_RUNS = 300  # of LANES positions, which are as quickly all searched cell by cell
+SCAN_COARSE = 16_000  # positions that are compared by the means of their blocks
 
 
 class Request(NamedTuple):
@@ -25,7 +26,7 @@ class Request(NamedTuple):
     shape: Triple  # the image's
     quilt: Quilt
     steer: Steering
-    probes: list[Probes]
+    probes: tuple[Probes, ...]
     salt: int
 
     @property
@@ -35,14 +36,17 @@ class Request(NamedTuple):
     def lines(self, most: int, block: Triple = (1, 1, 1)) -> np.ndarray:
         return lines_to_search(self.shape, block, self.box.size, most, self.salt)
 
-    def costs(self, firsts: np.ndarray, across: int) -> np.ndarray:
-        quilt = self.quilt
-        costs = tilted_costs(
-            self.steer, quilt.surplus, quilt.shunned, self.shape, self.box, firsts, across
-        )
-        for probes in self.probes:
-            add_costs(probes, firsts, costs)
-        return costs
+
+@either
+def costs_of(
+    request: Request, probes: tuple[Probes, ...], firsts: np.ndarray, across: int
+) -> np.ndarray:
+    """Of ``across`` positions from each of some firsts: the steering's, and some probes'."""
+    box, shape, quilt, steer, _, _ = request
+    costs = tilted_costs(steer, quilt.surplus, quilt.shunned, shape, box, firsts, across)
+    for each in probes:
+        add_costs(each, firsts, costs)
+    return costs
 
 
 def best_facies(
@@ -56,55 +60,53 @@ def best_facies(
 ) -> int:
     """One of the best positions on some lines, or -1."""
     across, salt = request.across, request.salt
-    costs = request.costs(firsts, across)
-    return drawn(
-        search_facies(packed, rows, firsts, across, prior, costs, worst, count, salt), salt
-    )
+    costs = costs_of(request, request.probes, firsts, across)
+    found = search_facies(packed, rows, firsts, across, prior, costs, worst, count, salt)
+    return drawn(found, salt)
 
 
-class CoarseToFine:
-    """The multiscale search of a continuous image that the paper names as future work.
+class Scales(NamedTuple):
+    """A continuous image for the multiscale search that the paper names as future work."""
 
-    Means of blocks are compared on every few lines, and then every cell around the best places.
+    fine: BlockMap
+    coarse: BlockMap
+    stride: Triple  # between the lines that the coarse search takes
+
+
+def scales_of(image: np.ndarray, overlap: Triple) -> Scales:
+    cells, volume = np.nan_to_num(image), min(image.shape) > 1
+    block = triple(tuple(np.maximum(np.ceil(np.divide(overlap, 2 if volume else 3)), 1)))
+    stride = triple(tuple(max(round(0.8 * n), 1) for n in block))
+    return Scales(block_map(cells, (1, 1, 1)), block_map(cells, block), stride)
+
+
+@either
+def best_values(scales: Scales, request: Request, wanted: Wanted) -> int:
+    """Compare means of blocks on every few lines, and then every cell around the best places.
+
+    Gives one of the best positions, or -1.
     """
-
-    def __init__(self, image: np.ndarray, overlap: Triple) -> None:
-        cells, volume = np.nan_to_num(image), min(image.shape) > 1
-        block = triple(tuple(np.maximum(np.ceil(np.divide(overlap, 2 if volume else 3)), 1)))
-        self.fine, self.coarse = BlockMap(cells, (1, 1, 1)), BlockMap(cells, block)
-        self.stride = triple(tuple(max(round(0.8 * n), 1) for n in block))
-
-    def best(self, request: Request, wanted: Wanted, most: int) -> np.ndarray:
-        shape, size, across = request.shape, request.box.size, request.across
-        count, fine = request.quilt.candidates, self.fine.matching(wanted)
-        lines = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1)
-        if lines * -(-across // LANES) <= FEW_RUNS + count:
-            return self._ranked(request, fine, request.lines(lines * across), across, count, False)
-        firsts = _spaced_lines(shape, size, self.stride, most // across + 1, request.salt)
-        coarse = self.coarse.matching(wanted)
-        seeds = self._ranked(request, coarse, firsts, across, max(SEEDS, count), True)
-        firsts = _runs_around(seeds, shape, size, self.stride)
-        return self._ranked(request, fine, firsts, min(LANES, across), count, False)
-
-    def _ranked(
-        self,
-        request: Request,
-        overlap: Probes,
-        firsts: np.ndarray,
-        across: int,
-        count: int,
-        apart: bool,
-    ) -> np.ndarray:
-        costs = request.costs(firsts, across)
-        add_costs(overlap, firsts, costs)
-        return cheapest(costs, firsts, across, count, apart, request.salt)
+    box, shape, quilt, _, probes, salt = request
+    size, count = box.size, quilt.candidates
+    lines = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1)
+    across = shape[2] - size[2] + 1
+    if lines * -(-across // LANES) <= FEW_RUNS + count:
+        firsts = _spaced_lines(shape, size, scales.fine.block, lines, salt)
+    else:
+        firsts = _spaced_lines(shape, size, scales.stride, SCAN_COARSE // across + 1, salt)
+        costs = costs_of(request, probes + (matching(scales.coarse, wanted),), firsts, across)  # noqa: RUF005
+        seeds = cheapest(costs, firsts, across, max(SEEDS, count), np.bool_(True), salt)
+        firsts, across = _runs_around(seeds, shape, size, scales.stride), min(LANES, across)
+    costs = costs_of(request, probes + (matching(scales.fine, wanted),), firsts, across)  # noqa: RUF005
+    return drawn(cheapest(costs, firsts, across, count, np.bool_(False), salt), salt)
 
 
 @kernel
 def _spaced_lines(shape: Triple, size: Triple, stride: Triple, most: int, salt: int) -> np.ndarray:
     """The first positions of lines a stride apart, or of so many of those, from a random start."""
     deep, down = shape[0] - size[0] + 1, shape[1] - size[1] + 1
-    z0, y0 = scramble(salt, 0) % min(stride[0], deep), scramble(salt, 1) % min(stride[1], down)
+    z0 = scramble(salt, deep) % min(stride[0], deep)
+    y0 = scramble(salt, -down) % min(stride[1], down)
     rows = -((y0 - down) // stride[1])
     count = rows * -((z0 - deep) // stride[0])
     firsts = np.empty(min(count, most), np.int64)

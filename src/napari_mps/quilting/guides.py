@@ -13,7 +13,7 @@ from ..core.search.wanted import Wanted
 from ..running.hard import HardData
 from ..running.soft import checked_soft
 from .image import CodedImage
-from .probes import BlockMap, Probes, block_size
+from .probes import Probes, block_map, block_size, matching
 
 MOST_WEIGHT = 1e6  # of a whole patch; the overlap counts for nothing long before that
 BESIDE_GAP = 9  # times the overlap's weight
@@ -34,10 +34,10 @@ class Guide:
         self.on_grid = np.nan_to_num(on_grid).astype(np.float32)
         self.weights = ~np.isnan(on_grid) * np.float32(min(weight, MOST_WEIGHT / np.prod(patch)))
         ranges = correlation_ranges(on_image, False, lines=100)
-        self.on_image = BlockMap(np.nan_to_num(on_image), block_size(patch, ranges / 2))
+        self.on_image = block_map(np.nan_to_num(on_image), block_size(patch, ranges / 2))
 
     def probes(self, box: Box) -> Probes:
-        return self.on_image.matching(window(self.on_grid, self.weights, box))
+        return matching(self.on_image, window(self.on_grid, self.weights, box))
 
 
 def soft_guides(

@@ -12,7 +12,7 @@ from ..core.box import Box, cells_of
 from ..core.kernels import Triple
 from ..running.chances import Chances
 from .image import CodedImage
-from .probes import BlockMap, Probes, block_size
+from .probes import Probes, block_map, block_size, pricing
 
 PULL, PUSH = 0.04, 0.4  # in mismatches for each cell of the overlap
 SHARP = 0.3  # a further pull toward where within the patch, which leaves its shares alone
@@ -33,7 +33,7 @@ class Leaning:
         self.numbers = np.arange(math.prod(shape)).reshape(shape)
         block = block_size(sizes[0], image.ranges / 2)
         # The first facies stands as the measure of the others.
-        self.maps = [BlockMap(image.cells == k, block) for k in range(1, len(image.codes))]
+        self.maps = [block_map(image.cells == k, block) for k in range(1, len(image.codes))]
         self.new_cells = float(np.prod(np.subtract(*sizes)))
         self.gain = strength * max(math.prod(sizes[0]) / self.new_cells - 1, 0.1)
 
@@ -51,6 +51,6 @@ class Leaning:
             pull = pulls[at]
             prices.append(PUSH * pushes[at] - PULL * pull - SHARP * (pull - pull.mean()))
         return [
-            each.pricing((self.gain * (own - prices[0])).astype(np.float32, order="C"))
+            pricing(each, (self.gain * (own - prices[0])).astype(np.float32, order="C"))
             for each, own in zip(self.maps, prices[1:], strict=True)
         ]

@@ -34,7 +34,7 @@ from ..running.wells.nearby import felt_wells, no_wells, weighted_by_rarity
 from .calibrate import calibrate
 from .conditioning import EXACT, conditions
 from .defaults import default_patch
-from .finding import CoarseToFine
+from .finding import Scales, scales_of
 from .guides import KnownAreas, soft_guides
 from .image import CodedImage
 from .leaning import Leaning
@@ -173,10 +173,10 @@ class Quilting(Simulator):
         return {k: v for k, v in vars(self).items() if k not in ("_search", "_own_histogram")}
 
     @cached_property
-    def _search(self) -> Packed | CoarseToFine:
+    def _search(self) -> Packed | Scales:
         if self.image.categorical:
             return pack(self._coded.cells, triple(self._patch), triple(self._overlap, 0))
-        return CoarseToFine(self._coded.cells, triple(self._overlap, 0))
+        return scales_of(self._coded.cells, triple(self._overlap, 0))
 
     @cached_property
     def _own_histogram(self) -> Steering:
@@ -201,12 +201,8 @@ class Quilting(Simulator):
     def _guided_quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:
         """A quilter that heeds all of a job but its wells."""
         shape, wanted, needed = triple(job.domain.shape), job.mask, None
-        sizes, guides, known, leaning = (
-            (triple(self._patch), triple(self._overlap, 0)),
-            [],
-            None,
-            None,
-        )
+        sizes = triple(self._patch), triple(self._overlap, 0)
+        guides, known, leaning = [], None, None
         if job.soft is not None:
             share = max(1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch), 0.1)
             guides = soft_guides(

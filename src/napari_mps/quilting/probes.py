@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from scipy import ndimage
 
-from ..core.kernels import Triple, kernel, triple
+from ..core.kernels import Triple, either, kernel, triple
 from ..core.search.lanes import COSTS, LANES, WORD, spread
 from ..core.search.wanted import Wanted
 
@@ -36,26 +36,34 @@ def block_size(patch: Triple, wanted: np.ndarray) -> Triple:
     return triple(tuple(np.ceil(np.clip(wanted, np.divide(patch, most), np.divide(patch, 3)))))
 
 
-class BlockMap:
+class BlockMap(NamedTuple):
     """The mean of the block that starts at each cell of a volume."""
 
-    def __init__(self, cells: np.ndarray, block: Triple) -> None:
-        self.block, self.shape = block, triple(cells.shape)
-        origin = [-(n // 2) for n in block]
-        means = ndimage.uniform_filter(cells.astype(np.float32), block, origin=origin)
-        self.cells = np.resize(means.ravel(), means.size + LANES)
+    cells: np.ndarray  # as in Probes
+    block: Triple
+    shape: Triple
 
-    def matching(self, wanted: Wanted) -> Probes:
-        """The weighted squared differences to some cells, block by block."""
-        return Probes(self.cells, *_blocks(wanted, self.block, self.shape))
 
-    def pricing(self, prices: np.ndarray) -> Probes:
-        """A price for each cell of a patch, times the map's share there, from 0 to 1."""
-        probes = self.matching(Wanted(prices, np.ones_like(prices), (0, 0, 0)))
-        total = probes.numbers[:, 0] * probes.numbers[:, 1]
-        # Counted from the cheapest share, no cost is below 0.
-        probes.numbers[:] = np.transpose([total < 0, 0 * total, total])
-        return probes
+def block_map(cells: np.ndarray, block: Triple) -> BlockMap:
+    origin = [-(n // 2) for n in block]
+    means = ndimage.uniform_filter(cells.astype(np.float32), block, origin=origin)
+    return BlockMap(np.resize(means.ravel(), means.size + LANES), block, triple(cells.shape))
+
+
+@either
+def matching(means: BlockMap, wanted: Wanted) -> Probes:
+    """The weighted squared differences to some cells, block by block."""
+    offsets, numbers = _blocks(wanted, means.block, means.shape)
+    return Probes(means.cells, offsets, numbers)
+
+
+def pricing(means: BlockMap, prices: np.ndarray) -> Probes:
+    """A price for each cell of a patch, times the map's share there, from 0 to 1."""
+    probes = matching(means, Wanted(prices, np.ones_like(prices), (0, 0, 0)))
+    total = probes.numbers[:, 0] * probes.numbers[:, 1]
+    # Counted from the cheapest share, no cost is below 0.
+    probes.numbers[:] = np.transpose([total < 0, 0 * total, total])
+    return probes
 
 
 @kernel
@@ -63,6 +71,7 @@ def _blocks(wanted: Wanted, block: Triple, shape: Triple) -> tuple[np.ndarray, n
     values, weights, (cz, cy, cx) = wanted
     (nz, ny, nx), (bz, by, bx), found = values.shape, block, 0
     offsets, numbers = np.empty(values.size, np.int64), np.empty((values.size, 3), np.float32)
+    length = shape[0] * shape[1] * shape[2]
     for z0 in range(0, nz, bz):
         for y0 in range(0, ny, by):
             for x0 in range(0, nx, bx):
@@ -72,20 +81,13 @@ def _blocks(wanted: Wanted, block: Triple, shape: Triple) -> tuple[np.ndarray, n
                     for y in range(y0, y1):
                         for x in range(x0, x1):
                             total += weights[z, y, x] * values[z, y, x]
-                            weight, cells = (
-                                weight + weights[z, y, x],
-                                cells + (weights[z, y, x] > 0),
-                            )
+                            weight += weights[z, y, x]
+                            cells += weights[z, y, x] > 0
                 if cells > COVERED * (z1 - z0) * (y1 - y0) * (x1 - x0):
                     z, y, x = max(z1 - bz, 0) + cz, max(y1 - by, 0) + cy, max(x1 - bx, 0) + cx
-                    offsets[found] = ((z * shape[1] + y) * shape[2] + x) % (
-                        shape[0] * shape[1] * shape[2]
-                    )
-                    numbers[found, 0], numbers[found, 1], numbers[found, 2] = (
-                        total / weight,
-                        weight,
-                        0,
-                    )
+                    offsets[found] = ((z * shape[1] + y) * shape[2] + x) % length
+                    numbers[found, 0] = total / weight
+                    numbers[found, 1], numbers[found, 2] = weight, 0
                     found += 1
     return offsets[:found], numbers[:found]
 

@@ -10,13 +10,14 @@ import numpy as np
 from ..core.box import Box, cells_of
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick, part
-from ..core.search.facies import FORBIDDEN
+from ..core.search.facies import FORBIDDEN, Packed
 from ..running.wells.graft import graft
 from ..running.wells.mending import Mender, mend
 from .boxes import as_boxes, parts_of, raster
 from .choosing import EVERY, Chooser
 from .cut import paste
-from .sewing import Quilt, fill, note_use, salt_of
+from .filling import fill
+from .sewing import Quilt, note_use, salt_of
 from .steering import excuse, tally
 from .waves import Waves, in_waves
 
@@ -72,7 +73,7 @@ class Quilter(Chooser):
             step = min(STRIDE // min(self.image.cells.size, quilt.scan) + 1, 500)
             for first in range(0, len(boxes), step):
                 stop = min(first + step, len(boxes))
-                fill(self.image.cells, self.search, self.steer, quilt, boxes, first, stop, True)
+                self._fill(quilt, boxes, (first, stop), shun=True)
                 sewn((stop - first) / len(boxes))
         else:
             self._in_waves(quilt, boxes, sewn)
@@ -85,7 +86,12 @@ class Quilter(Chooser):
     def _is_plain(self) -> bool:
         """Whether ``fill`` can do the work."""
         data = len(self.wells.cells) or len(self.rules.values) or self.guides or self.leaning
-        return self.image.categorical and self.needed is None and not (data or len(self.image.gaps))
+        by_fft = self.exact and not self.image.categorical
+        return self.needed is None and not (data or by_fft or len(self.image.gaps))
+
+    def _fill(self, quilt: Quilt, boxes: np.ndarray, turns: tuple[int, int], shun: bool) -> int:
+        searches = (self.search, None) if isinstance(self.search, Packed) else (None, self.search)
+        return fill(self.image.cells, *searches, self.steer, quilt, boxes, turns, shun)
 
     def _in_waves(self, quilt: Quilt, table: np.ndarray, tick: Tick) -> None:
         table, horizons = in_waves(table)
@@ -100,8 +106,7 @@ class Quilter(Chooser):
             before = run.quilt.surplus
             trial = Run(run.quilt._replace(surplus=before.copy()), run.counts.copy())
             if self._is_plain:
-                inputs = self.image.cells, self.search, self.steer, trial.quilt
-                trial.fresh.append(fill(*inputs, table, turn, turn + 1, False))
+                trial.fresh.append(self._fill(trial.quilt, table, (turn, turn + 1), shun=False))
             else:
                 self.place(trial, boxes[turn], tick)
             return Change(trial.quilt.surplus - before, trial.counts - run.counts, trial.fresh)

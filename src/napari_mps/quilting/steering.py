@@ -148,10 +148,8 @@ def tilted_costs(
             own[x] = FORBIDDEN
         for trait in range(len(surplus)):
             excess = steer.head_start[trait] + min(max(surplus[trait], -MOST_SURPLUS), MOST_SURPLUS)
-            push, richness = (
-                np.float32(steer.gain * excess),
-                steer.richness[trait, firsts[line] + ahead :],
-            )
+            push = np.float32(steer.gain * excess)
+            richness = steer.richness[trait, firsts[line] + ahead :]
             floor = np.float32(max(-push * steer.highest[trait], 0.0))
             for x in range(across):
                 own[x] += push * richness[x] + floor

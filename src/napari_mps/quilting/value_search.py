@@ -6,6 +6,7 @@ does not depend on that rounding.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -18,7 +19,18 @@ from .windows import running_sums, window_sums
 
 FFT_COST = 40  # an FFT costs about this many squared differences for each image cell
 ROUNDING = 2.0**-20  # 16 times float32's, relative to the product of the operands' norms
-NO_ESTIMATE = np.empty((0, 0, 0), np.float32)
+
+
+class Estimate(NamedTuple):
+    """Each position's sum of squared differences, in three parts."""
+
+    products: np.ndarray
+    energies: np.ndarray
+    energy: float  # of the overlap itself
+    slack: float  # by which rounding may have moved the sum
+
+
+NO_ESTIMATE = Estimate(np.empty((0, 0, 0), np.float32), np.empty((0, 0, 0), np.float32), 0.0, 0.0)
 
 
 class ValueSearch:
@@ -47,18 +59,16 @@ class ValueSearch:
         ``known`` holds the overlap, and zero elsewhere. ``allowed`` is how many positions have a
         finite prior.
         """
-        cells = overlap_cells(box)
-        energy = float(np.square(known, dtype=float).sum())
-        products = energies = NO_ESTIMATE
-        if allowed * cells > FFT_COST * self.image.size:
-            products, energies = self._products(known), self._energies(box)
-        slack = ROUNDING * self.norm * (2 * math.sqrt(energy) + self.norm / 4)
-        return _search(
-            self.image, known, box, products, energies, energy, slack, prior, count, salt
-        )
+        estimate, limit = NO_ESTIMATE, EMPTY
+        if allowed * overlap_cells(box) > FFT_COST * self.image.size:
+            energy = float(np.square(known, dtype=float).sum())
+            slack = ROUNDING * self.norm * (2 * math.sqrt(energy) + self.norm / 4)
+            estimate = Estimate(self._products(known), self._energies(box), energy, slack)
+            limit = _bound(estimate, self.image.shape, box.size, prior, count)
+        return _search(self.image, known, box, estimate, limit, prior, count, salt)
 
     def _products(self, known: np.ndarray) -> np.ndarray:
-        """-2 times the overlap's dot product with each window, at the window's last x.
+        """-2 times the overlap's dot product with each window.
 
         One axis at a time, to skip the lines that are all padding on the way in and those
         that hold no whole window on the way out.
@@ -70,7 +80,7 @@ class ValueSearch:
         for axis in self.axes:
             whole = slice(known.shape[axis] - 1, self.image.shape[axis])
             work = fft.ifft(work, None, axis, overwrite_x=True)[(slice(None),) * axis + (whole,)]
-        return fft.irfft(work, self.padded[2])
+        return np.ascontiguousarray(fft.irfft(work, self.padded[2])[..., known.shape[2] - 1 :])
 
     def _energies(self, box: Box) -> np.ndarray:
         """Each window's sum of squares under the overlap, kept for the latest shapes."""
@@ -103,53 +113,61 @@ def _difference(
 
 
 @kernel
+def _at_least(estimate: Estimate, z: int, y: int, costs: np.ndarray, least: np.ndarray) -> float:
+    """Fill ``least`` with what the positions of a line cost at least, and give the lowest."""
+    for x in range(len(least)):
+        least[x] = costs[x]
+    if len(estimate.products):
+        row, squares = estimate.products[z, y], estimate.energies[z, y]
+        for x in range(len(least)):
+            bound = np.float64(row[x] + squares[x]) + (estimate.energy - estimate.slack)
+            least[x] += bound if bound > 0 else 0.0
+    lowest = np.inf
+    for x in range(len(least)):
+        lowest = least[x] if least[x] < lowest else lowest
+    return lowest
+
+
+@kernel
+def _bound(estimate: Estimate, shape: Triple, size: Triple, prior: np.ndarray, count: int) -> float:
+    """An error that so many positions surely do not exceed, from their estimates alone."""
+    shortlist, least = new_shortlist(count), np.empty(shape[2] - size[2] + 1)
+    for z in range(shape[0] - size[0] + 1):
+        for y in range(shape[1] - size[1] + 1):
+            first = (z * shape[1] + y) * shape[2]
+            if _at_least(estimate, z, y, prior[first:], least) < shortlist[-1, 0]:
+                for x in range(len(least)):
+                    if least[x] < shortlist[-1, 0]:
+                        offer(shortlist, least[x], first + x, first)
+    return shortlist[-1, 0] + 2 * estimate.slack + 1e-12 * abs(shortlist[-1, 0])
+
+
+@kernel
 def _search(
     image: np.ndarray,
     known: np.ndarray,
     box: Box,
-    products: np.ndarray,
-    energies: np.ndarray,
-    energy: float,
-    slack: float,
+    estimate: Estimate,
+    limit: float,
     prior: np.ndarray,
     count: int,
     salt: int,
 ) -> np.ndarray:
-    nz, ny, nx = image.shape
-    pz, py, px = known.shape
-    across, shortlist, limit = nx - px + 1, new_shortlist(count), EMPTY
-    least, hopes = np.empty(across), np.empty(nz * ny)
-    # The estimates' own shortlist bounds the true one, before anything is summed directly.
-    for exact in range(0 if len(products) else 1, 2):
-        for z in range(nz - pz + 1):
-            for y in range(ny - py + 1):
-                if exact and len(products) and not hopes[z * ny + y]:
-                    continue
-                first, hopeful, near = (z * ny + y) * nx, 0, limit + 3 * slack + 1e-11 * abs(limit)
-                costs = prior[first:]
-                if len(products):
-                    row, squares = products[z, y, px - 1 :], energies[z, y]
-                    for x in range(across):
-                        bound = np.float64(row[x] + squares[x]) + (energy - slack)
-                        least[x] = (bound if bound > 0 else 0.0) + costs[x]
-                        hopeful += least[x] <= near
-                else:
-                    for x in range(across):
-                        least[x] = costs[x]
-                        hopeful += least[x] <= near
-                hopes[z * ny + y] = hopeful
-                for x in range(across if hopeful else 0):
-                    error = least[x]
-                    if error > limit or (
-                        error == shortlist[-1, 0] and scramble(salt, first + x) > shortlist[-1, 1]
-                    ):
-                        continue  # too large, or at best a tie that it would lose
-                    if exact:
-                        error = _difference(image, known, box, (z, y, x), costs[x], limit)
-                    if error <= limit:
-                        offer(shortlist, error, first + x, salt)
-                        limit = min(limit, shortlist[-1, 0])
-        if not exact:
-            limit += 2 * slack + 1e-12 * abs(limit)
-            shortlist = new_shortlist(count)
+    """Sum the positions directly that may be within ``limit``."""
+    (nz, ny, nx), (pz, py, px) = image.shape, known.shape
+    shortlist, least = new_shortlist(count), np.empty(nx - px + 1)
+    for z in range(nz - pz + 1):
+        for y in range(ny - py + 1):
+            first = (z * ny + y) * nx
+            if _at_least(estimate, z, y, prior[first:], least) > limit:
+                continue
+            for x in range(len(least)):
+                if least[x] > limit or (
+                    least[x] == shortlist[-1, 0] and scramble(salt, first + x) > shortlist[-1, 1]
+                ):
+                    continue  # too large, or at best a tie that it would lose
+                error = _difference(image, known, box, (z, y, x), prior[first + x], limit)
+                if error <= limit:
+                    offer(shortlist, error, first + x, salt)
+                    limit = min(limit, shortlist[-1, 0])
     return shortlist

@@ -18,4 +18,7 @@ def values() -> None:
     for conditioning in ("mend", "split"):
         model = Quilting(np.eye(8), patch=4, conditioning=conditioning, categorical=False)
         model.simulate(hard=WELLS, workers=1)
-    Quilting(np.eye(90), patch=4, categorical=False).simulate(shape=4, workers=1)  # coarse to fine
+    Quilting(np.eye(30), 12, 6, categorical=False, search="exact").simulate(workers=1)  # by FFT
+    large = Quilting(np.eye(90), patch=4, categorical=False)  # searched from coarse to fine
+    large.simulate(shape=4, workers=1)
+    large.simulate(shape=4, mask=np.ones((4, 4)), workers=1)  # which leaves the loop to Python

@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 
 from ..core.checks import Size, number, require_memory
 from ..core.correlation import central_lobe
-from ..core.facies import code_of, label_of
+from ..core.facies import code_of, label_of, labels_of
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_grid, as_numbers, distinct
 from ..core.kernels import triple
@@ -77,13 +77,14 @@ def chances_of(
     for key, chance in probability.items():
         code = number("A facies in probability", code_of(key, image.facies, "probability"))
         if code not in codes:
-            have = ", ".join(label_of(float(each), image.facies) for each in codes[:12])
+            have = labels_of(codes, image.facies)
             raise ValueError(f"probability names facies {code:g}, but the image has {have}.")
         kind = int(np.searchsorted(codes, code))
         name = f"probability of {label_of(code, image.facies)}"
         given[kind] = _as_map(name, chance, domain, image, outside).ravel()
         _require_chances(name, given[kind], domain)
-        sparse += [kind] * is_points(chance)
+        if is_points(chance):
+            sparse.append(kind)
     total, all_given = np.nansum(given, axis=0), ~np.isnan(given).any(axis=0)
     if len(wrong := np.flatnonzero((total > 1 + SLACK) | (all_given & (total < 1 - SLACK)))):
         raise ValueError(
@@ -92,8 +93,9 @@ def chances_of(
             "together make 1."
         )
     wells = np.flatnonzero(~np.isnan(given[sparse]).all(axis=0))
-    for kind in sparse:
-        given[kind] = _spread(given[kind], usual[kind], image, domain)
+    if sparse:
+        lobe = central_lobe(image.values.reshape(triple(image.shape)).astype(np.float32), True)
+        given[sparse] = [_spread(given[kind], usual[kind], lobe, domain) for kind in sparse]
     free = np.isnan(given) * np.maximum(usual, 1e-9).astype(np.float32)[:, None]
     left = np.maximum(1 - np.nansum(given, axis=0), 0) / np.maximum(free.sum(axis=0), 1e-20)
     wanted = np.nan_to_num(given) + free * left
@@ -144,9 +146,8 @@ def _require_chances(name: str, cells: np.ndarray, domain: Domain) -> None:
         )
 
 
-def _spread(chances: np.ndarray, usual: float, image: Grid, domain: Domain) -> np.ndarray:
+def _spread(chances: np.ndarray, usual: float, lobe: np.ndarray, domain: Domain) -> np.ndarray:
     """Around a lone well its chance fades as the image's correlation does, as by kriging."""
-    lobe = central_lobe(image.values.reshape(triple(image.shape)).astype(np.float32), True)
     odds, chances = lobe / (1.001 - lobe.astype(float)), chances.reshape(triple(domain.shape))
     padded = [fft.next_fast_len(n, real=True) for n in np.add(chances.shape, odds.shape)]
     middle = tuple(

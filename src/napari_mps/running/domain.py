@@ -68,10 +68,8 @@ def own_place(name: str, thing: Any, domain: Domain, units: str | None) -> Domai
     if fits and (shift < 1e-3 * spacing).all():
         return None
     place = Domain(grid.shape, tuple(origin.tolist()), tuple(spacing.tolist()))
-    start, own_start = (
-        domain.origin[axes] - np.divide(domain.spacing[axes], 2),
-        origin - spacing / 2,
-    )
+    start = domain.origin[axes] - np.divide(domain.spacing[axes], 2)
+    own_start = origin - spacing / 2
     stop = start + np.multiply(domain.shape, domain.spacing)[axes]
     overlap = np.minimum(stop, own_start + spacing * grid.shape) - np.maximum(start, own_start)
     if (overlap <= EDGE * spacing).any():
@@ -97,6 +95,15 @@ def on_domain(name: str, thing: Any, domain: Domain, units: str | None, smooth: 
         smooth = smooth and not grid.categorical
         cells = _resampled(as_map(name, grid, grid.shape), place, domain, smooth)
     return np.broadcast_to(cells, domain.shape).copy() if cells.ndim < len(domain.shape) else cells
+
+
+def active_cells(mask: Any, domain: Domain, units: str | None) -> np.ndarray:
+    active = np.nan_to_num(on_domain("mask", mask, domain, units, smooth=False)) != 0
+    if not active.any():
+        raise ValueError(
+            "mask leaves no cell to simulate. Give the active cells a value other than 0."
+        )
+    return active
 
 
 def _resampled(values: np.ndarray, place: Domain, domain: Domain, smooth: bool) -> np.ndarray:

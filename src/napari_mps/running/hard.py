@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import axis_names, by, one_of
-from ..core.facies import label_of, matched
+from ..core.facies import labels_of, matched
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_numbers, distinct, own_grid
 from ..core.points import Points, layer_points
@@ -54,10 +54,8 @@ def place_hard(
     progress: Progress | None = None,
 ) -> HardData:
     """Check hard data against the grid and the training image, and find their cells."""
-    conflicts, outside = (
-        one_of("conflicts", conflicts, CONFLICTS),
-        one_of("outside", outside, OUTSIDE),
-    )
+    conflicts = one_of("conflicts", conflicts, CONFLICTS)
+    outside = one_of("outside", outside, OUTSIDE)
     hard = layer_points(hard) if layer_type(hard) == "Points" else own_grid(hard) or hard
     if hard is None or (isinstance(hard, Points) and not len(hard)):
         return NO_DATA
@@ -83,11 +81,21 @@ def place_hard(
         known = distinct(image.values)
         if len(unknown := np.setdiff1d(data.values, known)):
             raise ValueError(
-                f"hard holds facies {_labels(unknown, names)}, unknown to the training image, "
-                f"which has {_labels(known, image.facies)}. Correct the data, or treat the image "
+                f"hard holds facies {labels_of(unknown, names)}, unknown to the training image, "
+                f"which has {labels_of(known, image.facies)}. Correct the data, or treat the image "
                 "as continuous."
             )
     return data
+
+
+def within_mask(hard: HardData, active: np.ndarray, outside: str) -> HardData:
+    kept = active.flat[hard.cells]
+    if outside == "error" and not kept.all():
+        raise ValueError(
+            f"hard has {np.count_nonzero(~kept)} data in cells that mask leaves out. Widen it, or "
+            'give outside="drop" to leave them out.'
+        )
+    return hard.only(kept)
 
 
 def _from_array(values: np.ndarray, domain: Domain) -> HardData:
@@ -169,7 +177,9 @@ def _from_points(
     if len(clashes) and conflicts == "error":
         faults.append(_disagreement(points, coords, pieces.only(own), cells[own], said, clashes))
     if faults:
-        raise ValueError(" ".join(faults))
+        raise ValueError(
+            f"{' '.join(faults)} Places are ({', '.join(axis_names(coords.shape[1]))})."
+        )
     if conflicts == "nearest":
         sideways = (pieces.along[own] - cell_of(pieces.along[own], domain.shape) - 0.5)[:, -2:]
         order = np.lexsort((np.hypot(*(sideways * domain.spacing[-2:]).T), cells[own]))
@@ -206,7 +216,3 @@ def _disagreement(
 def _place(points: Points, coords: np.ndarray, row: int) -> str:
     name = "" if points.wells is None else f"{points.wells[row]} "
     return f"{name}({', '.join(f'{v:.10g}' for v in coords[row])})".lstrip()
-
-
-def _labels(codes: np.ndarray, names: dict[str, int]) -> str:
-    return ", ".join(label_of(float(v), names) for v in codes[:12]) + ", ..." * (len(codes) > 12)

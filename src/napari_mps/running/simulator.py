@@ -1,31 +1,29 @@
 """The base of every simulator: arguments, seeds, threads and progress."""
 
 import math
-import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..core.checks import Size, by, require_memory, whole
+from ..core.checks import Size, by, require_memory, seed_or_new, whole
 from ..core.ensemble import Ensemble
-from ..core.facies import code_of
 from ..core.files import FilePath
 from ..core.grid import Grid, as_grid, dtype_for, kind_of
 from ..core.progress import SIMULATING, Progress, Tick, begin
 from ..core.threads import spread, worker_count
 from .chances import chances_of
 from .cluster import Keep, on_cluster
-from .domain import Domain, on_domain
-from .hard import HardData, is_points, place_hard
+from .domain import Domain, active_cells, on_domain
+from .hard import is_points, place_hard, within_mask
 from .job import Job, Plan, generator
 from .memory_sink import Memory
 from .soft import aligned, checked_soft
 from .store.sink import Store
-from .target import Reached
+from .target import Reached, in_codes
 from .turning import Turned, Turning, turning_of
 
 
@@ -44,6 +42,7 @@ class Simulator(ABC):
         self._given: dict[str, Any] = {}  # the settings, for the same model of a turned image
         # In such a model: the nearest original cell to each of its image's, and the original.
         self._original: tuple[np.ndarray, np.ndarray] | None = None
+        self._last_turned: tuple[Any, Turned, Simulator] | None = None  # kept for further runs
 
     def _default_domain(self) -> Domain:
         return Domain(self.image.shape, self.image.origin, self.image.spacing)
@@ -152,50 +151,28 @@ class Simulator(ABC):
             if constraint is not None and name not in self._takes:
                 raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
         n, threads = whole("n", n), worker_count(workers)
-        domain, image = self._default_domain().changed(shape, origin, spacing), self.image
+        domain = self._default_domain().changed(shape, origin, spacing)
         with Memory() if store is None else Store(store, progress) as sink:
-            if seed is None:
-                seed = secrets.randbelow(2**31) if sink.seed is None else sink.seed
-            seed = whole("seed", seed, 0)
+            seed = seed_or_new(sink.seed if seed is None else seed)
             require_room = partial(self._require_room, domain, n, threads, store is None)
             require_room([self._dtype])
-            data = place_hard(hard, domain, image, conflicts, outside, progress)
-            active = None if mask is None else _active(mask, domain, image.units)
-            data = data if active is None else _within(data, active, outside)
-            dtype = dtype_for(self._dtype, np.append(data.values, [] if active is None else np.nan))
-            if isinstance(target, Mapping):
-                target = {code_of(k, image.facies, "target"): v for k, v in target.items()}
-            job = Job(
-                domain, data, dtype, threads, progress, target, aligned(soft, domain, image), active
-            )
+            job = self._job(domain, given, (conflicts, outside), threads, progress)
             job = replace(job, threads_each=max(threads // n, 1) if client is None else 1)
-            if probability is not None:
-                chances = chances_of(probability, domain, image, target, data, outside)
-                job = replace(job, chances=chances)
-            if zones is not None:
-                job = replace(job, zones=on_domain("zones", zones, domain, image.units, False))
             tolerances = rotation_tolerance, scale_tolerance
-            turning = turning_of(rotation, scale, tolerances, domain, image)
+            turning = turning_of(rotation, scale, tolerances, domain, self.image)
             model, job = self._turned(job, turning) if turning else (self, job)
-            reached = None if target is None else Reached(target, self.image)
+            reached = None if target is None else Reached(job.target, self.image)
             plan = model._plan(job)
-            stacks = {"values": dtype, **plan.maps}
+            stacks = {"values": job.dtype, **plan.maps}
             require_room(stacks.values())
-            learned = self._learned_in_format_1() if sink.format == 1 else self._learned_from()
-            inputs: Any = learned, data.cells, data.values, active, job.soft
-            further = job.chances and (job.chances.levels, job.chances.means), turning, job.zones
-            if any(each is not None for each in further):  # which older stores know nothing of
-                inputs = *inputs, further
             blank = model._blank(job, plan, seed)
-            blank.parameters |= turning.parameters(image.ndim) if turning else {}
-            if len(data) and is_points(hard):
-                blank.hard = data.as_points(domain, self.image)
-                blank.parameters |= {
-                    "filled": len(data),
-                    "conflicts": conflicts,
-                    "outside": outside,
-                }
-            missing = sink.prepare(blank, n, stacks, plan, inputs)
+            if turning:
+                blank.parameters |= turning.parameters(self.image.ndim)
+            if len(job.hard) and is_points(hard):
+                blank.hard = job.hard.as_points(domain, self.image)
+                blank.parameters["filled"] = len(job.hard)
+                blank.parameters |= {"conflicts": conflicts, "outside": outside}
+            missing = sink.prepare(blank, n, stacks, plan, self._inputs(job, turning, sink.format))
 
             def keep(index: int, made: dict[str, Any]) -> None:
                 sink.put(index, made)
@@ -209,6 +186,38 @@ class Simulator(ABC):
                 reached.warn_if_missed(progress)
             return sink.finished()
 
+    def _job(
+        self,
+        domain: Domain,
+        given: dict[str, Any],
+        rules: tuple[str, str],
+        threads: int,
+        progress: Progress | None,
+    ) -> Job:
+        """Bring some constraints onto the grid. ``rules`` are ``conflicts`` and ``outside``."""
+        image, outside, active = self.image, rules[1], None
+        data = place_hard(given["hard"], domain, image, *rules, progress)
+        if given["mask"] is not None:
+            active = active_cells(given["mask"], domain, image.units)
+            data = within_mask(data, active, outside)
+        dtype = dtype_for(self._dtype, np.append(data.values, [] if active is None else np.nan))
+        target, soft = in_codes(given["target"], image), aligned(given["soft"], domain, image)
+        job = Job(domain, data, dtype, threads, progress, target, soft, active)
+        if given["probability"] is not None:
+            chances = chances_of(given["probability"], domain, image, target, data, outside)
+            job = replace(job, chances=chances)
+        if given["zones"] is not None:
+            job = replace(job, zones=on_domain("zones", given["zones"], domain, image.units, False))
+        return job
+
+    def _inputs(self, job: Job, turning: Turning | None, store_format: int | None) -> Any:
+        """The arrays by which a store tells one study from another."""
+        learned = self._learned_in_format_1() if store_format == 1 else self._learned_from()
+        inputs = learned, job.hard.cells, job.hard.values, job.mask, job.soft
+        further = job.chances and (job.chances.levels, job.chances.means), turning, job.zones
+        # Older stores know nothing of the further ones.
+        return inputs if all(each is None for each in further) else (*inputs, further)
+
     def _turned(self, job: Job, turning: Turning) -> tuple["Simulator", Job]:
         """The model and the job that stand for a rotation and a scale."""
         if self._turns_each_cell and (job.zones is not None or not turning.is_constant):
@@ -218,12 +227,16 @@ class Simulator(ABC):
                 f"{type(self).__name__} takes no map and no tolerance for rotation or scale. "
                 "Give constants, or use DirectSampling."
             )
-        turned = Turned(turning, self.image.shape)
-        model = type(self)(turned.image(self.image), **self._given)
+        key = turning.angles[0], *turning.scales[:, 0], turning.aspect
+        if (last := self._last_turned) is None or last[0] != key:
+            turned = Turned(turning, self.image.shape)
+            model = type(self)(turned.image(self.image), **self._given)
+            model._original = turned.nearest, self.image.values
+            last = self._last_turned = key, turned, model
+        _, turned, model = last
         if job.soft is not None:
             pairs = checked_soft(job.soft, self.image, job.domain.shape)
             job = replace(job, soft=[(a, turned.map(b), weight) for a, b, weight in pairs])
-        model._original = turned.nearest, self.image.values
         return model, job
 
     def _require_room(
@@ -271,22 +284,3 @@ class Simulator(ABC):
             on_cluster(client, self, replace(job, progress=None), seed, numbers, keep, tick)
         if progress and not progress.cancelled:
             tick(1.0)
-
-
-def _active(mask: Any, domain: Domain, units: str | None) -> np.ndarray:
-    active = np.nan_to_num(on_domain("mask", mask, domain, units, smooth=False)) != 0
-    if not active.any():
-        raise ValueError(
-            "mask leaves no cell to simulate. Give the active cells a value other than 0."
-        )
-    return active
-
-
-def _within(hard: HardData, active: np.ndarray, outside: str) -> HardData:
-    kept = active.flat[hard.cells]
-    if outside == "error" and not kept.all():
-        raise ValueError(
-            f"hard has {np.count_nonzero(~kept)} data in cells that mask leaves out. Widen it, or "
-            'give outside="drop" to leave them out.'
-        )
-    return hard.only(kept)

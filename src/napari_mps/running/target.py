@@ -7,11 +7,19 @@ import numpy as np
 from scipy import optimize, special
 
 from ..core.checks import number
+from ..core.facies import code_of
 from ..core.grid import Grid, distinct
 from ..core.progress import Progress, warn
 
 SHARE_SLACK = 0.015  # by which an ensemble may miss a share
 MEAN_SLACK = 0.05  # and a mean, in standard deviations of the image
+
+
+def in_codes(target: Any, image: Grid) -> Any:
+    """With a code in place of each name of a facies."""
+    if not isinstance(target, Mapping):
+        return target
+    return {code_of(key, image.facies, "target"): share for key, share in target.items()}
 
 
 def target_mean(target: Any, image: Grid) -> float:

@@ -13,8 +13,13 @@ def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], scale: float)
 
 def distance_to(line: np.ndarray, shape: tuple[int, int], reach: float) -> tuple[np.ndarray, ...]:
     """Each cell's distance to a finely sampled line (infinite beyond reach), and the sample."""
-    cells = np.moveaxis(np.indices(shape), 0, -1)
-    distance, nearest = KDTree(line).query(cells, distance_upper_bound=reach)
+    marked = np.zeros(shape, bool)
+    marked[*np.clip(np.rint(line).astype(int), 0, np.subtract(shape, 1)).T] = True
+    near = ndimage.maximum_filter(marked, 2 * int(reach + 1) + 1)
+    distance, nearest = np.full(shape, np.inf), np.full(shape, len(line))
+    distance[near], nearest[near] = KDTree(line).query(
+        np.argwhere(near), distance_upper_bound=reach
+    )
     return distance, np.minimum(nearest, len(line) - 1)
 
 

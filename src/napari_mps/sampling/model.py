@@ -139,9 +139,11 @@ class DirectSampling(Simulator):
             each = [self._mosaic.numbers == k for k in range(len(self._mosaic.zones))]
             add(0, self._mosaic.numbers_on(job.zones, wanted, job.domain), each)
         for soft in checked_soft(job.soft or [], self.image, job.domain.shape):
+            if not soft.weight:
+                continue
             classes = Classes(soft.on_image, SOFT_CLASSES)
             on_image = classes(soft.on_image)
-            for stage, band in enumerate(BANDS if soft.weight else (), 1):
+            for stage, band in enumerate(BANDS, 1):
                 near = [
                     np.abs(on_image - k) <= band / soft.weight**0.5 for k in range(SOFT_CLASSES)
                 ]
@@ -157,11 +159,8 @@ class DirectSampling(Simulator):
         if job.target is not None:
             weights = tilted(image.values[image.known].astype(float), job.target, self.image)
             return (np.bincount(image.cells[image.known], weights, CLASSES) @ image.traits)[None]
-        usual, data, wells = (
-            mean_traits(image, image.cells[image.known]),
-            outside(job.hard, areas),
-            None,
-        )
+        usual = mean_traits(image, image.cells[image.known])
+        data, wells = outside(job.hard, areas), None
         if len(data):
             tick = begin(job.progress, "Weighing the wells")
             wells = felt_wells(

@@ -87,10 +87,8 @@ class Sampler:
         if self.chances:  # uncertain wells are settled first, each by Bayes' rule
             wells = rng.permutation(self.chances.wells[self.wanted.flat[self.chances.wells]])
             steer = Steer(self.chances.levels, np.exp(self.chances.pull) * (self.chances.means > 0))
-            rules, spiral = (
-                self._rules(len(self.passes))._replace(least=SURE),
-                self.passes[-1].spiral,
-            )
+            rules = self._rules(len(self.passes))._replace(least=SURE)
+            spiral = self.passes[-1].spiral
             for cells in np.array_split(wells, len(wells) // 500 + 1):
                 visit(self.planes, rules, self.turning, spiral, steer, canvas, sieve, cells, salt)
                 tick(len(cells) / total)

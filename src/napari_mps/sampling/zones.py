@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.facies import matched
+from ..core.facies import Names, folded, matched, name_of
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_grid, place_of
 from ..running.domain import Domain
@@ -24,6 +24,20 @@ def several(image: Any) -> dict[float, Any] | None:
     return None
 
 
+def _in_shared_codes(grid: Grid, names: Names) -> tuple[np.ndarray, Names]:
+    """Its values in the codes that earlier images have for its names; and the names of all."""
+    earlier = set(map(folded, names))
+    known = {name: code for name, code in grid.facies.items() if folded(name) in earlier}
+    new = {name: code for name, code in grid.facies.items() if name not in known}
+    for name, code in new.items():
+        if code in names.values():
+            raise ValueError(
+                f"Code {code} is {name_of(code, names)} in one image and {name} in another. "
+                "Give each facies a code of its own."
+            )
+    return matched(grid.values, known, names), names | new
+
+
 class Mosaic:
     def __init__(self, images: dict[float, Any], categorical: bool | None) -> None:
         if not images or not all(isinstance(zone, int | float | np.number) for zone in images):
@@ -33,21 +47,7 @@ class Mosaic:
         if len({(grid.ndim, grid.categorical) for grid in grids}) > 1:
             raise ValueError("The images must all be 2D or all 3D, and of one kind.")
         for grid in grids:
-            taken = {code: name.casefold() for name, code in names.items()}
-            known = {
-                name: code
-                for name, code in grid.facies.items()
-                if name.casefold() in taken.values()
-            }
-            if known:
-                grid.values = matched(grid.values, known, names)
-            for name, code in grid.facies.items():
-                if name not in known and code in taken:
-                    raise ValueError(
-                        f"Code {code} is {taken[code]} in one image and {name} in another. "
-                        "Give each facies a code of its own."
-                    )
-                names |= {} if name in known else {name: code}
+            grid.values, names = _in_shared_codes(grid, names)
         self.zones, self.domain = [*images], Domain(first.shape, first.origin, first.spacing)
         self.dtype = np.result_type(*(grid.dtype for grid in grids))
         size = np.max([grid.shape for grid in grids], axis=0)

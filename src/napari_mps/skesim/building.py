@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from ..core.channels import largest_body
 from ..core.progress import Tick
 from ..running.domain import Domain
 from . import wells
@@ -102,11 +103,9 @@ class Builder:
             signed += wells.spread_out(
                 logs, np.clip(at_wells, *wanted) - at_wells, self.columns, reach
             )
-            bodies = ndimage.label(signed > 0)[0]
-            main = bodies == np.bincount(bodies[bodies > 0], minlength=1).argmax()
-            wrong = (np.abs(misses) > wells.MOST_BEND * lobe.depth) | (
-                (counts[0] > 0) & ~main[logs.y, logs.x]
-            )
+            main = largest_body(signed > 0)
+            wrong = np.abs(misses) > wells.MOST_BEND * lobe.depth
+            wrong |= (counts[0] > 0) & ~main[logs.y, logs.x]
             if not wrong.any():
                 return lobe, np.where(main, np.maximum(signed, 0), 0).astype(np.float32)
             fewest = min(fewest, wrong, key=np.sum)

@@ -27,9 +27,7 @@ class Ground(NamedTuple):
     length: float
     wells: np.ndarray
     half_widths: np.ndarray  # of a channel at each well
-    offsets: (
-        np.ndarray
-    )  # by which an axis should pass each well that still lacks its channel, or NaN
+    offsets: np.ndarray  # by which an axis should pass each well that lacks its channel, or NaN
 
 
 class Edge(NamedTuple):
@@ -53,10 +51,8 @@ def _gap(point: complex, a: complex, b: complex) -> float:
 def is_inside(ground: Ground, point: complex) -> bool:
     """A lobe's axis counts as inside, also where it is narrower than a cell."""
     ny, nx = ground.inside.shape
-    y, x = (
-        (point - ground.corner).imag / ground.cell.imag,
-        (point - ground.corner).real / ground.cell.real,
-    )
+    y = (point - ground.corner).imag / ground.cell.imag
+    x = (point - ground.corner).real / ground.cell.real
     if not (-1e-6 <= y <= ny - 1 + 1e-6 and -1e-6 <= x <= nx - 1 + 1e-6):
         return False
     local = (point - ground.apex) * np.exp(-1j * ground.azimuth)
@@ -105,6 +101,17 @@ def _aim(ground: Ground, start: complex, heading: float, length: float, side: fl
 
 
 @kernel
+def _has_room(habits: Habits, ends: np.ndarray, start: complex, end: complex) -> bool:
+    """Whether an edge ends well apart from all that do not meet at its start."""
+    for other in range(len(ends)):
+        a, b = ends[other, 0], ends[other, 1]
+        near = abs(end.real - a.real) < abs(b.real - a.real) + habits.spacing
+        if near and start != a and start != b and _gap(end, a, b) < APART * habits.spacing:
+            return False
+    return True
+
+
+@kernel
 def propose(
     habits: Habits,
     ground: Ground,
@@ -135,15 +142,7 @@ def propose(
             if uniform(salt, 2 * draw + 1) < CONFLUENCE:
                 return edge
             continue
-        end, room = start + edge.length * np.exp(1j * heading), np.inf
-        for other in range(len(ends) if np.isnan(aimed) else 0):
-            a, b = ends[other, 0], ends[other, 1]
-            if (
-                start != a
-                and start != b
-                and abs(end.real - a.real) < abs(b.real - a.real) + habits.spacing
-            ):
-                room = min(room, _gap(end, a, b))
-        if room >= APART * habits.spacing:
+        end = start + edge.length * np.exp(1j * heading)
+        if not np.isnan(aimed) or _has_room(habits, ends, start, end):
             return edge
     return Edge(inflow, 0.0, NONE)

@@ -8,12 +8,12 @@ from scipy import ndimage
 from skimage.morphology import skeletonize
 
 from ..core.axes import find_root
-from ..core.channels import channel_code, check_root, half_widths
+from ..core.channels import AROUND, channel_code, check_root, half_widths
 from ..core.checks import number
 from ..core.from_layers import layer_type
 from ..core.grid import as_grid
 from .drawing import from_shapes
-from .network import AROUND, Network
+from .network import Network
 from .skeleton import Skeleton, oriented
 
 SPECK = 12  # islands of up to this many cells are noise

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import ConvexHull
 
-from ..core.channels import Cell, half_widths, upstream_end
+from ..core.channels import AROUND, Cell, half_widths, largest_body, upstream_end
 
 
 def _orientations(sand: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,8 +24,7 @@ def _orientations(sand: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.n
 
 def first_root(sand: np.ndarray, known: np.ndarray) -> Cell:
     """The place on the system's rim from which the channels radiate best."""
-    bodies = ndimage.label(sand, np.ones((3, 3)))[0]
-    cells = np.argwhere(bodies == np.bincount(bodies[sand]).argmax())
+    cells = np.argwhere(largest_body(sand, AROUND))
     hull = cells[ConvexHull(cells, qhull_options="QJ").vertices] if len(cells) > 3 else cells
     middles = (hull + np.roll(hull, 1, axis=0)) // 2  # an inlet that crosses the image's edge
     rim = np.concatenate([hull, middles[sand[tuple(middles.T)]]])

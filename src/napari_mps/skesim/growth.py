@@ -103,14 +103,14 @@ class Growth:
             self.nodes[-1].mark = 3
         self._link(number, len(self.nodes) - 1)
         self._too_short += 1 if edge.length < self._usual else -1
-        for turn in (node.taken, edge.heading - node.inflow) if node.mark == 2 else ():
-            self._too_straight += 1 if abs(turn) < self._usual_turn else -1
+        if node.mark == 2:  # it has become a fork
+            for turn in (node.taken, edge.heading - node.inflow):
+                self._too_straight += 1 if abs(turn) < self._usual_turn else -1
         node.mark, node.taken = node.mark + 1, edge.heading - node.inflow
         ground = self.ground
         if len(ground.wells):
-            ground.offsets[
-                distances(ground.wells, self.ends[-1:])[:, 0] < MET * ground.half_widths
-            ] = np.nan
+            gaps = distances(ground.wells, self.ends[-1:])[:, 0]
+            ground.offsets[gaps < MET * ground.half_widths] = np.nan
 
     def _link(self, first: int, last: int) -> None:
         self._ends[len(self.edges)] = self.nodes[first].at, self.nodes[last].at

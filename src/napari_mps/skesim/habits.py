@@ -48,11 +48,9 @@ def learned_widths(skeleton: Skeleton) -> np.ndarray:
     if not known.any():
         return np.median(skeleton.lengths) * np.array([0.2, 0.08])
     far = np.hypot(*(skeleton.nodes[skeleton.edges].mean(axis=1) - skeleton.nodes[0]).T)
-    far, weights, logs = (
-        far[known] / far.max(),
-        skeleton.lengths[known],
-        np.log(skeleton.widths[known]),
-    )
+    far = far[known] / far.max()
+    weights = skeleton.lengths[known]
+    logs = np.log(skeleton.widths[known])
     centre, mean = np.average(far, weights=weights), np.average(logs, weights=weights)
     spread = np.average((far - centre) ** 2, weights=weights)
     slope = np.average((far - centre) * logs, weights=weights) / spread if spread else 0

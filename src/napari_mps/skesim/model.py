@@ -100,7 +100,7 @@ class Skesim(Simulator):
 
     _method = "skesim"
     _result = Lobes
-    _takes = ("hard",)
+
     _working_bytes = 12
 
     def __init__(

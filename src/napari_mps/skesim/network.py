@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-AROUND = np.ones((3, 3), int)
+from ..core.channels import AROUND
 
 
 @dataclass(eq=False)
@@ -149,9 +149,11 @@ class Network:
         """
         moves = {}
         for node, branches in self.at_nodes().items():
+            if len(branches) < 3:
+                continue
             point, radius = self.points[node], self.radii[node]
             normals, pull = 0.01 * np.eye(2), np.zeros(2)
-            for branch in branches if len(branches) > 2 else ():
+            for branch in branches:
                 cells = branch.cells - point
                 far = np.hypot(*cells.T)
                 clear = min(4 * radius, 0.4 * far.max())

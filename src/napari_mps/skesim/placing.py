@@ -165,8 +165,7 @@ def _check(lobe: PlacedLobe, domain: Domain) -> None:
 def stacked(count: int, domain: Domain, system: System) -> list[LobeRange]:
     """Lobes from one feeder, the oldest lowest, each swung to the other side of the last."""
     whole = place(Lobe(), domain, system)
-    if count == 1:
-        return [whole]
+
     lobes, usual = [], whole.usual
     for index in range(count):
         layer = max(round(domain.shape[0] * (index + 2) / (count + 1)) - 1, 0)

@@ -47,9 +47,8 @@ def carve(
                 half = max(half if thickness[y, x] else 0.0, touch)  # no bank beyond the lobe
                 across = (gap.real**2 + gap.imag**2) / half**2
                 depth = depths[edge, 0] + share * (depths[edge, 1] - depths[edge, 0])
-                if across < 1 and depth**2 * (1 - across) > section[y, x, 0] ** 2 * (
-                    1 - section[y, x, 1]
-                ):
+                deepest = section[y, x, 0] ** 2 * (1 - section[y, x, 1])
+                if across < 1 and depth**2 * (1 - across) > deepest:
                     section[y, x, 0], section[y, x, 1] = depth, across
 
 
@@ -68,7 +67,7 @@ def deposit(
 
     The top layer takes in every column of the plan, however thin the body is there.
     """
-    share, logs = rocks
+    share, logs = rocks.porosity, rocks.log_permeability
     background = np.exp(logs[2])
     for y in range(facies.shape[0]):
         for x in range(facies.shape[1]):

@@ -15,8 +15,5 @@ def kernels() -> None:
     # Wells in the lobe beside the channels need branches of their own.
     cells = np.argwhere(free == 1)[::-1]
     wells = cells[cells[:, 0] == cells[0, 0]]
-    model.simulate(
-        hard=Points(wells[:: len(wells) // 4], 2 + 0 * wells[:: len(wells) // 4, 0]),
-        seed=0,
-        workers=1,
-    )
+    wells = wells[:: len(wells) // 4]
+    model.simulate(hard=Points(wells, np.full(len(wells), 2)), seed=0, workers=1)

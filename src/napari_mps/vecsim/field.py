@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.axes import find_root
-from ..core.channels import Cell, channel_code, check_root, upstream_end
+from ..core.channels import AROUND, Cell, channel_code, check_root, upstream_end
 from ..core.checks import number, one_of, sizes, whole
 from ..core.derived import Derived
 from ..core.grid import as_grid
@@ -145,10 +145,9 @@ def _contours(
     depth = np.where(sand, ndimage.distance_transform_cdt(sand | ~known, metric), 0)
     left = np.count_nonzero(sand) - np.cumsum(np.bincount(depth[sand]))
     last = max(int(np.argmax(left <= remaining * left[0])), 1)
-    for erosions in range(1, last if max_bodies else 0):
-        if ndimage.label(depth > erosions, np.ones((3, 3)))[1] > max_bodies:
-            last = erosions
-            break
+    if max_bodies:
+        broken = (n for n in range(1, last) if ndimage.label(depth > n, AROUND)[1] > max_bodies)
+        last = next(broken, last)
     return np.where(depth <= last, depth, 0).astype(np.int16)
 
 

@@ -52,9 +52,11 @@ def choose(
     choices = np.searchsorted(rules.masses, site.wanted * spread) - low
     nodes, flips = np.zeros(CANDIDATES, np.int64), np.zeros(CANDIDATES, np.bool_)
     turns, costs = np.ones(CANDIDATES, np.complex128), np.full(CANDIDATES, np.inf)
-    for k in range(CANDIDATES if choices else 1):
+    for k in range(CANDIDATES):
         part, cost, draw = old, 0.0, DRAWS * k
         if k:
+            if not choices:
+                break
             node = rules.by_mass[low + int(uniform(salt, draw) * choices)]
             above, flip = tree.parent[node], uniform(salt, draw + 1) < 0.5
             if not len(old) and tree.end[node] - node + 1 == tree.end[above] - above:

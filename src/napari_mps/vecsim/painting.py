@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ..core.axes import AROUND
+from ..core.channels import AROUND
 from ..core.kernels import kernel
 from .network import Field, flipped, nearest, sandiness, stretched
 from .tree import Tree

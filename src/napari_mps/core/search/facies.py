@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import Triple, kernel, scramble, triple
-from .lanes import BITS, LANES, MASK, OFFSET, WEIGHT, count_mismatches
+from .lanes import BITS, LANES, MANY, MASK, OFFSET, WEIGHT, count_mismatches
 from .shortlist import new_shortlist, offer
 from .wanted import Wanted
 
 FORBIDDEN = 2.0**30  # the cost of a position that must not be taken
+NO_PRIOR = np.empty(0)
 
 
 class Packed(NamedTuple):
@@ -165,7 +166,11 @@ def search_facies(
     """
     words, shortlist = packed.words, new_shortlist(count)
     limit, mismatches = shortlist[-1, 0], np.empty(LANES, np.int64)
+    plain = len(rows) >= MANY
+    for row in range(len(rows)):
+        plain &= rows[row, WEIGHT] == 1
     for line in range(len(firsts)):
+        ahead = firsts[min(line + 1, len(firsts) - 1)] - firsts[line]
         for x in range(0, across, LANES):
             position, lanes, room = firsts[line] + x, min(LANES, across - x), limit
             if len(prior):
@@ -177,7 +182,7 @@ def search_facies(
                 room = limit - least + 1  # rounding must not drop a tie
             slot = line * costs.shape[1] + x
             if count_mismatches(
-                words, rows, position, int(min(room, worst)), mismatches, costs, slot
+                words, rows, position, int(min(room, worst)), mismatches, costs, slot, ahead, plain
             ):
                 for lane in range(lanes):
                     error = mismatches[lane] + (prior[position + lane] if len(prior) else 0.0)

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
+from ...core.channels import largest_body
 from ...core.ensemble import Ensemble
 from ...core.facies import name_of
 from ...core.grid import distinct
@@ -101,8 +101,9 @@ def write_eclipse(folder: Path, runs: Ensemble) -> None:
     with (folder / GRID).open("w", encoding="ascii", newline="\n") as stream:
         write_corners(stream, size, origin, spacing)
     codes = np.empty(0)
-    for cells in runs.values if runs.categorical else ():
-        codes = np.union1d(codes, distinct(cells))
+    if runs.categorical:
+        for cells in runs.values:
+            codes = np.union1d(codes, distinct(cells))
     top = -(origin[2] + (size[2] - 0.5) * spacing[2])
     shared = dict(zip(("nx", "ny", "nz"), size, strict=True)) | {
         "grid": GRID,
@@ -136,10 +137,10 @@ def _write_include(
 
 def _wells(rock: dict[str, np.ndarray], cell: float) -> dict[str, str]:
     """Two columns at opposite ends of the largest body that conducts."""
-    bodies, count = ndimage.label(rock["active"] & (rock["permeability"] > 0))
-    if not count:
+    body = largest_body(rock["active"] & (rock["permeability"] > 0))
+    if not body.any():
         raise ValueError("No cell has a permeability above 0, so nothing could flow.")
-    body = bodies == np.bincount(bodies[bodies > 0]).argmax()
+
     columns, places, connections = np.argwhere(body.any(axis=0)), [], []
     ends = columns[[columns.sum(axis=1).argmin(), columns.sum(axis=1).argmax()]]
     for well, (j, i) in zip(("INJ", "PROD"), ends.tolist(), strict=True):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...core.files import FileError, flush
+from ...core.files import FileError, flush, unwritable
 from ...core.version import __version__
 
 LISTING, FORMAT = "napari-mps.json", 1
@@ -56,7 +56,7 @@ def whole_folder(path: Path, kind: str) -> Iterator[Path]:
             target.rename(old)
         draft.rename(target)
     except OSError as error:
-        raise FileError(path, None, f"cannot be written ({error.strerror or error}).") from None
+        raise unwritable(path, error) from None
     finally:
         if old.exists() and not target.exists():
             old.rename(target)

@@ -1,6 +1,5 @@
 """Porosity, permeability and conductivity for each facies."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import by, number, require_memory, whole
+from ...core.checks import by, number, require_memory, seed_or_new
 from ...core.ensemble import Ensemble, as_ensemble, as_result
 from ...core.facies import code_of, label_of
 from ...core.grid import distinct
@@ -57,8 +56,7 @@ def assign(
     given = {name: each for name, each in given.items() if each is not None}
     if not given:
         raise ValueError("Give porosity, permeability or conductivity, as in {0: 0.1, 1: 0.25}.")
-    seed = runs.seed if seed is None else whole("seed", seed, 0)
-    seed = secrets.randbelow(2**31) if seed is None else seed
+    seed = seed_or_new(runs.seed if seed is None else seed)
     maps, noted = dict(runs.maps), dict[str, Any](seed=seed)
     for name, each in given.items():
         if not isinstance(each, Mapping) and np.ndim(each) > 1:
@@ -140,11 +138,15 @@ def _stack(name: str, laws: Laws, runs: Ensemble, seed: int) -> Any:
     return np.asarray(stack)
 
 
+def rock_of(runs: Ensemble) -> dict[str, Any]:
+    return {name: runs.maps[name] for name in PROPERTIES if name in runs.maps}
+
+
 def flow_cells(runs: Ensemble, index: int, *needed: str) -> dict[str, np.ndarray]:
     """One realization as (layer from the top, y, x): "values", "active" and its properties."""
     shape = (1, *runs.shape[1:])[-3:]
     found = {"values": runs.values[index]}
-    found |= {name: runs.maps[name][index] for name in PROPERTIES if name in runs.maps}
+    found |= {name: stack[index] for name, stack in rock_of(runs).items()}
     cells = {name: np.reshape(each, shape)[::-1] for name, each in found.items()}
     if "permeability" in cells:
         cells.setdefault("conductivity", cells["permeability"] * METRES_A_DAY)

@@ -40,12 +40,12 @@ def _table(path: Path, sheet: Any, is_head: IsHead) -> Table | None:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [*map(as_text, row)]
+        cells = [*map(cell_text, row)]
         if any(cells) and not is_summary(next(filter(None, cells))):
             yield line, cells
 
 
-def as_text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     """A true number gets a fourth decimal where three could be taken for thousands."""
     text = "" if cell is None else str(cell).strip()
     return text + "0" if isinstance(cell, float) and UNSURE.fullmatch(text) else text

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.extras import extra
 from ...core.files import FileError, foreign_errors
 from ..text import open_text, to_number
-from .excel import as_text
+from .excel import cell_text
 from .table import Table
 
 FROM_HEADER = {  # the mnemonics for each column, the surest first
@@ -53,7 +53,7 @@ def read_las(path: Path, encoding: str | None) -> Table:
                 columns[column] = item.unit, [value] * len(log.index)
                 break
     start = text.count("\n", 0, max(text.upper().rfind("\n~A"), 0)) + 3
-    rows = zip(*([*map(as_text, cells)] for _, cells in columns.values()), strict=True)
+    rows = zip(*([*map(cell_text, cells)] for _, cells in columns.values()), strict=True)
     table = Table.of(path, list(columns), enumerate(rows, start))
     for made, (unit, _) in zip(table.columns, columns.values(), strict=True):
         made.unit = unit

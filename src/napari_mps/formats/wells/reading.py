@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -153,11 +153,15 @@ def _has_place(table: Table, given: Given) -> bool:
 def _choose(tables: list[Table], sheet: str | None, given: Given) -> Table:
     """The logs among the sheets of a workbook."""
     choices = [table for table in tables if sheet is None or folded(table.sheet) == folded(sheet)]
-    for wanted in ({"top", "depth", "tvdss"}, {"top"}) if len(choices) > 1 else ():
-        choices = [table for table in choices if is_head(table.names, given)] or choices
-        logs = [table for table in choices if wanted & roles_of(table, given, True).keys()]
-        placed = [table for table in choices if _has_place(table, given)]
-        choices = (logs if wanted != {"top"} or len(placed) == 1 else []) or choices
+
+    def narrow(fits: Callable[[Table], Any]) -> None:
+        if len(choices) > 1:
+            choices[:] = [*filter(fits, choices)] or choices
+
+    narrow(lambda table: is_head(table.names, given))
+    narrow(lambda table: {"top", "depth", "tvdss"} & roles_of(table, given, True).keys())
+    if len(choices) > 1 and sum(_has_place(table, given) for table in choices) == 1:
+        narrow(lambda table: "top" in roles_of(table, given, True))  # collars may have a depth too
     if len(choices) != 1:
         sheets = quoted(table.sheet for table in tables)
         cause = (

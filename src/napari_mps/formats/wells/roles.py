@@ -29,9 +29,10 @@ def _asked(names: list[str], wanted: str | int) -> list[int]:
     """By name, or by number from 0."""
     if not isinstance(wanted, str | Integral) or isinstance(wanted, bool):
         raise ValueError(f"A column is given by its name, or its number from 0, not {wanted!r}.")
-    for alike in (str, str.lower, folded) if isinstance(wanted, str) else ():
-        if found := [at for at, name in enumerate(names) if alike(name) == alike(str(wanted))]:
-            return found
+    if isinstance(wanted, str):
+        for alike in (str, str.lower, folded):
+            if found := [at for at, name in enumerate(names) if alike(name) == alike(wanted)]:
+                return found
     number = int(wanted) if str(wanted).removeprefix("-").isdecimal() else len(names)
     return [number % len(names)] if -len(names) <= number < len(names) else []
 

@@ -115,15 +115,15 @@ class Source:
         np.copyto(values, own[self.wells], where=np.isnan(values))
 
     def require_vertical(self) -> None:
-        for source in (self, *(self.collars[:1] if self.collars else ())):
-            for role, upright in (("dip", 90), ("inclination", 0)):
-                if role in source.roles:
-                    angles = np.abs(source.table.numbers(source.roles[role]))
-                    if (
-                        leaning := np.minimum(np.abs(angles - upright), np.abs(angles - 90)) > 5
-                    ).any():
-                        raise source.table.error(
-                            leaning,
-                            f"{source.roles[role].name!r} says that the well is not vertical. Give "
-                            "x, y and z for each sample.",
-                        )
+        for role, upright in (("dip", 90), ("inclination", 0)):
+            if role not in self.roles:
+                continue
+            angles = np.abs(self.table.numbers(self.roles[role]))
+            if (leaning := np.minimum(np.abs(angles - upright), np.abs(angles - 90)) > 5).any():
+                raise self.table.error(
+                    leaning,
+                    f"{self.roles[role].name!r} says that the well is not vertical. Give x, y and "
+                    "z for each sample.",
+                )
+        if self.collars:
+            self.collars[0].require_vertical()

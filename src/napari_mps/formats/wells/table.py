@@ -37,7 +37,7 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """ "numbers", "words" or "empty". A stray word among numbers does not change that."""
+        """One of "numbers", "words" and "empty". A stray word among numbers does not count."""
         rows = self.which[~self.empty[self.which]]
         cells = [self.words[at] for at in rows[:: len(rows) // 500 + 1]]
         numbers = sum(to_number(re.sub(r"[,.\s']", "", cell)) is not None for cell in cells)

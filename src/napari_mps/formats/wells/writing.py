@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import axis_names
+from ...core.facies import first_names
 from ...core.files import FilePath, as_path, as_text, atomic
 from ...core.from_layers import layer_type
 from ...core.points import Points, layer_points
@@ -77,7 +78,7 @@ def _numbers(points: Points) -> dict[str, np.ndarray]:
 def _words(points: Points) -> dict[str, list[str]]:
     words = {} if points.wells is None else {"well": points.wells.tolist()}
     if points.facies:
-        first = {code: name for name, code in reversed(points.facies.items())}
+        first = first_names(points.facies)
         words["facies"] = [first.get(value, "") for value in points.values.tolist()]
     return words
 

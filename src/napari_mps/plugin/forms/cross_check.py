@@ -110,7 +110,7 @@ class CrossCheck:
         self.tried = [*rivals, check]
         ranking = Ranking(self.tried)
         self._display(ranking, layer_data(check))
-        rank = f", number {ranking.index(check) + 1} of {len(ranking)}" * bool(rivals)
+        rank = f", number {ranking.index(check) + 1} of {len(ranking)}" if rivals else ""
         self.panel._say(
             f"Score {check.score:.3g} against a baseline of {check.baseline:.3g}{rank}. "
             "Red crosses are the mispredicted samples."

@@ -23,7 +23,7 @@ from ..scene.showing import add_edited, history_of
 from ..scene.styles import LayerData, placement, short
 from ..scene.updating import Slots
 from .fields import Numbers, Target, choice, row
-from .panel import Code, Panel, call
+from .panel import Code, Panel, call, layer_code
 from .picking import Picker
 from .plot import Plot
 
@@ -243,9 +243,7 @@ class EditPanel(Panel):
             lines.append(f"near = {call('mps.dissimilarity', image, **pattern)}")
             lines.append(f"edited = {call(function, image, Code('near'), **settings)}")
         else:
-            named = settings | {
-                "magnification": Code(f"viewer.layers[{settings['magnification'].name!r}]")
-            }
+            named = settings | {"magnification": layer_code(settings["magnification"])}
             lines.append(f"edited = {call(function, image, **named)}")
         self._remember(*lines, "mps.show(viewer, edited)")
 

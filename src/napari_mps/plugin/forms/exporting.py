@@ -15,7 +15,7 @@ from ...formats.flow.rock import assign
 from ..contributions import save_layer
 from ..scene.kinds import GRID_LAYERS
 from .fields import choice, form, layer_choice, row
-from .panel import Code, Panel, call
+from .panel import Code, Panel, call, layer_code
 from .tables import RockTable
 
 KINDS = [
@@ -86,7 +86,7 @@ class ExportForm:
         if path.exists() and path != self._confirmed:
             self._confirmed = path
             raise ValueError(f"{path.name} exists. Press Save again to replace it.")
-        self._confirmed, named = None, Code(f"viewer.layers[{layer.name!r}]")
+        self._confirmed, named = None, layer_code(layer)
         if not gridded:
             named = (
                 Code(call("mps.extract_skeleton", named))

@@ -21,6 +21,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel, QSizePolicy
 
 from ...core.from_layers import layer_type
+from ...formats.text import to_number
 from ..scene.kinds import is_helper
 
 LABEL_WIDTH = 108
@@ -117,9 +118,10 @@ def form(*fields: Widget, **options: Any) -> Container:
     container = Container(widgets=fields, **options)
     container.margins = (0, 0, 0, 0)
     container.native.layout().setSpacing(4)
-    for label in container.native.findChildren(QLabel) if container.labels else ():
-        if label.parent().parent() is container.native:
-            label.setMinimumWidth(LABEL_WIDTH)
+    if container.labels:
+        for label in container.native.findChildren(QLabel):
+            if label.parent().parent() is container.native:
+                label.setMinimumWidth(LABEL_WIDTH)
     return container
 
 
@@ -168,22 +170,28 @@ def decimal(
     return FloatSpinBox(name=name, label=label, value=value, max=high, step=step, tooltip=tooltip)
 
 
+def _facies(word: str) -> float | str:
+    return word.strip() if (code := to_number(word)) is None else code
+
+
 class Target(LineEdit):
     """A line for a mean, such as 12.5, or for shares of facies, such as "1: 35%, 2: 0.1"."""
 
     def __init__(self, tooltip: str, empty: str) -> None:
-        example = ' Shares of facies, as in "1: 35%", or the mean of a continuous image.'
+        example = (
+            ' Shares of facies, as in "1: 35%" or "sand: 35%", or the mean of a continuous image.'
+        )
         super().__init__(name="target", label="Target", tooltip=tooltip + example)
         self.native.setPlaceholderText(empty)
 
     def put(self, target: Any) -> None:
-        shares = isinstance(target, dict)
-        self.value = (
-            ", ".join(f"{k:g}: {v}" for k, v in target.items()) if shares else str(target or "")
-        )
+        if isinstance(target, dict):
+            named = {k if isinstance(k, str) else f"{k:g}": share for k, share in target.items()}
+            target = ", ".join(f"{facies}: {share}" for facies, share in named.items())
+        self.value = str(target or "")
 
     def wanted(self) -> Any:
-        """None, a number, or {code: share}."""
+        """None, a number, or {code or name: share}."""
 
         def read(word: str) -> float:
             return float(word.replace("%", "")) / (100 if "%" in word else 1)
@@ -193,7 +201,7 @@ class Target(LineEdit):
             if ":" not in text:
                 return read(text) if text else None
             pairs = [entry.split(":") for entry in re.split("[,;]", text)]
-            return {float(code): read(share) for code, share in pairs}
+            return {_facies(word): read(share) for word, share in pairs}
         except ValueError:
             raise ValueError(
                 f'Target must be like "1: 35%" for facies, or one number for a mean, not {text!r}.'

@@ -51,11 +51,9 @@ class LegendTable:
         self._filling = False
 
     def _edited(self, at: int, column: int) -> None:
-        item, code, model = (
-            self.widget.native.item(at, column),
-            self.entries[at].code,
-            self.stage.model,
-        )
+        item = self.widget.native.item(at, column)
+        code = self.entries[at].code
+        model = self.stage.model
         with self.stage.changing():
             self.stage.dressing.edition += 1
             if column == NAME:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import PushButton
 
-from ...core.facies import Names, code_of, name_of
-from ...core.from_layers import NOTES
+from ...core.facies import Names, code_of, labels_of, name_of
+from ...core.from_layers import notes
 from ...core.points import layer_points
 from ...formats.text import to_number
 from .fields import choice, row
@@ -20,6 +20,7 @@ class LogEditor:
 
     def __init__(self, layer: Callable[[], Any], names: Callable[[], Names], guarded: Any) -> None:
         self._layer, self._names, self._filling = layer, names, False
+        self.codes: list[float] = []  # the image's; none if it is continuous
         self._typed: set[str] = set()  # the wells that were edited here
         self.well = choice("log_of", "", lambda _: self.wells(), "The well whose log is below.")
         self.remove = PushButton(name="remove_well", text="Remove", tooltip="Take this well away.")
@@ -70,9 +71,11 @@ class LogEditor:
             top, bottom, value = (to_number(cell.replace(",", ".")) for cell in cells)
             if top is None or bottom is None or not top > bottom:
                 raise ValueError("Top z and Bottom z must be numbers, and the top the higher one.")
-            log.append(
-                (top, bottom, code_of(cells[2], names, "The log") if value is None else value)
-            )
+            value = code_of(cells[2], names, "The log") if value is None else value
+            if self.codes and value not in {*self.codes, *names.values()}:
+                known = labels_of(np.array(self.codes), self._names())
+                raise ValueError(f"The log has facies {value:g}, but the image has {known}.")
+            log.append((top, bottom, value))
         log.sort(reverse=True)
         if log:
             self._write(log)
@@ -100,7 +103,7 @@ class LogEditor:
         if not own.any():
             return
         self._typed.add(name)
-        stretch, first = layer.metadata.get(NOTES, {}).get("stretch", 1), int(own.argmax())
+        stretch, first = notes(layer).get("stretch", 1), int(own.argmax())
         place = layer.data_to_world(layer.data[first])[1:]
         places = [layer.world_to_data(((a + b) / 2 * stretch, *place)) for a, b, _ in log]
         features = layer.features.iloc[[*np.flatnonzero(~own), *[first] * len(log)]].copy()

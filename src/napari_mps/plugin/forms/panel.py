@@ -16,7 +16,15 @@ from ...core.points import layer_points
 from ...core.progress import Progress
 from ...running.domain import Domain
 from ..contributions import files_widget
-from ..scene.kinds import GRID_LAYERS, axes_of, is_helper, is_lazy, shown_cells, shown_realization
+from ..scene.kinds import (
+    GRID_LAYERS,
+    axes_of,
+    is_helper,
+    is_lazy,
+    shown_cells,
+    shown_realization,
+    source_of,
+)
 from ..scene.legend import corner_of
 from ..scene.stage import stage_of
 from ..scene.window import main_window
@@ -28,6 +36,7 @@ from .wording import in_form_words
 
 KINDS = [("categorical (facies)", True), ("continuous", False)]
 WIDTH = 350
+NO_IMAGE = "There is no training image. Open one, or try File > Open Sample."
 
 
 class Code(str):
@@ -35,6 +44,10 @@ class Code(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def layer_code(layer: Any) -> Code:
+    return Code(f"viewer.layers[{layer.name!r}]")
 
 
 def call(function: str, *arguments: Any, **options: Any) -> str:
@@ -95,7 +108,9 @@ class Panel(Container):
         """Lay the widget out and start following the viewer. Subclasses call this last."""
         self.more = Folded("more", "More settings", [*rare, self.y_up])
         console = Folded("console", "Show the console call", [self.console_call], labels=False)
-        main = form(*[self.image, self.kind] * self._has_image, *fields, name="main")
+        if self._has_image:
+            fields = [self.image, self.kind, *fields]
+        main = form(*fields, name="main")
         page = form(main, *below, self.more, console, name="page", labels=False)
         page.native.layout().addStretch()
         row = form(*buttons, self.cancel, name="buttons", layout="horizontal", labels=False)
@@ -195,7 +210,7 @@ class Panel(Container):
         """Choose a new layer only where nothing that can be used is chosen."""
         if not (self._has_image and self._is_input(layer)) or layer is (old := self.image.value):
             return
-        source = notes(layer).get("source", lambda: None)()
+        source = source_of(layer)
         if source is old or getattr(old, "rgb", False) or notes(old).get("aid"):
             self.image.value = layer
             self._say(f"The training image is now {layer.name!r}.")
@@ -212,7 +227,7 @@ class Panel(Container):
         chosen = self._chosen_image
         self.reset_choices()
         if layer is chosen:  # an edit that is undone gives way to its source
-            source = notes(layer).get("source", lambda: None)()
+            source = source_of(layer)
             if source in self.image.choices:
                 self.image.value = source
             if self.image.value is None:  # a list that becomes empty reports no change
@@ -252,7 +267,7 @@ class Panel(Container):
     def _grid_later(self) -> Callable[[], Grid]:
         """For a worker: a copy of the chosen image; of realizations, the one on show."""
         if self.image.value is None:
-            raise ValueError("There is no training image. Open one, or try File > Open Sample.")
+            raise ValueError(NO_IMAGE)
         read, kind = self._content_later(self.image.value), self.kind.value
         return lambda: as_grid(read(), kind)
 
@@ -267,7 +282,7 @@ class Panel(Container):
         """How the console names a layer's content."""
         if layer is None:
             return None
-        code, index = Code(f"viewer.layers[{layer.name!r}]"), shown_realization(self.viewer, layer)
+        code, index = layer_code(layer), shown_realization(self.viewer, layer)
         return code if index is None else Code(call("mps.Grid.from_layer", code, index))
 
     def _content(self, layer: Any) -> Any:

@@ -15,7 +15,7 @@ from ...running.simulator import Simulator
 from ..scene.kinds import GRID_LAYERS, Box, axes_of, is_wells
 from .fields import Numbers, Target, choice, count, layer_choice, put
 from .grid_fields import GridFields
-from .panel import Panel
+from .panel import NO_IMAGE, Panel
 from .trend_fields import TrendFields
 from .wells import WellFields, drop_unsuited
 
@@ -57,8 +57,9 @@ class SimulatorForm(Panel):
             name="fill", text="Fill gaps", visible=False, tooltip="Of the training image itself."
         )
         self.trends = TrendFields(self.viewer, self._model._takes, self._model._turns_each_cell)
-        for field in self.trends.chances.maps if self.trends.chances else ():
-            field.changed.connect(self._not_hard)
+        if self.trends.chances:
+            for field in self.trends.chances.maps:
+                field.changed.connect(self._not_hard)
         self.fit.changed.connect(self._guarded(self._fit))
         self.grid.source.changed.connect(self._guarded(self.grid.take_from_layer))
         self.realizations.changed.connect(self._describe_grid)
@@ -128,7 +129,7 @@ class SimulatorForm(Panel):
 
     def _domain(self) -> Domain:
         if (domain := self.grid.typed() or self.grid.usual) is None:
-            raise ValueError("There is no training image. Open one, or try File > Open Sample.")
+            raise ValueError(NO_IMAGE)
         return domain
 
     def _not_hard(self, layer: Any) -> None:

@@ -1,5 +1,6 @@
 """The base of the simulator widgets: their layout, and the run."""
 
+import operator
 import time
 import weakref
 from collections.abc import Callable, Sequence
@@ -8,11 +9,12 @@ from typing import Any
 from magicgui.widgets import PushButton, Widget
 
 from ...batch.recipe import Recipe
+from ...core.checks import counted
 from ...core.ensemble import Ensemble
-from ...core.from_layers import NOTES, each_layer
+from ...core.from_layers import NOTES, each_among, each_layer
 from ...core.grid import Grid, same_grid
 from ...core.progress import Progress
-from ...formats.flow.rock import PROPERTIES
+from ...formats.flow.rock import rock_of
 from ...running.simulator import Simulator
 from ..scene.kinds import is_wells
 from ..scene.results import summary_data
@@ -59,7 +61,7 @@ class SimulatorPanel(SimulatorForm):
             form(*self.grid.widgets, name="model_grid"),
             self.grid.summary,
             form(*taken("target", self.target), self.realizations, self.seed, name="running"),
-            *[self.trending] * bool(self.trends.widgets),
+            *taken("rotation", self.trending),
             self.recipes.row,
             *below,
         ]
@@ -115,7 +117,7 @@ class SimulatorPanel(SimulatorForm):
         self.stage.training, wells = source, self.wells.layer.value
 
         def work(progress: Progress) -> tuple[Ensemble, list[LayerData], Recipe]:
-            options, simulator = _called(later), make()
+            options, simulator = each_among(later, callable, operator.call), make()
             assert self._last_model
             recipe = Recipe(self._last_model[0], model, options)
             runs = simulator.simulate(n, progress=progress, **options)
@@ -130,8 +132,8 @@ class SimulatorPanel(SimulatorForm):
 
         def done(result: tuple[Ensemble, list[LayerData], Recipe]) -> None:
             (runs, summaries, recipe), layer = result, layers.layers[-1]
-            rock = {name: runs.maps[name] for name in PROPERTIES if name in runs.maps}
-            layer.metadata[NOTES] |= {"study": (recipe, model_call, named), "rock": rock}
+
+            layer.metadata[NOTES] |= {"study": (recipe, model_call, named), "rock": rock_of(runs)}
             layer.metadata[NOTES] |= {} if source is None else {"source": weakref.ref(source)}
             layer.metadata[NOTES]["wells"] = (lambda: None) if wells is None else weakref.ref(wells)
             unused = [
@@ -146,7 +148,7 @@ class SimulatorPanel(SimulatorForm):
                     self.stage.attach(add_layer(self.viewer, data), layer)
                 if layer in self.viewer.layers:
                     self.viewer.layers.selection.active = layer
-            made, seconds = f"{n} realization{'s' * (n > 1)}", time.perf_counter() - started
+            made, seconds = counted(n, "realization"), time.perf_counter() - started
             filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
             filled += "".join(f" {each.name!r} was not used, and is hidden." for each in unused)
             self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).{filled}")
@@ -156,12 +158,3 @@ class SimulatorPanel(SimulatorForm):
 
     def _on_result(self, runs: Any) -> None:
         """Show whatever else a finished run has to tell."""
-
-
-def _called(thing: Any) -> Any:
-    """Some arguments, with the content of each layer in place of the function that gives it."""
-    if isinstance(thing, dict):
-        return {key: _called(value) for key, value in thing.items()}
-    if isinstance(thing, list | tuple):
-        return type(thing)(map(_called, thing))
-    return thing() if callable(thing) else thing

@@ -66,10 +66,14 @@ class ChanceFields:
         self.widgets: list[Widget] = [*self.maps, self.curve]
         self.curve.changed.connect(self.adapt)
 
+    def _clear(self) -> None:
+        for field in self.maps:
+            field.value = None
+
     def suit(self, image: Grid | None) -> None:
         codes = distinct(image.values).tolist() if image and image.categorical else []
-        for field in self.maps if codes != self._codes else ():
-            field.value = None
+        if codes != self._codes:
+            self._clear()
         self._codes, self._names = codes, image.facies if image else {}
         for field, code in zip(self.maps, codes, strict=False):
             field.label = f"Chance of {name_of(code, self._names)[:8] or f'{code:g}'}"
@@ -92,9 +96,10 @@ class ChanceFields:
     def take(self, settings: dict[str, Any]) -> None:
         chances = settings.pop("probability", {})
         self.curve.value = chances == "wells"
-        for field in self.maps:
-            field.value = None
-        for facies, layer in () if self.curve.value else chances.items():
+        self._clear()
+        if self.curve.value:
+            return
+        for facies, layer in chances.items():
             code = code_of(facies, self._names, "probability")
             if code not in self._codes[:MOST_FACIES] or not layer_type(layer):
                 raise ValueError(NO_ROOM.format("probability"))

@@ -8,12 +8,12 @@ from magicgui.widgets import PushButton
 from qtpy.QtGui import QColor, QIcon, QPixmap
 
 from ...core.facies import folded, name_of
-from ...core.from_layers import NOTES, notes
+from ...core.from_layers import notes
 from ...core.grid import Grid, distinct
 from ...core.points import Points, layer_points
 from ...running.domain import Domain
 from ..scene.columns import in_codes_of
-from ..scene.kinds import axes_of, is_wells
+from ..scene.kinds import axes_of, is_wells, own_notes
 from ..scene.showing import add_layer, raise_wells
 from ..scene.stage import stage_of
 from ..scene.styles import points_data, value_colours
@@ -60,12 +60,12 @@ class WellFields:
         self._names = grid.facies if grid else {}
         self._codes = [(name_of(c, self._names) or f"facies {c:g}", c) for c in codes.tolist()]
         self.facies.reset_choices()
-        for index, colour in enumerate(
-            value_colours(codes, self._image()) if len(codes) and swatches else ()
-        ):
-            swatch = QPixmap(12, 12)
-            swatch.fill(QColor.fromRgbF(*colour))
-            self.facies.native.setItemIcon(index, QIcon(swatch))
+        self.log.codes = codes.tolist()
+        if len(codes) and swatches:
+            for index, colour in enumerate(value_colours(codes, self._image())):
+                swatch = QPixmap(12, 12)
+                swatch.fill(QColor.fromRgbF(*colour))
+                self.facies.native.setItemIcon(index, QIcon(swatch))
         if grid and not grid.categorical:
             self.measured.value = f"{np.nanmean(grid.values):.3g}"
         self._recolour()
@@ -90,7 +90,7 @@ class WellFields:
                 well=features.get("well", np.full(len(features), "", object)),
                 thickness=features.get("thickness", np.zeros(len(features))),
             )
-            layer.metadata.setdefault(NOTES, {})["intervals"] = True
+            own_notes(layer)["intervals"] = True
             if self.viewer.dims.ndisplay == 3:
                 stage_of(self.viewer).turn_to("map")
             self.log.open(next(iter(self.log.wells()), None))
@@ -146,10 +146,8 @@ class WellFields:
         rows = features.index[list(event.data_indices)]
         features.loc[rows, "value"] = value
         if "well" in features:  # napari copies the last point's
-            taken, features["well"] = (
-                set(features["well"].drop(rows)),
-                features["well"].astype(object),
-            )
+            taken = set(features["well"].drop(rows))
+            features["well"] = features["well"].astype(object)
             name = next(name for k in range(1, len(features) + 2) if (name := f"W{k}") not in taken)
             features.loc[rows, "well"] = name
         if layer.ndim == 3:

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.from_layers import NOTES, notes
+from ...core.from_layers import notes
+from .captions import round_length
 from .columns import slicing_axis
-from .kinds import Box, axes_of, is_helper
+from .kinds import Box, axes_of, is_helper, own_notes
 
 VIEWS = ("map", "xz", "yz", "3d")
 FROM_SOUTH_WEST = (-0.55, 0.72, 0.42)  # and from above, as (z, y, x)
@@ -54,17 +55,11 @@ def stretch(layer: Any, exaggeration: float) -> None:
     if axes_of(layer) == 3 and before != exaggeration and not is_helper(layer):
         matrix = layer.affine.affine_matrix.copy()
         matrix[layer.ndim - 3] *= exaggeration / before
-        layer.metadata.setdefault(NOTES, {})["stretch"] = exaggeration
+        own_notes(layer)["stretch"] = exaggeration
         layer.affine = matrix
 
 
 def fitting_exaggeration(box: Box, now: float) -> float:
     """A round factor that makes a flat model about a third as high as it is long."""
     height, *plan = np.ptp(box.faces, axis=0)
-    wanted = max(plan) / 3 / (height / now) * (1 + 1e-6)
-    return max(
-        each * 10.0**power
-        for each in (1, 2, 5)
-        for power in range(5)
-        if each * 10**power <= max(wanted, 1)
-    )
+    return round_length(min(max(max(plan) / 3 / (height / now) * (1 + 1e-6), 1), 50_000))

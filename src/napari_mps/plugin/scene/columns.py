@@ -11,7 +11,7 @@ from ...core.grid import looks_categorical
 from ...core.points import Points, layer_points
 from ...running.upscaling import EDGE, settled
 from .helpers import Helpers
-from .kinds import Box, axes_of, to_canvas
+from .kinds import Box, axes_of, ink_of, to_canvas
 from .styles import value_colours
 
 COLUMNS, NAMES = "well columns", "well names"
@@ -51,11 +51,9 @@ def logs_of(viewer: Any, layer: Any, model: Any, box: Box | None, stretch: float
     """On a model, samples are drawn as the cells that they fill."""
     points = layer_points(layer)
     scale = to_canvas(viewer, layer)[-1] * np.array([stretch, 1, 1])
-    middles, wells, values = (
-        points.coords * scale,
-        points._well_numbers(),
-        in_codes_of(points, model),
-    )
+    middles = points.coords * scale
+    wells = points._well_numbers()
+    values = in_codes_of(points, model)
     names, own = well_names(points, wells), points.thickness
     lengths = np.zeros(len(points)) if own is None else own * scale[0]
     if (lengths > 0).all():
@@ -89,7 +87,7 @@ def joined(parts: list[Logs]) -> Logs:
 
 def draw_columns(viewer: Any, helpers: Helpers, logs: Logs, model: Any, box: Box) -> None:
     """``box`` is the model's, or that of the wells."""
-    dims, ink = viewer.dims, "white" if viewer.theme == "dark" else "black"
+    dims, ink = viewer.dims, ink_of(viewer)
     across = None if dims.ndisplay == 3 else slicing_axis(dims)
     sized = (
         model is not None

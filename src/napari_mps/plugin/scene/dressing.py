@@ -44,7 +44,9 @@ class Dressing:
         self.edition += 1
 
     def inherit(self, layer: Any) -> None:
-        for (code, first), colour in self._recoloured.items() if "dtype" in notes(layer) else ():
+        if "dtype" not in notes(layer):
+            return
+        for (code, first), colour in self._recoloured.items():
             if to_hex(legend.colour_of(layer, code)) == first:  # type: ignore[arg-type]
                 legend.recolour(layer, code, colour)
 

@@ -9,7 +9,7 @@ from ...core.from_layers import layer_type
 from ...core.grid import Grid
 from .columns import slicing_axis
 from .helpers import Helpers
-from .kinds import Box
+from .kinds import Box, ink_of
 from .solid import colormap_of, labelled
 from .styles import grid_data
 
@@ -91,7 +91,7 @@ def draw_beside(
         places[:, slicing_axis(dims)] = dims.point[slicing_axis(dims) - 3]
     if not helpers.is_current(viewer, TITLES, (places.tolist(), title)):
         span = np.abs(places[1] - places[0]).max()
-        ink = "white" if viewer.theme == "dark" else "black"
+        ink = ink_of(viewer)
         text = {"string": {"array": ["training image", title]}, "color": ink, "size": 11}
         text["translation"] = np.eye(image.ndim)[up] * span * (-0.2 if in_3d else 0.06)
         helpers.put(

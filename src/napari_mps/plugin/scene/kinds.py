@@ -34,6 +34,22 @@ def is_lazy(layer: Any) -> bool:
     return not isinstance(finest(layer), np.ndarray)
 
 
+def source_of(layer: Any) -> Any:
+    """The layer that it was made from, if that still exists."""
+    return notes(layer).get("source", lambda: None)()
+
+
+def own_notes(layer: Any) -> dict[str, Any]:
+    """Unlike ``notes``, changes to these stay with the layer."""
+    noted: dict[str, Any] = layer.metadata.setdefault(NOTES, {})
+    return noted
+
+
+def ink_of(viewer: Any) -> str:
+    """The colour of text on the canvas."""
+    return "white" if viewer.theme == "dark" else "black"
+
+
 def axes_of(layer: Any) -> int:
     """How many of its axes are spatial. The others count realizations or the like."""
     lead = notes(layer).get("realizations") or notes(layer).get("lead")

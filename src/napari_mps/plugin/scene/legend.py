@@ -7,8 +7,8 @@ from matplotlib.colors import is_color_like, to_hex, to_rgba
 from napari.utils.colormaps import DirectLabelColormap
 
 from ...core.facies import checked_names, code_of, name_of
-from ...core.from_layers import NOTES, layer_type, notes
-from .kinds import is_lazy, shown_cells
+from ...core.from_layers import layer_type, notes
+from .kinds import is_lazy, own_notes, shown_cells, source_of
 
 MOST_ENTRIES = 60
 SAMPLE = 2**20  # cells of a lazy grid that are read for its shares
@@ -20,11 +20,6 @@ class Entry(NamedTuple):
     colour: str
     share: float
     shown: bool
-
-
-def _noted(layer: Any) -> dict[str, Any]:
-    noted: dict[str, Any] = layer.metadata.setdefault(NOTES, {})
-    return noted
 
 
 def hidden_in(layer: Any) -> dict[int, str]:
@@ -79,8 +74,8 @@ def rename(layer: Any, code: int, name: str) -> None:
     names = {k: v for k, v in (notes(layer).get("facies") or {}).items() if v != code}
     if name in names:
         raise ValueError(f"{name!r} is the name of facies {names[name]}. Choose another.")
-    _noted(layer)["facies"] = checked_names(names | ({name: code} if name else {}))
-    image = notes(layer).get("source", lambda: None)()
+    own_notes(layer)["facies"] = checked_names(names | ({name: code} if name else {}))
+    image = source_of(layer)
     theirs = {} if image is None else notes(image).get("facies") or {}
     if (
         notes(layer).get("method") in ("quilting", "filtersim", "sampling")
@@ -102,7 +97,7 @@ def recolour(layer: Any, code: int, colour: str) -> None:
     if not is_color_like(colour):
         raise ValueError(f'{colour!r} is no colour. Give one like "#f0c040" or "orange".')
     if code in hidden_in(layer):
-        _noted(layer)["hidden"] = hidden_in(layer) | {code: to_hex(colour)}
+        own_notes(layer)["hidden"] = hidden_in(layer) | {code: to_hex(colour)}
     else:
         _paint(layer, code, to_rgba(colour))
 
@@ -111,5 +106,5 @@ def reveal(layer: Any, code: int, shown: bool) -> None:
     hidden, colour = hidden_in(layer), colour_of(layer, code)
     hidden.pop(code, None)
     own = to_hex(colour[:3] if colour[3] else "grey")  # type: ignore[arg-type]
-    _noted(layer)["hidden"] = hidden if shown else hidden | {code: own}
+    own_notes(layer)["hidden"] = hidden if shown else hidden | {code: own}
     _paint(layer, code, to_rgba(own) if shown else (0, 0, 0, 0))

@@ -98,9 +98,8 @@ class Stage:
         self._busy += 1
         try:
             self.model, self._away = layer, None
-            self._shown_before = [each for each in self._shown_before if each is not layer] + [
-                layer
-            ]
+            self._shown_before = [each for each in self._shown_before if each is not layer]
+            self._shown_before.append(layer)
             for other in self.viewer.layers:
                 if is_model(other) and other is not layer and other.visible:
                     other.visible = False

@@ -15,7 +15,7 @@ from ...core.grid import Grid, distinct, looks_categorical
 from ...core.lazy import converted, sampled
 from ...core.palette import CONTINUOUS, PALETTE, facies_colours
 from ...core.points import Points
-from ...formats.flow.rock import PROPERTIES
+from ...formats.flow.rock import rock_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 LONGEST = 23  # letters that napari's list of layers shows
@@ -33,12 +33,10 @@ def short(name: str) -> str:
 
 def placement(grid: Grid | Ensemble) -> dict[str, Any]:
     """Where a layer lies, and what its axes are called."""
-    lead = int(isinstance(grid, Ensemble))
-    return {
-        "translate": (0,) * lead + grid.origin,
-        "scale": (1,) * lead + grid.spacing,
-        "axis_labels": ("realization",) * lead + tuple(axis_names(len(grid.origin))),
-    }
+    origin, spacing, labels = grid.origin, grid.spacing, tuple(axis_names(len(grid.origin)))
+    if isinstance(grid, Ensemble):
+        origin, spacing, labels = (0, *origin), (1, *spacing), ("realization", *labels)
+    return {"translate": origin, "scale": spacing, "axis_labels": labels}
 
 
 def grid_data(grid: Grid | Ensemble) -> LayerData:
@@ -48,7 +46,7 @@ def grid_data(grid: Grid | Ensemble) -> LayerData:
     if isinstance(grid, Ensemble):
         noted |= {key: getattr(grid, key) for key in PROVENANCE}
         noted |= {"image": grid._image} if grid._image else {}
-        noted["rock"] = {name: grid.maps[name] for name in PROPERTIES if name in grid.maps}
+        noted["rock"] = rock_of(grid)
     made = isinstance(grid, Derived) or getattr(grid, "method", "unknown") != "unknown"
     options = {
         "name": short(grid.name) if made else grid.name,

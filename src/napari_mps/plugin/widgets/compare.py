@@ -15,10 +15,10 @@ from ...measures.report import READING, Report
 from ...measures.verdict import Ranking
 from ..forms.cross_check import CrossCheck
 from ..forms.fields import ask_path, count, layer_choice
-from ..forms.panel import Code, Panel, call
+from ..forms.panel import Panel, call, layer_code
 from ..forms.plot import Plot
 from ..forms.wells import drop_unsuited
-from ..scene.kinds import GRID_LAYERS, axes_of, is_wells
+from ..scene.kinds import GRID_LAYERS, axes_of, is_wells, source_of
 from ..scene.results import layer_data
 from ..scene.styles import LayerData, short
 from ..scene.updating import Slots
@@ -113,7 +113,7 @@ class CompareWidget(Panel):
             return
         if (wells := notes(layer).get("wells")) and wells() in self.hard.choices:
             self.hard.value = wells()
-        source = notes(layer).get("source", lambda: None)()
+        source = source_of(layer)
         named = (each for each in self.image.choices if each.name in (own.name, short(own.name)))
         if (found := source if source in self.image.choices else next(named, None)) is not None:
             self.image.value = found
@@ -161,7 +161,7 @@ class CompareWidget(Panel):
         later = as_ensemble(layer) if notes(layer).get("realizations") else layer
         named = (
             self._code(self.image.value),
-            Code(f"viewer.layers[{layer.name!r}]"),
+            layer_code(layer),
             self._code(self.hard.value),
         )
         self._remember(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.derived import Derived
+from ...core.facies import code_of
 from ...core.grid import Grid
 from ...editing import warm
 from ...editing.painting import paint
@@ -37,7 +38,7 @@ class PaintWidget(EditPanel):
     def _settings(self, image: Grid) -> dict[str, Any]:
         value, target = self.paint_value.numbers(), self.target.wanted()
         if value is None and isinstance(target, dict):
-            value = next(iter(target))
+            value = code_of(next(iter(target)), image.facies, "target")
         if value is None:
             value = float(np.nanmax(image.values)) + image.categorical
         self.threshold.enabled = target is None

@@ -10,7 +10,7 @@ from ...core.from_layers import notes
 from ..forms.fields import Numbers, ask_path, choice, form, layer_choice, row, switch
 from ..forms.gallery import Gallery, thumbnails
 from ..forms.legend_table import LegendTable
-from ..forms.panel import Code, Panel, call
+from ..forms.panel import Code, Panel, call, layer_code
 from ..scene.camera import VIEWS
 from ..scene.kinds import GRID_LAYERS, axes_of, box_of, is_model, shown_realization
 from ..scene.saving import save_picture
@@ -149,10 +149,8 @@ class ViewWidget(Panel):
             self.exaggeration.hint(f"automatic ({stage.exaggeration:g})")
             if not self.exaggeration.native.hasFocus() and isinstance(stage.wanted, float):
                 self.exaggeration.value = f"{stage.wanted:g}"
-            self.inside.value, self.beside.value = (
-                stage.dressing.inside,
-                bool(stage.dressing.beside),
-            )
+            self.inside.value = stage.dressing.inside
+            self.beside.value = bool(stage.dressing.beside)
             self.well.reset_choices()
             self.exaggeration.visible, self.inside.visible = volume, view == "3d"
             self.well.visible = volume and stage.dressing.logs is not None
@@ -170,7 +168,7 @@ class ViewWidget(Panel):
             if model is not None:
                 options = {"view": view, "exaggeration": stage.exaggeration} if volume else {}
                 options |= {"inside": self.inside.value} if view == "3d" else {}
-                named = Code("viewer"), Code(f"viewer.layers[{model.name!r}]")
+                named = Code("viewer"), layer_code(model)
                 self._remember(
                     call("mps.show", *named, **options, beside=self.beside.value or None)
                 )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.ensemble import Ensemble
 from ...core.extras import extra
-from ...core.files import FileError, flush, foreign_errors
+from ...core.files import FileError, flush, foreign_errors, unwritable
 from ...core.lazy import LazyStack
 from ...core.version import __version__
 from .description import DESCRIBED, About, read_description
@@ -120,8 +120,7 @@ class Chunks:
                 flush(file, *file.parents[: self.arrays[name].ndim + 1])
             self.arrays["finished"][index] = True
         except OSError as error:
-            cause = f"cannot be written ({error.strerror}). Run it again to resume."
-            raise FileError(self.path, None, cause) from None
+            raise unwritable(self.path, error, "Run it again to resume.") from None
         self.done[index] = True
 
     def ensemble(self, kind: type[Ensemble]) -> Ensemble:
@@ -163,7 +162,7 @@ def read_store(path: Path, results: dict[str, type[Ensemble]]) -> Ensemble:
 def listed(numbers: Iterable[int]) -> str:
     first, *rest = map(str, numbers)
     more = f" and {len(rest) - 9} more" if len(rest) > 9 else ""
-    return f"realization{'s' * bool(rest)} {', '.join([first, *rest[:9]])}{more}"
+    return f"realizations {', '.join([first, *rest[:9]])}{more}" if rest else f"realization {first}"
 
 
 class _Records(Sequence[Any]):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.ensemble import PROVENANCE, Ensemble
-from ...core.files import FileError
+from ...core.files import require_format
 from ..job import Plan
 
 KEY, FORMAT = "napari_mps", 2
@@ -32,8 +32,7 @@ def is_store(path: Path) -> bool:
 def read_description(path: Path) -> About:
     """Empty if the folder is no store."""
     about = _attribute(path)
-    if about.get("format", FORMAT) > FORMAT:
-        raise FileError(path, None, "was written by a later napari-mps. Upgrade to open it.")
+    require_format(path, about, FORMAT)
     return about
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ...core.files import FileError
+from ...core.files import FileError, unwritable
 
 LOCK = Path("finished", "lock")  # Zarr warns of unknown files in a group, but not in an array
 
@@ -28,7 +28,7 @@ def locked(store: Path) -> Iterator[None]:
         )
     except OSError as error:
         if not store.is_dir() or os.access(store, os.W_OK):  # a read-only store needs no lock
-            raise FileError(store, None, f"cannot be written ({error.strerror}).") from None
+            raise unwritable(store, error) from None
     try:
         yield
     finally:

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.box import Box, box_around, cells_of
 from ...core.kernels import Triple, scramble, triple
 from ...core.progress import Tick
-from ...core.search.facies import Packed, lines_to_search, search_facies, word_rows
+from ...core.search.facies import NO_PRIOR, Packed, lines_to_search, search_facies, word_rows
 from ...core.search.lanes import LANES
 from ...core.search.wanted import Wanted
 from .graft import graft
@@ -98,7 +98,7 @@ def _find(tools: Mender, rows: np.ndarray, box: Box, salt: int) -> int:
         if tools.holes is not None:
             centres = firsts[:, None] + np.arange(across) + (z * ny + y) * nx + x
             costs[:, :across] = MUST * tools.holes[centres]
-        found = search_facies(packed, rows, firsts, across, np.empty(0), costs, MUST - 1.0, 1, salt)
+        found = search_facies(packed, rows, firsts, across, NO_PRIOR, costs, MUST - 1.0, 1, salt)
         if found[0, 2] >= 0 or most > tools.image.size:
             return int(found[0, 2])
         most *= 8

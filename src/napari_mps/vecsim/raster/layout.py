@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...core.channels import AROUND
 from ..interval import Interval
 from .cells import FREE, GIVEN, OUTSIDE, Layout
 from .search import Base
@@ -94,7 +95,7 @@ def _index(places: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, ...]:
 def _springs(base: Base) -> np.ndarray:
     """Around the first cell of each body, and where channels come in from outside the domain."""
     sand = base.facies == 1
-    bodies, firsts = np.unique(ndimage.label(sand, np.ones((3, 3)))[0], return_index=True)
+    bodies, firsts = np.unique(ndimage.label(sand, AROUND)[0], return_index=True)
     springs = np.zeros(sand.shape, bool)
     springs.flat[firsts[bodies > 0]] = True
     springs[0] |= sand[0]

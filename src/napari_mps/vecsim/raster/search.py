@@ -63,7 +63,9 @@ def choose(
         for word in range(len(words)):
             unlike += popcount((words[word, y, x] ^ known[0, word]) & known[1, word])
         total = nearness * ((y - y0) ** 2 + (x - x0) ** 2) + beta * penalty * unlike
-        for datum in range(data if total <= limit else 0):
+        if total > limit:
+            return total
+        for datum in range(data):
             j = min(max(y + int(ahead[datum, 0]), 0), ny - 1)
             i = min(max(x + int(ahead[datum, 1]), 0), nx - 1)
             total += ahead[datum, 3] * (centres[j, i] != ahead[datum, 2])
@@ -103,11 +105,10 @@ def choose(
         for x in range(np.uint64(max(x0 - radius, 0)), np.uint64(min(x0 + radius + 1, nx))):
             if popcount((row[x] ^ first) & care) > most:
                 continue
-            found = max(
-                distance(y, int(np.int64(x)), limit), tolerance
-            )  # all within the tolerance tie
+            column = int(np.int64(x))
+            found = max(distance(y, column, limit), tolerance)  # all within the tolerance tie
             if found <= limit:
                 limit, ties = found, ties + 1 if found == limit else 1
-                if uniform(salt, y * nx + int(np.int64(x))) * ties < 1:
-                    best = y, int(np.int64(x))
+                if uniform(salt, y * nx + column) * ties < 1:
+                    best = y, column
     return best

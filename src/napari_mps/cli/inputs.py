@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
+from ..batch.opening import read_any, read_ensemble
+from ..batch.options import described, parsed
 from ..core.grid import Grid
 from ..formats.grids import read_grid
 from ..formats.wells.reading import read_points
-from .opening import read_any, read_ensemble
-from .options import described, parsed
 
 OF_WELLS = {name: text for name, text in described(read_points).items() if name != "path"} | {
     "nodata": "Values that mean no data, in every file; [] for none. By default a usual marker "
