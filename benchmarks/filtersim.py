@@ -36,6 +36,11 @@ def quality():
     )
     image = load("channels_3d.SGEMS")
     report("channels_3d", score(image, mps.Filtersim(image).simulate(10, seed=1)))
+    for name in ("stones.sgems", "lena_grey.gslib"):
+        image = load(name)
+        report(name, score(image, mps.Filtersim(image).simulate(10, seed=1), None))
+    image = load("bangladesh.sgems")
+    report("bangladesh", score(image, mps.Filtersim(image).simulate(10, seed=1)))
 
 
 def speed():

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import peers
+from prediction import drilled
 from scipy import ndimage
 from timing import ratio, report, run_parts, timed
 from yardstick import load, score
@@ -42,14 +43,49 @@ def turning():
         turned = direction(run(rotation=np.radians(40))) - direction([image])
         report(f"{method.__name__}, 40°", f"{turned:.1f}", "35 to 45")
         report("  banks at scale 2", f"{banks(run(scale=2)) / banks(image):.2f}", "0.35 to 0.65")
-        chance = np.linspace(0.1, 0.45, 250)
-        runs = method(image).simulate(20, probability={1: chance}, seed=1).values
-        misses = (runs.mean(axis=(0, 2)) - chance).reshape(5, -1).mean(axis=1)
-        report("  misses of the chance in five bands", misses.round(3), "within 0.03")
     y, x = np.indices(image.shape)
     runs = mps.DirectSampling(image).simulate(10, rotation=np.arctan2(y, x), seed=1).values
     sizes = [np.bincount(ndimage.label(field)[0].ravel())[1:] for field in runs]
     report("a fan's sand in its largest body", f"{np.mean([n.max() / n.sum() for n in sizes]):.2f}")
+
+
+def trends():
+    """A chance that rises along the first axis, from 0.4 to 1.7 times the image's share."""
+    table = {
+        "strebelle.sgems": (1, 20, (250, 250)),
+        "bangladesh.sgems": (1, 20, (250, 250)),
+        "dunes.SGEMS": (1, 20, (200, 200)),
+        "channels_3d.SGEMS": (1, 6, (30, 80, 80)),
+        "west_coast_africa_3d.gslib": (3, 6, (30, 80, 80)),
+    }
+    for name, (code, n, shape) in table.items():
+        image = load(name)
+        chance = np.linspace(0.4, 1.7, shape[0]) * np.mean(image == code)
+        for method in METHODS:
+            runs = method(image).simulate(n, shape=shape, probability={code: chance}, seed=1).values
+            misses = (runs == code).reshape(n, shape[0], -1).mean(axis=(0, 2)) - chance
+            found = {"largest miss of five bands": np.abs(misses.reshape(5, -1).mean(axis=1)).max()}
+            found["fragments"] = score(image, runs, code)["fragments"]
+            report(f"{name}, {method.__name__}", {k: round(float(v), 3) for k, v in found.items()})
+
+
+def side_by_side():
+    """Seconds on one thread, with default settings."""
+    sand, cube = load("strebelle.sgems"), load("channels_3d.SGEMS")
+    jobs = {
+        "strebelle": (sand, {}),
+        "lena_facies, to 250 x 250": (load("lena_facies.SGEMS"), {"shape": 250}),
+        "channels_3d": (cube, {}),
+        "channels_3d, wells 10 apart": (cube, {"hard": drilled(cube[:, ::-1, ::-1], 10)}),
+    }
+    for method in METHODS:
+        for name, (image, options) in jobs.items():
+
+            def run(n, method=method, image=image, options=options):
+                return timed(lambda: method(image).simulate(n, seed=1, workers=1, **options))()
+
+            one, many = np.median([(run(1), run(6)) for _ in range(3)], axis=0)
+            report(f"{method.__name__}, {name}", f"first {one:.3g}, next {(many - one) / 5:.3g}")
 
 
 def speed():
@@ -72,4 +108,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts(quality, turning, speed)
+    run_parts(quality, turning, trends, side_by_side, speed)

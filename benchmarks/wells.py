@@ -66,8 +66,6 @@ def probabilities():
         report(f"{name}, sand among 300 sandy wells", f"{share:.3f}")
         share = method(image).simulate(20, target={1: 0.42}, seed=1).values.mean()
         report(f"{name}, sand for a target of 0.42", f"{share:.3f}", "within 0.015")
-    image = load("bangladesh.sgems")
-    report("Filtersim, bangladesh", score(image, mps.Filtersim(image).simulate(10, seed=1)))
 
 
 def juda_wells(name, count):
