@@ -18,6 +18,7 @@ from napari_mps.cli import app
 
 WELLS = mps.Points([(120, 560), (200, 700)], [1, 0])
 PLACE = {"origin": (100, 500), "spacing": 10}
+NAMES = {"shale": 0, "sand": 1}
 
 
 def jobs():
@@ -32,6 +33,45 @@ def jobs():
         "filtersim": (mps.Filtersim(layers), {"shape": 8}),
         "skesim": (mps.Skesim(fork), {"shape": (4, 30, 40)}),
     }
+
+
+def later_jobs():
+    """Further runs, which releases after 0.1.0 have stored too."""
+    bands = jobs()["quilting"][0].image.values
+    image = mps.Grid(bands, **PLACE, crs="EPSG:25832", facies=NAMES, units="m")
+    options = {"shape": (20, 24), "hard": WELLS, "probability": {"sand": 0.4}, "rotation": 0.5}
+    return {
+        "sampling": (mps.DirectSampling(image), options),
+        "vecsim": (mps.Vecsim(mps.sample("fan").values[:60, :60]), {}),
+    }
+
+
+def exports(folder):
+    """Write a file of each format, and give the ensemble and the logs that they hold."""
+    cells = np.indices((2, 2, 3, 4)).sum(axis=0) % 2.0
+    cells[:, 0, 0, 0] = np.nan
+    place = {"origin": (-9, 6233125, 563550), "spacing": (2, 50, 100), "name": "beds"}
+    kind = {"categorical": True, "facies": NAMES, "method": "quilting", "seed": 3}
+    rock = mps.assign(mps.Ensemble(values=cells, **place, **kind), {0: 0.1, 1: 0.3}, {0: 1, 1: 80})
+    flat = mps.Grid(cells[0, 0], rock.origin[1:], 50, facies=NAMES)
+    logs = mps.Points(
+        [(3, 1, 2), (1, 1, 2), (2, 8, 9)],
+        [1, 0, 1],
+        wells=["=A 1", "=A 1", "Ærø"],
+        thickness=[2, 2, 1],
+        facies=NAMES,
+        units="ft",
+    )
+    if folder is not None:
+        folder.mkdir()
+        for ending in ("gslib", "tif", "nc", "vti", "grdecl", "csv"):
+            mps.write_grid(folder / f"volumes.{ending}", rock)
+        for ending in ("tif", "nc", "asc"):
+            mps.write_grid(folder / f"map.{ending}", flat, crs="EPSG:25832")
+        for kind in ("eclipse", "modflow6"):
+            mps.write_grid(folder / kind, rock[:1], format=kind)
+        mps.write_points(folder / "logs.csv", logs)
+    return rock, flat, logs
 
 
 def signatures():
@@ -73,7 +113,7 @@ def freeze(folder, checkout):
     from napari_mps.batch.recipe import Recipe
 
     held = {}
-    for name, (model, options) in jobs().items():
+    for name, (model, options) in (jobs() | later_jobs()).items():
         runs = model.simulate(2, seed=1, store=folder / f"{name}.zarr", **options)
         np.savez_compressed(folder / f"{name}.npz", **arrays(runs))
         held[name] = contents(runs)
@@ -84,6 +124,11 @@ def freeze(folder, checkout):
     Recipe(model.image, settings, {"n": 2, "seed": 1, **options}, [edit]).save(
         folder / "study.toml"
     )
+    model, options = later_jobs()["sampling"]
+    Recipe(model.image, {"method": "sampling"}, {"n": 2, "seed": 1, **options}).save(
+        folder / "trends.toml"
+    )
+    exports(folder / "files")
     pages = [checkout / "README.md", *sorted((checkout / "docs").glob("*.md"))]
     code = {
         page.stem: re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
