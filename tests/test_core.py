@@ -1,13 +1,15 @@
+import pickle
 import threading
 
 import numpy as np
 import pytest
 
 import napari_mps as mps
+from napari_mps.constraints.hard import place_hard
+from napari_mps.core.messages import for_a_form
 from napari_mps.core.palette import facies_colours
 from napari_mps.core.threads import spread
-from napari_mps.running.domain import Domain
-from napari_mps.running.hard import place_hard
+from napari_mps.geometry.regular import RegularGeometry
 
 
 @pytest.mark.parametrize(
@@ -30,7 +32,7 @@ def test_masked_cells_are_no_data():
 
 
 def test_points_fall_in_the_cell_whose_centre_is_nearest():
-    domain = Domain((3, 4), (100.0, 10.0), (10.0, 2.0))
+    domain = RegularGeometry((3, 4), (100.0, 10.0), (10.0, 2.0))
     points = mps.Points([(95, 9), (125, 17), (106, 12.9), (110, 12), (0, 0)], [1, 0, 1, 1, np.nan])
     hard = place_hard(points, domain, mps.Grid(np.eye(2)))
     assert (hard.cells.tolist(), hard.values.tolist()) == ([0, 5, 11], [1, 1, 0])
@@ -82,3 +84,16 @@ def test_an_error_in_one_thread_stops_the_others():
 def test_every_facies_has_its_own_colour():
     assert len(set(facies_colours([-5, 0, 1, 12, *range(100, 140)]).values())) == 44
     assert facies_colours([2])[2] == facies_colours(range(5))[2]
+
+
+def test_an_error_carries_its_argument_and_speaks_to_its_reader(tmp_path):
+    with pytest.raises(ValueError, match=r"^candidates must be") as told:
+        mps.Quilting(np.eye(9), candidates=0)
+    assert pickle.loads(pickle.dumps(told.value)).argument == "candidates"
+    (tmp_path / "a.csv").write_text("X,Y,top_soil,n\n1,2,3,4\n5,6,7,8\n")
+    with pytest.raises(ValueError, match="Choose one with value=") as plain:
+        mps.read_points(tmp_path / "a.csv")
+    labels = {"value": "Value column", "top_soil": "A field", "n": "Realizations"}
+    with for_a_form(lambda: labels), pytest.raises(ValueError, match="Value column") as worded:
+        mps.read_points(tmp_path / "a.csv")
+    assert str(worded.value) == str(plain.value).replace("value=", "Value column")

@@ -7,7 +7,8 @@ from napari.components import ViewerModel
 from napari.layers import Image, Labels, Points
 
 import napari_mps as mps
-from napari_mps.running.domain import Domain, on_domain
+from napari_mps.geometry.regular import RegularGeometry
+from napari_mps.geometry.resampling import resample
 
 STRIPES = (np.indices((24, 24))[0] // 3 % 2).astype(np.uint8)
 IMAGE = mps.Grid(STRIPES, (1005, 2005), 10)
@@ -36,10 +37,10 @@ def test_masks_and_maps_are_resampled():
     active = np.zeros((24, 24), bool)
     active[:12, :6] = active[6:12, :12] = True
     np.testing.assert_array_equal(~np.isnan(mps.Quilting(IMAGE).simulate(mask=mask)[0]), active)
-    domain = Domain((3, 24, 24), (0, 1005, 2005), (1, 10, 10))
+    domain = RegularGeometry((3, 24, 24), (0, 1005, 2005), (1, 10, 10))
     for step in (2.0, 2.5, 35.0):
         y, x = np.mgrid[900:1400:step, 1900:2400:step]
-        found = on_domain("map", mps.Grid(y + x / 7, (900, 1900), step), domain, None, smooth=True)
+        found = resample("map", mps.Grid(y + x / 7, (900, 1900), step), domain, None, smooth=True)
         y, x = np.mgrid[1005:1240:10, 2005:2240:10]
         np.testing.assert_allclose(found, [y + x / 7] * 3)
 

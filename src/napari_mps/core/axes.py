@@ -10,17 +10,17 @@ from skimage.morphology import skeletonize
 
 from .channels import AROUND, Cell, half_widths, largest_body, upstream_end
 
-MOST_ENDS = 60  # that are tried as the root
-# What an end gains on the straightness of its paths: thick, on the rim, and toward -x and -y.
-THICK = 0.2
-ON_RIM = 0.05
-EARLY = 0.02
-RADIAL = 0.3  # and banks that point at it, which tells in a braided system
-CLOSE = 0.03  # a rival within this of the best score leaves the root in doubt
+MOST_ENDS = 60  # So many ends are tried as the root, which bounds the time.
+# An end is scored by the straightness of its paths, plus these. They were set by trial, so that the
+# root is found on fan.png, the samples and the five kinds of system in benchmarks/fans.py.
+THICK, ON_RIM = 0.2, 0.05  # for a thick end, and for one on the rim
+EARLY = 0.02  # for lying toward -x and -y, which only settles ties
+RADIAL = 0.3  # for banks that point at it, which tells in a braided system
+CLOSE = 0.03  # A rival within this of the best score leaves the root in doubt.
 
 
 def thinned(sand: np.ndarray) -> np.ndarray:
-    """The axes, with at least one cell in every body."""
+    """Give the axes, with at least one cell in every body."""
     thin, (bodies, count) = skeletonize(sand), ndimage.label(sand, AROUND)
     bare = np.bincount(bodies[thin], minlength=count + 1) == 0
     labels, firsts = np.unique(bodies, return_index=True)
@@ -29,7 +29,7 @@ def thinned(sand: np.ndarray) -> np.ndarray:
 
 
 def graph_of(thin: np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
-    """The cells, and the distances between those that touch."""
+    """Give the cells, and the distances between those that touch."""
     cells, numbers = np.argwhere(thin), np.full(np.add(thin.shape, 2), -1, np.int32)
     numbers[1:-1, 1:-1][thin] = np.arange(len(cells))
     steps = np.array([(0, 1), (1, -1), (1, 0), (1, 1)])
@@ -40,12 +40,12 @@ def graph_of(thin: np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
 
 
 def to_rim(known: np.ndarray) -> np.ndarray:
-    """Each cell's distance to the outside of the domain."""
+    """Give each cell's distance to the outside of the domain."""
     return ndimage.distance_transform_edt(np.pad(known, 1))[1:-1, 1:-1]
 
 
 def _radial(sand: np.ndarray, known: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """How well the banks radiate from each of some points, from -1 to 1."""
+    """Give how well the banks radiate from each of some points, from -1 to 1."""
     dy, dx = (
         ndimage.gaussian_filter(sand * 1.0, 1.5, order=o, mode="nearest") for o in ((1, 0), (0, 1))
     )
@@ -57,7 +57,7 @@ def _radial(sand: np.ndarray, known: np.ndarray, points: np.ndarray) -> np.ndarr
 
 
 def find_root(sand: np.ndarray, known: np.ndarray, warn: bool = True) -> Cell:
-    """The end of the largest body from which its channels lead away most directly.
+    """Give the end of the largest body from which its channels lead away most directly.
 
     From a tip, most paths go up to a fork and back down. A thick end at the rim is favoured, and
     between equals flow runs toward +x and +y.

@@ -18,7 +18,7 @@ class Box(NamedTuple):
 
 
 def box_around(cell: Triple, reach: Triple, shape: tuple[int, ...]) -> Box:
-    """The box, cropped to a grid, that has one new cell and overlap all around it."""
+    """Give the box, cropped to a grid, that has one new cell and overlap all around it."""
     before, after = np.minimum(reach, cell), np.minimum(reach, np.subtract(shape, cell) - 1)
     return Box(
         *(triple(tuple(part)) for part in (cell - before, before + 1 + after, before, after))

@@ -7,13 +7,14 @@ from scipy import ndimage
 
 from .checks import by, number
 from .grid import MOST_FACIES, Grid, distinct
+from .messages import ArgumentError
 
 Cell = tuple[int, int]
 AROUND = np.ones((3, 3), int)  # cells that touch at a corner are joined
 
 
 def channel_code(image: Grid, channel: float | None) -> float:
-    """The value that is channel. Of two, it is the higher by default."""
+    """Give the value that is channel. Of two, it is the higher by default."""
     if image.ndim != 2:
         raise ValueError(
             f"The image is 3D ({by(image.shape)}), but this method takes a 2D map of channels. "
@@ -41,18 +42,18 @@ def channel_code(image: Grid, channel: float | None) -> float:
 
 
 def largest_body(mask: np.ndarray, joined: np.ndarray | None = None) -> np.ndarray:
-    """By default, cells are joined by their faces. An empty mask stays empty."""
+    """Give the largest body of a mask, whose cells are by default joined by their faces."""
     bodies = ndimage.label(mask, joined)[0]
     return mask & (bodies == np.bincount(bodies[mask], minlength=1).argmax())
 
 
 def half_widths(sand: np.ndarray) -> np.ndarray:
-    """Each channel cell's distance to the bank."""
+    """Give each channel cell's distance to the bank."""
     return np.maximum(ndimage.distance_transform_edt(sand) - 0.5, 0)
 
 
 def upstream_end(cells: np.ndarray, flow: np.ndarray) -> Cell:
-    """The middle of the cells that lie furthest against a flow (dy, dx)."""
+    """Give the middle of the cells that lie furthest against a flow (dy, dx)."""
     along = cells @ flow
     first = cells[along <= along.min() + np.hypot(*flow)]
     y, x = first[np.hypot(*(first - first.mean(axis=0)).T).argmin()]
@@ -60,9 +61,9 @@ def upstream_end(cells: np.ndarray, flow: np.ndarray) -> Cell:
 
 
 def check_root(root: Any, sand: np.ndarray) -> Cell:
-    """The channel cell nearest to a root that the user gave."""
+    """Give the channel cell nearest to a root that the user gave."""
     if np.shape(root) != (2,):
-        raise ValueError("root must be a cell's index, as (y, x).")
+        raise ArgumentError("root", "must be a cell's index, as (y, x).")
     point = np.array([number("root", value) for value in root])
     cells = np.argwhere(sand)
     distances = np.hypot(*(cells - point).T)

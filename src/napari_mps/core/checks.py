@@ -10,61 +10,62 @@ import numpy as np
 
 from .free_memory import free_memory
 from .limits import LIMITS
+from .messages import ArgumentError
 
 Shape = tuple[int, ...]
 Size = int | Sequence[int]
 
 
 def axis_names(ndim: int) -> str:
-    """The letters of a grid's axes, in array order."""
+    """Give the letters of a grid's axes, in array order."""
     return "zyx"[-ndim:]
 
 
 def by(shape: Sequence[int]) -> str:
-    """A shape as people write it: 250 × 300."""
+    """Write a shape as people do: 250 × 300."""
     return " × ".join(str(n) for n in shape)
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 well" and "3 wells"."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    """Write a number with its noun, as in "1 well" and "3 wells"."""
+    return f"{count} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def whole(name: str, value: Any, least: int = 1) -> int:
     """Give ``value`` as an int of at least ``least``, and within any limit for its name."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise ArgumentError(name, f"must be a whole number of at least {least}, not {value!r}.")
     if value > LIMITS.get(name, math.inf):  # type: ignore[operator]
-        raise ValueError(f"{name} is {value}, above the limit of {LIMITS[name]:,}. Use less.")
+        raise ArgumentError(name, f"is {value}, above the limit of {LIMITS[name]:,}. Use less.")
     return int(value)  # type: ignore[call-overload]
 
 
 def seed_or_new(seed: Any) -> int:
-    """A user's seed, or for None a drawn one."""
+    """Give a user's seed, or for None a drawn one."""
     return secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """Give ``value`` as a finite float from ``low`` to ``high``."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+        raise ArgumentError(name, f"must be a finite number, not {value!r}.")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise ValueError(f"{name} must be {span}, not {float(value):g}.")
+        raise ArgumentError(name, f"must be {span}, not {float(value):g}.")
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     """Give ``value`` as a finite float above zero."""
     if number(name, value) <= 0:
-        raise ValueError(f"{name} must be above 0, not {float(value):g}.")
+        raise ArgumentError(name, f"must be above 0, not {float(value):g}.")
     return float(value)
 
 
 def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     """Give ``value`` if it is among the choices."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+        raise ArgumentError(name, f"must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
 
 
@@ -72,9 +73,10 @@ def each_axis(name: str, value: Any, ndim: int) -> tuple[Any, ...]:
     """Spread one value, or one for each axis, over the axes."""
     values = tuple(value) if np.iterable(value) and not isinstance(value, str) else (value,) * ndim
     if len(values) != ndim:
-        raise ValueError(
-            f"{name} has {len(values)} numbers, but the image is {ndim}D. "
-            f"Give one number, or one for each axis ({', '.join(axis_names(ndim))})."
+        raise ArgumentError(
+            name,
+            f"has {len(values)} numbers, but the image is {ndim}D. "
+            f"Give one number, or one for each axis ({', '.join(axis_names(ndim))}).",
         )
     return values
 
@@ -95,7 +97,7 @@ def extent(name: str, value: Any, ndim: int) -> tuple[float, ...]:
 
 
 def regular_axis(name: str, centres: np.ndarray, step: float | None = None) -> tuple[float, float]:
-    """The first of some evenly spaced coordinates, and their step, which may be negative.
+    """Give the first of some evenly spaced coordinates, and their step, which may be negative.
 
     ``step`` is the expected size, which serves a single coordinate and undoes rounding.
     """
@@ -106,7 +108,7 @@ def regular_axis(name: str, centres: np.ndarray, step: float | None = None) -> t
     found = float(f"{(centres[-1] - centres[0]) / (len(centres) - 1):.12g}")
     errors = np.abs(centres - centres[0] - found * np.arange(len(centres)))
     if not found or not errors.max() <= min(0.01 * abs(found) + slack, 0.4 * abs(found)):
-        raise ValueError(f"{name} is not evenly spaced, but grids are regular. Resample it first.")
+        raise ArgumentError(name, "is not evenly spaced, but grids are regular. Resample it first.")
     if step and math.isclose(abs(found), step, rel_tol=1e-6):
         found = math.copysign(step, found)
     return float(centres[0]), found
@@ -116,9 +118,10 @@ def require_fit(name: str, size: Shape, shape: Shape) -> None:
     """Refuse a window that is larger than the image."""
     for axis, wanted, room in zip(axis_names(len(shape)), size, shape, strict=True):
         if wanted > room:
-            raise ValueError(
-                f"{name} is larger than the image along {axis}: {wanted} cells against {room}. "
-                f"Use at most {room} there."
+            raise ArgumentError(
+                name,
+                f"is larger than the image along {axis}: {wanted} cells against {room}. "
+                f"Use at most {room} there.",
             )
 
 

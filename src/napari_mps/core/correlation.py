@@ -8,15 +8,16 @@ from scipy import fft, ndimage
 
 from .grid import distinct, sill
 
-SAMPLED_LINES = 2000
-LONGEST = 50  # lag, in cells
-FAINT = 0.1  # a correlation that is no longer felt
+SAMPLED_LINES = 2000  # So many lines of an image give its ranges to about a cell.
+# These are set by judgement. LONGEST bounds the time that wells take.
+LONGEST = 50  # No longer lag is measured, in cells.
+FAINT = 0.1  # A weaker correlation explains under 1% of the variance, and is left out.
 
 
 def correlation_ranges(
     cells: np.ndarray, categorical: bool, lines: int = SAMPLED_LINES
 ) -> np.ndarray:
-    """Along each axis, the lag at which cells differ nearly as much as unrelated ones."""
+    """Give along each axis the lag at which cells differ nearly as much as unrelated ones."""
     return np.array([_range(cells, categorical, axis, lines) for axis in range(cells.ndim)], float)
 
 
@@ -36,8 +37,8 @@ def _range(cells: np.ndarray, categorical: bool, axis: int, most: int) -> int:
     return max(longest, 1)
 
 
-def central_lobe(cells: np.ndarray, categorical: bool) -> np.ndarray:
-    """A volume's correlation at each lag, as far out from 0 as it stays above FAINT.
+def correlogram_of(cells: np.ndarray, categorical: bool) -> np.ndarray:
+    """Give a volume's correlation at each lag, as far out from 0 as it stays above FAINT.
 
     Lag 0 is in the middle of the table, and no other lag reaches 1. Facies count as indicators.
     """
@@ -46,21 +47,21 @@ def central_lobe(cells: np.ndarray, categorical: bool) -> np.ndarray:
     pairs = np.maximum(_products([known], reach), 1)
     table = _unit(_products((_centred(field, known) for field in fields), reach) / pairs)
     bodies = ndimage.label(table > FAINT, np.ones((3, 3, 3)))[0]
-    lobe = bodies == bodies[tuple(reach)]
-    table = np.minimum(np.round(table, 3), 0.999) * lobe  # rounded, to be alike on any machine
+    central = bodies == bodies[tuple(reach)]
+    table = np.minimum(np.round(table, 3), 0.999) * central  # rounded, to be alike on any machine
     table[tuple(reach)] = 1
-    return table[ndimage.find_objects(lobe * 1)[0]].astype(np.float32)
+    return table[ndimage.find_objects(central * 1)[0]].astype(np.float32)
 
 
 def main_axis(cells: np.ndarray, categorical: bool, spacing: tuple[float, ...]) -> float:
-    """The direction in plan along which bodies are longest, from +x toward +y; 0 if none is.
+    """Give the direction in plan along which bodies are longest, from +x toward +y, or else 0.
 
     Within a few degrees of x or y, it is that axis.
     """
     layers = cells.reshape(-1, *cells.shape[-2:])
     layers = layers[:: 1 + layers.size // 500_000] if not np.isnan(layers).any() else layers
-    lobe = central_lobe(layers.astype(np.float32), categorical)
-    weights = lobe[len(lobe) // 2] ** 2
+    central = correlogram_of(layers.astype(np.float32), categorical)
+    weights = central[len(central) // 2] ** 2
     y, x = (lags - lags.mean() for lags in np.indices(weights.shape))
     lags = x * spacing[-1] + 1j * y * spacing[-2]
     moment = (weights * lags**2).sum()
@@ -72,7 +73,7 @@ def main_axis(cells: np.ndarray, categorical: bool, spacing: tuple[float, ...]) 
 
 
 def tapered_covariance(cells: np.ndarray) -> np.ndarray:
-    """A continuous volume's correlation, faded to 0 in a way that keeps it positive definite."""
+    """Give a continuous volume's correlation, faded to 0 so that it stays positive definite."""
     reach = np.minimum(2 * LONGEST, np.array(cells.shape) - 1)
     table = _unit(_products([_centred(cells, ~np.isnan(cells))], reach))
     for lag in np.ix_(*[np.abs(np.arange(-n, n + 1)) / (2 * LONGEST) for n in reach]):
@@ -85,7 +86,7 @@ def _centred(field: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _products(fields: Iterable[np.ndarray], reach: np.ndarray) -> np.ndarray:
-    """The sum of products of all pairs of cells at each lag, over some fields."""
+    """Sum the products of all pairs of cells at each lag, over some fields."""
     power: Any = 0
     for field in fields:
         padded = [fft.next_fast_len(n, real=True) for n in field.shape + reach]

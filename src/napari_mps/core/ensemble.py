@@ -7,7 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .checks import by
+from ..geometry.base import Geometry
+from .checks import by, counted
 from .facies import Names
 from .from_layers import finest, layer_type, layer_values, notes
 from .grid import Grid, Gridded, as_numbers, kind_of, own_grid, place_of
@@ -29,6 +30,8 @@ class Ensemble(Gridded):
         From a store, it reads each realization when it is indexed.
     origin, spacing : tuple of float
         Centre of the first cell, and cell size.
+    geometry : Geometry
+        Where the cells are. On a turned or layered grid, only this says so.
     name : str
     categorical, crs, facies, units
         As on a Grid.
@@ -58,6 +61,8 @@ class Ensemble(Gridded):
     records: dict[str, list[Any]] = field(default_factory=dict)
     hard: Points | None = None
     _image: Grid | None = None  # that it was simulated from, for showing and comparing
+    _zone_images: dict[str, Grid] = field(default_factory=dict)  # likewise, if they differ
+    _geometry: Geometry | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -82,8 +87,18 @@ class Ensemble(Gridded):
 
     def __repr__(self) -> str:
         made = f"{len(self)} of {by(self.shape[1:])} by {self.method}, seed {self.seed}"
-        filled = self.parameters.get("filled")
-        return f"<Ensemble: {made}{f', {filled} cells filled by wells' if filled else ''}>"
+        if filled := self.parameters.get("filled"):
+            made += f", {filled} cells filled by wells"
+        if skipped := self.parameters.get("skipped"):
+            made += f", {counted(skipped, 'sample')} outside the model skipped"
+        return f"<Ensemble: {made}>"
+
+    def _wells_in_words(self) -> str:
+        """Say what the wells did, for the closing message of a run."""
+        said = "" if self.hard is None else f" The wells filled {len(self.hard):,} cells."
+        if skipped := self.parameters.get("skipped"):
+            said += f" Skipped: {counted(skipped, 'sample')} above or below the model."
+        return said
 
 
 class Realization(Grid):
@@ -108,6 +123,7 @@ class Realization(Grid):
 def stack_like(grid: Grid, values: Any, **provenance: Any) -> Ensemble:
     """Realizations on the grid of one of them."""
     shared: dict[str, Any] = {"name": grid.name} | place_of(grid) | kind_of(grid)
+    shared["_geometry"] = shared.pop("geometry", None)
     return Ensemble(values=values, **shared | provenance)
 
 
@@ -139,7 +155,7 @@ def _from_labelled(array: Any) -> Ensemble:
     maps = {
         str(name): unpacked(cells, stacked=True)[0]
         for name, cells in array.coords.items()
-        if set(cells.dims) == set(array.dims)
+        if set(cells.dims) == set(array.dims) and name not in ("x", "y", "z")
     }
     if values.ndim == len(about["origin"]):
         values, maps = values[None], {name: cells[None] for name, cells in maps.items()}

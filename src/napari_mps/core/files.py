@@ -13,6 +13,7 @@ from .extras import MissingExtra
 
 FilePath = str | os.PathLike[str]
 FORMULAS = "=", "+", "-", "@", "\t", "\r"  # what they start with in a spreadsheet
+SYSTEM_FILES = (".DS_Store", "Thumbs.db")  # which a file manager leaves in any folder that it shows
 
 
 class FileError(ValueError):
@@ -41,7 +42,7 @@ def require_format(path: Path, noted: dict[str, Any], ours: int) -> None:
 
 
 def as_path(path: FilePath, name: str = "path") -> Path:
-    """A user's path, where ~ is their home."""
+    """Give a user's path, where ~ is their home."""
     if not isinstance(path, str | os.PathLike):
         raise NoPath(f"{name} must be text or a Path, not a {type(path).__name__}.")
     return Path(os.path.expanduser(path))
@@ -51,6 +52,13 @@ def as_text(cell: Any) -> Any:
     """Keep a spreadsheet from taking a name for a formula."""
     formula = isinstance(cell, str) and cell.lstrip("' \n").startswith(FORMULAS)
     return f"'{cell}" if formula else cell
+
+
+def holds_working_folder(folder: Path) -> bool:
+    """Tell whether replacing a folder would take the working folder away."""
+    with suppress(OSError):
+        return Path.cwd().is_relative_to(folder.resolve())
+    return False
 
 
 def flush(*paths: Path) -> None:
@@ -70,7 +78,7 @@ def flush(*paths: Path) -> None:
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place of ``path``, and its permissions, once complete."""
+    """Yield a temporary file that replaces ``path``, with its permissions, once complete."""
     target = path.expanduser().resolve()
     draft = target.with_name(f".{secrets.token_hex(4)}{target.suffix}.part")
     try:
@@ -89,7 +97,7 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
-    """As far as the user and the disk allow."""
+    """Copy a file's permissions, as far as the user and the disk allow."""
     if hasattr(os, "chown"):
         for owner in (-1, old.stat().st_uid):
             with suppress(OSError):

@@ -13,7 +13,7 @@ V1 = "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
 
 
 def free_memory() -> int:
-    """In bytes."""
+    """Give the memory that is free, in bytes."""
     return max(min(psutil.virtual_memory().available, *_ulimit_room(), *_cgroup_room(), 2**62), 0)
 
 

@@ -12,13 +12,20 @@ from .units import factor, length_unit
 #   dtype         the dtype of facies codes before they became labels
 #   categorical   the kind, on an Image layer
 #   crs, level, facies, units    as on a Grid and on Points
+#   geometry      of a grid that is turned or layered; the layer's own transform only draws it
+#   drawn_on      the geometry in whose upright box a layer of points or lines is drawn
+#   zones         true on the layer that stands for a grid between horizons
+#   zone_images   on realizations whose zones have different training images: those, by zone
+#   surface       true on a map of elevations or depths
 #   intervals     true on wells whose "thickness" feature makes them intervals
 #   numbered      true on wells whose words were given codes in alphabetical order
+#   reading       on wells from a file: how it was read
 #   history       on an applied edit: the first image, the edits since, and their result
 #   source        on an applied edit: a weak reference to the layer that it was made from
 #   study         on a widget's realizations: their recipe, and its model and options as code
 #   rock          on realizations: the maps of their porosity and the like
 #   image         on realizations: their training image, as a Grid
+#   picture       true on a grid whose first row is the top of a picture, so that y points down
 #   overlay       true on a grid that is drawn over a model, not in its place
 #   lead          true if the first axis is not spatial, and counts no realizations
 #   helper        true on a layer that only the view needs
@@ -31,7 +38,7 @@ NOTES = "napari_mps"
 
 
 def layer_type(thing: Any) -> str | None:
-    """'Image', 'Labels', 'Points' and so on for a napari layer, else None."""
+    """Give 'Image', 'Labels', 'Points' and so on for a napari layer, and None for anything else."""
     for cls in thing.__class__.__mro__:  # not type(): napari hands plugins proxies
         if cls.__module__.startswith("napari.layers."):
             return str(cls.__name__)
@@ -39,23 +46,23 @@ def layer_type(thing: Any) -> str | None:
 
 
 def notes(layer: Any) -> dict[str, Any]:
-    """Our notes on a layer."""
+    """Give our notes on a layer."""
     return dict(layer.metadata.get(NOTES, {}))
 
 
 def layer_units(layer: Any) -> tuple[str | None, np.ndarray]:
-    """The unit of length along x, if any, and what turns each axis's unit into it."""
+    """Give the unit of length along x, if any, and what turns each axis's unit into it."""
     each = [length_unit(unit) for unit in layer.units]
     return each[-1] or notes(layer).get("units"), np.array([factor(u, each[-1]) for u in each])
 
 
 def finest(layer: Any) -> Any:
-    """A layer's array. numpy would take the coarsest level of a multiscale one."""
+    """Give a layer's array. numpy would take the coarsest level of a multiscale one."""
     return layer.data[0] if layer.multiscale else layer.data
 
 
 def layer_frame(layer: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Where a layer's zero lies, and its step along each axis, with no vertical exaggeration."""
+    """Give a layer's zero and its step along each axis, with no vertical exaggeration."""
     zero = np.array(layer.data_to_world(np.zeros(layer.ndim)))
     steps = np.array([layer.data_to_world(step) for step in np.eye(layer.ndim)]) - zero
     if layer.ndim >= 3:
@@ -67,8 +74,21 @@ def layer_frame(layer: Any) -> tuple[np.ndarray, np.ndarray]:
     return zero, steps
 
 
+def noted_geometry(layer: Any) -> Any:
+    """Give the geometry of a layer whose grid is turned or layered, and else None."""
+    geometry = notes(layer).get("geometry")
+    if geometry and tuple(finest(layer).shape[-len(geometry.shape) :]) != geometry.shape:
+        raise ValueError(
+            f"Layer {layer.name!r} no longer has the shape of its grid. Open or make it again."
+        )
+    return geometry
+
+
 def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The world position of a layer's first cell, and its cell size."""
+    """Give the world position of a layer's first cell, and its cell size."""
+    if geometry := noted_geometry(layer):
+        box, lead = geometry._upright(), layer.ndim - len(geometry.shape)
+        return np.array([0.0] * lead + [*box.origin]), np.array([1.0] * lead + [*box.spacing])
     origin, steps = layer_frame(layer)
     spacing = np.diag(steps)
     if not np.allclose(steps, np.diag(spacing), atol=1e-6 * np.abs(steps).max()):
@@ -86,7 +106,7 @@ def layer_geometry(layer: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
-    """The cells of an Image or Labels layer, with the dtype and the NaN that they came with."""
+    """Give the cells of an Image or Labels layer, with their original dtype and NaN."""
     if layer_type(layer) not in ("Image", "Labels"):
         raise ValueError(
             f"Layer {layer.name!r} is a {layer_type(layer)} layer. Choose an Image or Labels layer."
@@ -100,7 +120,7 @@ def layer_values(layer: Any, index: int | None = None) -> np.ndarray:
 
 
 def as_values(layer: Any, cells: np.ndarray) -> np.ndarray:
-    """The same for some of its cells."""
+    """Convert some cells of a layer in the way that `layer_values` converts all."""
     noted = notes(layer)
     if layer_type(layer) != "Labels" or "dtype" not in noted:
         return cells

@@ -1,4 +1,4 @@
-"""A regular grid of values with its place in the world."""
+"""A grid of values with its place in the world."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,10 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..geometry.base import Geometry
+from ..geometry.bilinear import interpolated
+from ..geometry.regular import RegularGeometry
 from .checks import Shape, by, extent, position
+from .crs import unit_of_crs
 from .facies import Names, checked_names
-from .from_layers import layer_geometry, layer_type, layer_units, layer_values, notes
+from .from_layers import (
+    layer_geometry,
+    layer_type,
+    layer_units,
+    layer_values,
+    noted_geometry,
+    notes,
+)
 from .labelled import is_labelled, to_xarray, unpacked
+from .messages import ArgumentError
 from .units import checked_units
 
 MOST_FACIES = 20  # more distinct whole numbers than this are taken for measurements
@@ -19,6 +31,20 @@ class Gridded:
     """What grids and ensembles share: ``values`` that numpy can take."""
 
     values: np.ndarray
+    origin: tuple[float, ...]
+    spacing: tuple[float, ...]
+    _geometry: Geometry | None = None  # unless it is an upright box
+
+    @property
+    def geometry(self) -> Any:
+        """This is the Geometry, which says where the cells are."""
+        shape = self.shape[-len(self.origin) :]
+        return self._geometry or RegularGeometry(shape, tuple(self.origin), tuple(self.spacing))
+
+    def _place_in_words(self) -> str:
+        if (cells := self._geometry) is None:
+            return f"origin {self.origin}, spacing {self.spacing}"
+        return cells._in_words()
 
     @property
     def shape(self) -> Shape:
@@ -36,13 +62,13 @@ class Gridded:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def to_xarray(self) -> Any:
-        """A copy as a DataArray, with the cells' centres and any further maps as coordinates."""
+        """Copy to a DataArray, with the cells' centres and any further maps as coordinates."""
         return to_xarray(self)
 
 
 @dataclass(init=False, eq=False, repr=False)
 class Grid(Gridded):
-    """Values on a regular 2D or 3D grid.
+    """Values on a 2D or 3D grid.
 
     Parameters
     ----------
@@ -61,7 +87,11 @@ class Grid(Gridded):
     facies : {name: code}, optional
         The names of the facies. They travel with every result, and wells are matched by them.
     units : str, optional
-        Of origin and spacing, such as "m" or "ft". Other inputs that have units are converted.
+        Of origin and spacing, such as "m", "ft" or "degree"; by default that of the CRS. Other
+        inputs that have units are converted.
+    geometry : Geometry, optional
+        Where the cells are, in place of origin and spacing. If it is turned or layered, those two
+        then describe the upright box that shows it flattened, and only ``geometry`` is true.
 
     Examples
     --------
@@ -78,6 +108,8 @@ class Grid(Gridded):
     facies: Names
     units: str | None
     _title = ""
+    _is_surface = False  # whether it was read as a map of elevations or depths
+    _is_picture = False  # whether its first row is the top of a picture that has no place
 
     def __init__(
         self,
@@ -90,6 +122,7 @@ class Grid(Gridded):
         crs: str | None = None,
         facies: Any = None,
         units: str | None = None,
+        geometry: Geometry | None = None,
     ) -> None:
         self.values = as_numbers("The image", values)
         if self.ndim not in (2, 3):
@@ -99,17 +132,26 @@ class Grid(Gridded):
             )
         if not self.values.size:
             raise ValueError(f"The image is empty: its shape is {by(self.shape)}.")
+        if geometry is not None:
+            if not isinstance(geometry, Geometry) or geometry.shape != self.shape:
+                raise ArgumentError(
+                    "geometry", f"must be a Geometry of {by(self.shape)} cells, like the values."
+                )
+            origin, spacing = geometry._upright().origin, geometry._upright().spacing
+            crs, units = crs or geometry.crs, units or geometry.units
+            if not isinstance(geometry, RegularGeometry):
+                self._geometry = geometry
         self.origin = position("origin", origin, self.ndim)
         self.spacing = extent("spacing", spacing, self.ndim)
         self.name, self.crs = str(name), crs
-        self.facies, self.units = checked_names(facies), checked_units(units)
+        self.facies, self.units = checked_names(facies), checked_units(units) or unit_of_crs(crs)
         self.categorical = (
             looks_categorical(self.values) if categorical is None else bool(categorical)
         )
 
     @staticmethod
     def from_layer(layer: Any, realization: int | None = None) -> "Grid":
-        """The grid in an Image or Labels layer, or one realization in a layer of them."""
+        """Give the grid in an Image or Labels layer, or one realization in a layer of them."""
         stacked = bool(notes(layer).get("realizations"))
         if stacked and realization is None:
             raise ValueError(
@@ -128,7 +170,21 @@ class Grid(Gridded):
             crs=notes(layer).get("crs"),
             facies=notes(layer).get("facies"),
             units=layer_units(layer)[0],
+            geometry=noted_geometry(layer),
         )
+
+    def at(self, coords: Any) -> np.ndarray:
+        """Interpolate a map bilinearly at rows of (y, x). Beyond its outer centres it is NaN.
+
+        Examples
+        --------
+        >>> Grid([[0, 10], [20, 30]], spacing=100).at([(50, 25), (0, 101)]).tolist()
+        [12.5, nan]
+        """
+        coords = np.array(coords, float, ndmin=2)
+        if self.ndim != 2 or coords.shape[1:] != (2,):
+            raise ValueError("at takes rows of (y, x) on a 2D map. In 3D, use geometry.locate.")
+        return interpolated(self.values, self.geometry._to_grid(coords) - 0.5)
 
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]
@@ -137,22 +193,27 @@ class Grid(Gridded):
         kind = "categorical" if self.categorical else "continuous"
         return (
             f"<{self._title or type(self).__name__} {self.name!r}: {by(self.shape)}, {kind}, "
-            f"origin {self.origin}, spacing {self.spacing}>"
+            f"{self._place_in_words()}>"
         )
 
 
 def place_of(result: Any) -> dict[str, Any]:
-    """Where a grid or an ensemble lies, as arguments for another."""
+    """Give where a grid or an ensemble lies, as arguments for another."""
+    return box_place_of(result) | ({"geometry": result._geometry} if result._geometry else {})
+
+
+def box_place_of(result: Any) -> dict[str, Any]:
+    """Give likewise the upright box of a result, for a grid that has another shape."""
     return {key: getattr(result, key) for key in ("origin", "spacing", "crs", "units")}
 
 
 def kind_of(result: Any) -> dict[str, Any]:
-    """What its values stand for, likewise."""
+    """Give what the values of a grid or an ensemble stand for, as arguments for another."""
     return {"categorical": result.categorical, "facies": dict(result.facies)}
 
 
 def own_grid(thing: Any) -> Grid | None:
-    """A grid, a layer or a DataArray as a Grid; None for anything else."""
+    """Give a grid, a layer or a DataArray as a Grid; None for anything else."""
     if layer_type(thing):
         return Grid.from_layer(thing)
     if is_labelled(thing):
@@ -169,7 +230,7 @@ def as_numbers(name: str, thing: Any) -> np.ndarray:
     if values.dtype.kind not in "biuf":
         found = f"an array of {values.dtype}" if values.ndim else f"a {type(thing).__name__}"
         hint = " Open files with read_grid." if values.ndim == 0 else ""
-        raise ValueError(f"{name} must be an array of real numbers, not {found}.{hint}")
+        raise ArgumentError(name, f"must be an array of real numbers, not {found}.{hint}")
     return values
 
 
@@ -177,38 +238,38 @@ def as_map(name: str, thing: Any, shape: Shape) -> np.ndarray:
     """Give an array, grid or layer of a known shape as floats."""
     values = as_numbers(name, own_grid(thing) or thing).astype(float)
     if values.shape != shape:
-        raise ValueError(f"{name} has shape {values.shape}, but must be {by(shape)} cells.")
+        raise ArgumentError(name, f"has shape {values.shape}, but must be {by(shape)} cells.")
     if np.isinf(values).any():
-        raise ValueError(f"{name} holds infinite values. Use NaN where nothing is known.")
+        raise ArgumentError(name, "holds infinite values. Use NaN where nothing is known.")
     return values
 
 
 def distinct(values: np.ndarray) -> np.ndarray:
-    """The different values of an array in order, without NaN."""
+    """Give the different values of an array in order, without NaN."""
     found = np.unique(values)
     return found[~np.isnan(found)]
 
 
 def sill(values: np.ndarray, categorical: bool) -> float:
-    """How two cells drawn at random differ: the chance of a mismatch, or the mean square."""
+    """Give how two cells drawn at random differ: the chance of a mismatch, or the mean square."""
     if categorical:
         return float(1 - np.sum((np.unique(values, return_counts=True)[1] / len(values)) ** 2))
     return float(2 * values.var(dtype=float))
 
 
 def same_grid(a: Any, b: Any) -> bool:
-    """Whether two grids are alike in everything."""
+    """Tell whether two grids are alike in everything."""
     if not (isinstance(a, Grid) and isinstance(b, Grid)):
         return False
     alike = all(
         getattr(a, key) == getattr(b, key)
         for key in ("origin", "spacing", "name", "categorical", "dtype", "crs", "facies", "units")
     )
-    return alike and np.array_equal(a.values, b.values, equal_nan=True)
+    return alike and a.geometry == b.geometry and np.array_equal(a.values, b.values, equal_nan=True)
 
 
 def dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:
-    """An image's dtype, or float64 if that could not hold some further values."""
+    """Give an image's dtype, or float64 if that could not hold some further values."""
     with np.errstate(invalid="ignore", over="ignore"):
         stored = data.astype(dtype)
     fits = not np.isinf(stored).any() if dtype.kind == "f" else np.array_equal(stored, data)
@@ -216,7 +277,7 @@ def dtype_for(dtype: np.dtype, data: np.ndarray) -> np.dtype:
 
 
 def looks_categorical(values: np.ndarray) -> bool:
-    """Whether the values are a few whole numbers."""
+    """Tell whether the values are a few whole numbers."""
     # A thin sample settles most continuous images without a sort of all their cells.
     for cells in (values.flat[:: values.size // 1000 + 1], values):
         found = distinct(cells)

@@ -21,7 +21,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that becomes part of the kernels that call it.
+    """Compile a kernel that becomes part of the kernels that call it.
 
     numba optimizes a kernel again inside each caller, so this saves compile time in a deep chain.
     """
@@ -29,7 +29,7 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def either(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Like ``inlined`` within kernels, but it stays plain Python for other callers."""
+    """Inline a function in kernels, and leave it plain Python for other callers."""
     # numba inlines whatever has these two. One that did not would compile it and call it.
     vars(function).update(targetoptions={"inline": "always"}, py_func=function)
     return register_jitable(function)
@@ -86,24 +86,24 @@ popcount: Callable[[Any], int] = intrinsic(_popcount)
 
 
 @kernel
-def scramble(salt: int, index: int) -> int:
-    """A random 53-bit integer that depends only on its arguments (the SplitMix64 mixer)."""
-    bits = np.uint64(salt) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+def scramble(seed: int, index: int) -> int:
+    """Give a random 53-bit integer that depends only on its arguments (the SplitMix64 mixer)."""
+    bits = np.uint64(seed) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
 
 
 @kernel
-def uniform(salt: int, index: int) -> float:
-    """A random number in [0, 1) that depends only on its arguments."""
-    return scramble(salt, index) * 2.0**-53
+def uniform(seed: int, index: int) -> float:
+    """Give a random number in [0, 1) that depends only on its arguments."""
+    return scramble(seed, index) * 2.0**-53
 
 
 Triple = tuple[int, int, int]
 
 
 def triple(size: tuple[int, ...], fill: int = 1) -> Triple:
-    """A 2D or 3D size as (z, y, x). Kernels see only volumes, so each is compiled once."""
+    """Give a 2D or 3D size as (z, y, x). Kernels see only volumes, so each is compiled once."""
     z, y, x = (fill, *size)[-3:]
     return int(z), int(y), int(x)

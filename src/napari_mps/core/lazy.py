@@ -45,7 +45,7 @@ class LazyStack:
 
 
 def converted(values: Any, convert: Callable[[np.ndarray], np.ndarray], dtype: DTypeLike) -> Any:
-    """A new array from a cell-by-cell function; lazy if the values are."""
+    """Give a new array from a cell-by-cell function; lazy if the values are."""
     if isinstance(values, LazyStack):
         return LazyStack(
             lambda n: convert(values.fetch(n)), values.numbers, values.shape[1:], dtype
@@ -54,5 +54,5 @@ def converted(values: Any, convert: Callable[[np.ndarray], np.ndarray], dtype: D
 
 
 def sampled(values: Any) -> np.ndarray:
-    """All the values, or those of a lazy stack's first realization."""
+    """Give all the values, or those of a lazy stack's first realization."""
     return values[0] if isinstance(values, LazyStack) else values

@@ -13,7 +13,7 @@ CONTINUOUS = "viridis"
 
 
 def facies_colours(codes: Iterable[float]) -> dict[float, str]:
-    """A colour for each code. Codes from 0 to 11 always get the same one."""
+    """Give a colour for each code. Codes from 0 to 11 always get the same one."""
     ordered = sorted({float(code) for code in codes})
     colours = {code: PALETTE[int(code)] for code in ordered if code in range(len(PALETTE))}
     spare = [colour for colour in PALETTE if colour not in colours.values()]

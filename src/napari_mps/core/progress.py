@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from .messages import ArgumentError
+
 if TYPE_CHECKING:
     from .ensemble import Ensemble
 
@@ -93,17 +95,19 @@ def begin(progress: Progress | None, stage: str) -> Tick:
     if progress is None:
         return no_tick
     if not isinstance(progress, Progress):
-        raise ValueError(f"progress must be a Progress object, not a {type(progress).__name__}.")
+        raise ArgumentError(
+            "progress", f"must be a Progress object, not a {type(progress).__name__}."
+        )
     progress._begin(stage)
     return progress._advance
 
 
 def no_tick(share: float) -> None:
-    """The tick of work that nobody follows."""
+    """Do nothing: this is the tick of work that nobody follows."""
 
 
 def part(tick: Tick, size: float) -> Tick:
-    """The tick of a step that makes up ``size`` of the work."""
+    """Give the tick of a step that makes up ``size`` of the work."""
     return lambda share: tick(share * size)
 
 

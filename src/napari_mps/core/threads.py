@@ -11,7 +11,7 @@ from .progress import Cancelled, Tick
 
 
 def worker_count(workers: int | None) -> int:
-    """The number of threads to use: by default, one for each core that we may run on."""
+    """Give the number of threads to use: by default, one for each core that we may run on."""
     if workers is not None:
         return whole("workers", workers)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

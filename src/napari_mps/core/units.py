@@ -1,6 +1,9 @@
 """Units of length. A grid or points without any take those of whatever they meet."""
 
+import re
 from typing import Any
+
+from .messages import ArgumentError
 
 LENGTHS = {  # as napari spells it: metres, and other spellings
     "m": (1.0, "meter meters metre metres masl mamsl mbgl mbgs"),
@@ -10,12 +13,14 @@ LENGTHS = {  # as napari spells it: metres, and other spellings
     "mm": (1e-3, "millimeter millimeters millimetre millimetres"),
     "um": (1e-6, "micrometer micron"),
     "nm": (1e-9, "nanometer"),
-    "ft": (0.3048, "foot feet f"),
-    "survey_foot": (1200 / 3937, "usft ftus"),
+    "ft": (0.3048, "foot feet f pi pieds pies"),
+    "survey_foot": (1200 / 3937, "usft ftus us_survey_foot"),
     "inch": (0.0254, "inches"),
-    "yard": (0.9144, "yd"),
-    "mile": (1609.344, "mi"),
+    "yard": (0.9144, "yd yards"),
+    "mile": (1609.344, "mi miles"),
 }
+DEGREE = "degree"  # x and y are longitude and latitude, and z is in metres
+FEET = {"ft", "survey_foot"}
 _SPELLINGS = {word: unit for unit, (_, words) in LENGTHS.items() for word in (unit, *words.split())}
 
 
@@ -24,12 +29,37 @@ def length_unit(word: Any) -> str | None:
     return _SPELLINGS.get(str(word).strip().lower())
 
 
+def is_degree(word: Any) -> bool:
+    """Tell whether a unit is the degree, as tables and the CF conventions spell it."""
+    spelled = r"(decimal ?)?deg(ree)?s?(_?(e|n|east|north))?|dega|°"
+    return bool(re.fullmatch(spelled, str(word).strip().lower()))
+
+
+def known_unit(word: Any) -> str | None:
+    """Give our name for a unit of coordinates, or None if the word is none."""
+    return DEGREE if is_degree(word) else length_unit(word)
+
+
 def checked_units(units: Any) -> str | None:
-    if units is not None and length_unit(units) is None:
-        raise ValueError(f"units must be one of {', '.join(LENGTHS)}, not {units!r}.")
-    return length_unit(units)
+    if units is not None and known_unit(units) is None:
+        raise ArgumentError(
+            "units", f"must be one of {', '.join([*LENGTHS, DEGREE])}, not {units!r}."
+        )
+    return known_unit(units)
 
 
 def factor(source: str | None, target: str | None) -> float:
-    """What turns lengths in one unit into the other."""
-    return LENGTHS[source][0] / LENGTHS[target][0] if source and target else 1.0
+    """Give the number that turns lengths in one unit into the other.
+
+    People write "ft" for the survey foot too. Converting between the two feet would move a state
+    plane coordinate by metres, so they count as one unit.
+    """
+    if not source or not target or source == target or {source, target} == FEET:
+        return 1.0
+    if DEGREE in (source, target):
+        raise ValueError(
+            f"Coordinates in degrees cannot be used with lengths in "
+            f"{target if source == DEGREE else source}. Project the longitudes and latitudes "
+            "first, for instance to UTM."
+        )
+    return LENGTHS[source][0] / LENGTHS[target][0]

@@ -13,35 +13,34 @@ import numpy as np
 from ..kernels import Triple, kernel, scramble, triple
 from .lanes import BITS, LANES, MANY, MASK, OFFSET, WEIGHT, count_mismatches
 from .shortlist import new_shortlist, offer
-from .wanted import Wanted
+from .weighted import WeightedCells
 
 FORBIDDEN = 2.0**30  # the cost of a position that must not be taken
-NO_PRIOR = np.empty(0)
 
 
-class Packed(NamedTuple):
+class PackedImage(NamedTuple):
     """A categorical image, ready for ``search_facies``."""
 
     words: np.ndarray  # (planes, cells + LANES)
     shape: Triple
     block: Triple
-    rarity: np.ndarray  # for each facies, the share of cells that are something else
+    unlike: np.ndarray  # for each facies, the share of cells that are something else
 
 
-def pack(image: np.ndarray, patch: Triple, overlap: Triple) -> Packed:
+def pack(image: np.ndarray, patch: Triple, overlap: Triple) -> PackedImage:
     """Pack a volume of facies numbers in the blocks that suit this patch."""
     block = _best_block(patch, overlap)
     facies = np.nan_to_num(image).astype(np.int32)
-    rarity = 1 - np.bincount(facies.ravel()) / facies.size
-    planes = max(1, (len(rarity) - 1).bit_length())
+    unlike = 1 - np.bincount(facies.ravel()) / facies.size
+    planes = max(1, (len(unlike) - 1).bit_length())
     words = np.zeros((planes, image.size + LANES), np.uint64)
     for plane in range(planes):
         words[plane] = np.resize(_pack((facies >> plane) & 1, block), words.shape[1])
-    return Packed(words, triple(image.shape), block, rarity)
+    return PackedImage(words, triple(image.shape), block, unlike)
 
 
 def _best_block(patch: Triple, overlap: Triple) -> Triple:
-    """The block of at most 64 cells that covers a full overlap in the fewest words."""
+    """Give the block of at most 64 cells that covers a full overlap in the fewest words."""
 
     def words(block: Triple) -> int:
         whole = [math.ceil(p / b) for p, b in zip(patch, block, strict=True)]
@@ -66,15 +65,15 @@ def _pack(bits: np.ndarray, block: Triple) -> np.ndarray:
 
 
 @kernel
-def word_rows(packed: Packed, wanted: Wanted, by_facies: bool) -> np.ndarray:
-    """The words that hold wanted cells, as rows for ``count_mismatches``.
+def word_rows(packed: PackedImage, wanted: WeightedCells, by_facies: bool) -> np.ndarray:
+    """Give the words that hold weighted cells, as rows for ``count_mismatches``.
 
     A row has the mean weight of its cells; ``by_facies`` gives each facies rows of its own. The
     rows that cost a random position most come first, so that bad positions are dropped early.
     """
     values, weights, corner = wanted
     (nz, ny, nx), (bz, by, bx), planes = values.shape, packed.block, len(packed.words)
-    kinds = len(packed.rarity) if by_facies else 1
+    kinds = len(packed.unlike) if by_facies else 1
     count = (nz // bz + 1) * (ny // by + 1) * (nx // bx + 1) * min(kinds, 64)
     rows, order = np.empty((count, BITS + planes), np.int64), np.empty(count, np.int64)
     costs, totals, cells = np.empty(count), np.empty(count), np.empty(count)
@@ -105,7 +104,7 @@ def word_rows(packed: Packed, wanted: Wanted, by_facies: bool) -> np.ndarray:
                                 rows[row, BITS + plane] |= ((facies >> plane) & 1) << bit
                             cells[row] += 1
                             totals[row] += weights[z, y, x]
-                            costs[row] += weights[z, y, x] * packed.rarity[facies]
+                            costs[row] += weights[z, y, x] * packed.unlike[facies]
                 offset = ((z0 + corner[0]) * down + y0 + corner[1]) * across + x0 + corner[2]
                 for row in range(first, used):
                     rows[row, OFFSET] = offset % (packed.words.shape[1] - LANES)
@@ -123,8 +122,8 @@ def word_rows(packed: Packed, wanted: Wanted, by_facies: bool) -> np.ndarray:
 
 
 @kernel
-def lines_to_search(shape: Triple, block: Triple, size: Triple, most: int, salt: int) -> np.ndarray:
-    """The first position of each line of the image, or of so many as hold about ``most``.
+def lines_to_search(shape: Triple, block: Triple, size: Triple, most: int, seed: int) -> np.ndarray:
+    """Give the first position of each line of the image, or of so many as hold about ``most``.
 
     They come in passes over lines that lie a block apart. Such lines read the same words, which
     stay in the cache, and the first pass already samples the whole image, which gives a tight
@@ -142,51 +141,40 @@ def lines_to_search(shape: Triple, block: Triple, size: Triple, most: int, salt:
     if count < done:  # a random one from each stretch
         for line in range(count):
             low, high = line * done // count, (line + 1) * done // count
-            firsts[line] = firsts[low + scramble(salt, line) % (high - low)]
+            firsts[line] = firsts[low + scramble(seed, line) % (high - low)]
     return firsts[:count]
 
 
 @kernel
 def search_facies(
-    packed: Packed,
+    packed: PackedImage,
     rows: np.ndarray,
     firsts: np.ndarray,
     across: int,
-    prior: np.ndarray,
     costs: np.ndarray,
     worst: float,
     count: int,
-    salt: int,
+    seed: int,
 ) -> np.ndarray:
-    """Shortlist the positions with the least mismatches to some rows, plus prior and costs.
+    """Shortlist the positions with the least mismatches to some rows, plus their costs.
 
-    The positions are ``across`` in a line from each of ``firsts``. ``prior`` is empty, or has a
-    number for each cell; ``costs`` are (line, position), filled up to whole LANES. Mismatches and
-    costs together must not exceed ``worst``.
+    The positions are ``across`` in a line from each of ``firsts``. ``costs`` are (line, position),
+    filled up to whole LANES. Mismatches and costs together must not exceed ``worst``.
     """
     words, shortlist = packed.words, new_shortlist(count)
-    limit, mismatches = shortlist[-1, 0], np.empty(LANES, np.int64)
+    limit, mismatches = worst, np.empty(LANES, np.int64)
     plain = len(rows) >= MANY
     for row in range(len(rows)):
         plain &= rows[row, WEIGHT] == 1
     for line in range(len(firsts)):
         ahead = firsts[min(line + 1, len(firsts) - 1)] - firsts[line]
         for x in range(0, across, LANES):
-            position, lanes, room = firsts[line] + x, min(LANES, across - x), limit
-            if len(prior):
-                least = np.inf
-                for lane in range(lanes):
-                    least = min(least, prior[position + lane])
-                if least > limit:
-                    continue
-                room = limit - least + 1  # rounding must not drop a tie
-            slot = line * costs.shape[1] + x
+            position, slot = firsts[line] + x, line * costs.shape[1] + x
             if count_mismatches(
-                words, rows, position, int(min(room, worst)), mismatches, costs, slot, ahead, plain
+                words, rows, position, int(limit), mismatches, costs, slot, ahead, plain
             ):
-                for lane in range(lanes):
-                    error = mismatches[lane] + (prior[position + lane] if len(prior) else 0.0)
-                    if error <= limit and mismatches[lane] <= worst:
-                        offer(shortlist, error, position + lane, salt)
-                        limit = shortlist[-1, 0]
+                for lane in range(min(LANES, across - x)):
+                    if mismatches[lane] <= limit:
+                        offer(shortlist, np.float64(mismatches[lane]), position + lane, seed)
+                        limit = min(worst, shortlist[-1, 0])
     return shortlist

@@ -12,10 +12,11 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 16  # neighbouring positions that are compared together
-BATCH = 8  # the most words between two looks at whether any of them can still win
-LOOKS = 4  # about so many are taken even among the few words of a map's overlap
-MANY = LOOKS * BATCH
+# These change no result. They were set by timing the images of benchmarks/quilting.py.
+LANES = 16  # So many neighbouring positions are compared together.
+BATCH = 8  # After at most so many words, it is checked whether any of them can still win.
+CHECKS = 4  # About so many checks are made even among the few words of a map's overlap.
+MANY = CHECKS * BATCH
 CACHE_LINE = 8  # words
 OFFSET, MASK, WEIGHT, BITS = range(4)  # a row's columns; each plane has its BITS
 
@@ -26,7 +27,7 @@ COSTS = ir.VectorType(ir.FloatType(), LANES)
 
 
 def spread(builder: Any, number: Any) -> Any:
-    """One number in every lane."""
+    """Put one number into every lane."""
     blank = ir.VectorType(number.type, LANES)(None)
     first = builder.insert_element(blank, number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
@@ -66,21 +67,21 @@ def _sum_of_bytes(builder: Any, words: Any) -> Any:
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    words, rows, out, tilt = (
+    words, rows, out, costs_table = (
         context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 1, 4, 5)
     )
     position, room, ahead = arguments[2], spread(builder, arguments[3]), arguments[7]
     planes, plane_size = cgutils.unpack_tuple(builder, words.shape)
     cells = builder.sub(plane_size, WORD(LANES))
     count, row_size = cgutils.unpack_tuple(builder, rows.shape)
-    costs = builder.bitcast(builder.gep(tilt.data, [arguments[6]]), COSTS.as_pointer())
+    costs = builder.bitcast(builder.gep(costs_table.data, [arguments[6]]), COSTS.as_pointer())
     costs = builder.fptosi(builder.load(costs, align=4), ir.VectorType(ir.IntType(32), LANES))
     totals = cgutils.alloca_once_value(builder, builder.zext(costs, WORDS))
     alive = cgutils.alloca_once_value(builder, cgutils.true_bit)
     differing = cgutils.alloca_once(builder, WORDS)
 
     def mismatching(index: Any, planes: Any) -> tuple[Any, Any]:
-        """A row, and the bits of its cells that differ from the image."""
+        """Give a row, and the bits of its cells that differ from the image."""
         row = builder.gep(rows.data, [builder.mul(index, row_size)])
         at = builder.add(position, builder.load(row))
         at = builder.select(builder.icmp_signed("<", at, cells), at, builder.sub(at, cells))
@@ -113,7 +114,7 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(builder.add(builder.load(totals), found), totals)
 
     finished = builder.append_basic_block("finished")
-    batch = _least(builder, builder.add(builder.udiv(count, WORD(LOOKS)), WORD(1)), WORD(BATCH))
+    batch = _least(builder, builder.add(builder.udiv(count, WORD(CHECKS)), WORD(1)), WORD(BATCH))
     with cgutils.for_range_slice(builder, WORD(0), count, batch) as (first, _):
         stop = _least(builder, builder.add(first, batch), count)
         with builder.if_else(builder.icmp_signed("==", planes, WORD(1))) as (binary, several):
@@ -142,14 +143,14 @@ def _count_mismatches(
     position: Any,
     room: Any,
     out: Any,
-    tilt: Any,
+    costs_table: Any,
     slot: Any,
     ahead: Any,
     plain: Any,
 ) -> Any:
     """Count the weighted mismatches at LANES positions from ``position`` on, into ``out``.
 
-    The counts start from the float32 costs in ``tilt`` from ``slot`` on, rounded down.
+    The counts start from the float32 costs in ``costs_table`` from ``slot`` on, rounded down.
     ``words`` is (planes, cells + LANES) and ``rows`` has one row for each word to match. Offsets
     wrap around the image's end. Gives False, with ``out`` unset, once all counts exceed ``room``.
     The words so far ``ahead`` are fetched meanwhile: the processor cannot foresee the next of some
@@ -157,7 +158,9 @@ def _count_mismatches(
     ``plain`` promises that every weight is 1, which pays from about MANY rows on.
     """
     whole = numba.int64
-    return numba.boolean(words, rows, whole, whole, out, tilt, whole, whole, numba.boolean), _emit
+    return numba.boolean(
+        words, rows, whole, whole, out, costs_table, whole, whole, numba.boolean
+    ), _emit
 
 
 count_mismatches: Callable[..., bool] = intrinsic(_count_mismatches)

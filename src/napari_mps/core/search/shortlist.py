@@ -5,9 +5,9 @@ A shortlist is an array of (error, random rank, position) rows, the best first.
 
 import numpy as np
 
-from ..kernels import kernel, scramble
+from ..kernels import either, kernel, scramble
 
-EMPTY = 1e300  # above any real error, below the infinity that forbids a position
+EMPTY = 1e300  # This is above any real error.
 
 
 @kernel
@@ -19,9 +19,9 @@ def new_shortlist(count: int) -> np.ndarray:
 
 
 @kernel
-def offer(shortlist: np.ndarray, error: float, position: int, salt: int) -> None:
+def offer(shortlist: np.ndarray, error: float, position: int, seed: int) -> None:
     """Enter a position if it beats the last one."""
-    rank = float(scramble(salt, position))
+    rank = float(scramble(seed, position))
     row = len(shortlist)
     while row > 0 and (
         error < shortlist[row - 1, 0]
@@ -33,3 +33,12 @@ def offer(shortlist: np.ndarray, error: float, position: int, salt: int) -> None
                 shortlist[row + 1, column] = shortlist[row, column]
     if row < len(shortlist):
         shortlist[row, 0], shortlist[row, 1], shortlist[row, 2] = error, rank, position
+
+
+@either
+def draw(shortlist: np.ndarray, seed: int) -> int:
+    """Give one of the positions at random, or -1 if there is none."""
+    count = 0
+    while count < len(shortlist) and shortlist[count, 2] >= 0:
+        count += 1
+    return int(shortlist[seed % count, 2]) if count else -1

@@ -7,7 +7,7 @@ import numpy as np
 from ..kernels import Triple, kernel
 
 
-class Wanted(NamedTuple):
+class WeightedCells(NamedTuple):
     """A window of cells. Those with a weight of 0 may hold anything."""
 
     values: np.ndarray
@@ -16,5 +16,5 @@ class Wanted(NamedTuple):
 
 
 @kernel
-def blank(size: Triple, corner: Triple) -> Wanted:
-    return Wanted(np.zeros(size, np.float32), np.zeros(size, np.float32), corner)
+def blank(size: Triple, corner: Triple) -> WeightedCells:
+    return WeightedCells(np.zeros(size, np.float32), np.zeros(size, np.float32), corner)

@@ -1,0 +1,56 @@
+"""Messages that name an argument, in the words of whoever will read them.
+
+A script is told of ``collar=``, and a form of its field "Collar column". A message asks for the
+right word while it is put together, so nothing has to rewrite it afterwards.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+Labels = Callable[[], Mapping[str, str]]  # gives the label of each field, by its argument
+PLURALS = {"has": "have", "holds": "hold", "is": "are", "does": "do"}  # for "Hard data"
+_labels: ContextVar[Labels | None] = ContextVar("labels", default=None)
+
+
+@contextmanager
+def for_a_form(labels: Labels) -> Iterator[None]:
+    """Word the messages of this thread for a form."""
+    token = _labels.set(labels)
+    try:
+        yield
+    finally:
+        _labels.reset(token)
+
+
+def label(argument: str) -> str:
+    """Give what the reader calls an argument."""
+    labels = _labels.get()
+    return labels().get(argument, argument) if labels else argument
+
+
+def keyword(argument: str, value: Any = None, like: str = "") -> str:
+    """Say how an argument is given, perhaps with a ``value``, or for a script with an example."""
+    if (field := label(argument)) == argument:
+        return f"{argument}={like if value is None else repr(value)}"
+    return field if value is None else f"{value!r} under {field}"
+
+
+def worded(for_script: str, for_form: str) -> str:
+    """Choose between two wordings."""
+    return for_form if _labels.get() else for_script
+
+
+class ArgumentError(ValueError):
+    """A bad ``argument``. The message is its name and then the ``problem``."""
+
+    def __init__(self, argument: str, problem: str) -> None:
+        verb, _, rest = problem.partition(" ")
+        if label(argument).endswith(" data") and verb in PLURALS:
+            verb = PLURALS[verb]
+        super().__init__(f"{label(argument)} {verb} {rest}")
+        self.argument, self.problem = argument, problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.argument, self.problem)

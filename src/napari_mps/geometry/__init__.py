@@ -1,0 +1,1 @@
+"""Where the cells of a grid are, and how maps and logs are brought onto them."""
