@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from matplotlib.colors import to_hex, to_rgb
 from qtpy.QtCore import QPoint, Qt
 
 import napari_mps as mps
+from napari_mps.constraints.hard import HardData
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -23,6 +25,7 @@ def pytest_sessionstart(session):
         return
     warmers = ["quilting facies", "filtersim kernels", "vecsim kernels", "editing warping"]
     warmers += ["quilting values", "skesim kernels", "vecsim raster", "sampling kernels"]
+    warmers.insert(2, "rock kernels")
     code = "from napari_mps.{}.warm import {} as warm; warm()"
     commands = [[sys.executable, "-c", code.format(*warmer.split())] for warmer in warmers]
     with ThreadPoolExecutor(2) as pool:
@@ -46,6 +49,13 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def reek(data, tmp_path_factory):
+    """The folder of a published field, with its surfaces, wells and grid."""
+    shutil.unpack_archive(data / "reek.zip", folder := tmp_path_factory.mktemp("reek"))
+    return folder / "reek"
+
+
+@pytest.fixture(scope="session")
 def strebelle(data):
     return mps.read_grid(data / "strebelle.sgems").values
 
@@ -58,6 +68,12 @@ def channels():
 @pytest.fixture(scope="session")
 def bedding():
     return mps.sample("cross_bedding").values
+
+
+@pytest.fixture
+def unstamped(monkeypatch):
+    """Leaves realizations as the method made them. A run writes the hard data over them last."""
+    monkeypatch.setattr(HardData, "impose", lambda hard, cells: None)
 
 
 @pytest.fixture

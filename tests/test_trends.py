@@ -36,8 +36,8 @@ def test_a_turned_source_map_points_into_the_image(bedding):
 
 def test_maps_and_tolerance(channels):
     model, (y, x) = mps.DirectSampling(channels), np.indices((200, 200))
-    runs = model.simulate(8, shape=200, rotation=np.arctan2(y, x), seed=1).values
-    assert direction(runs[:, :50, 120:]) < 30 < 60 < direction(runs[:, 120:, :50]) % 180
+    runs = model.simulate(16, shape=200, rotation=np.arctan2(y, x), seed=1).values
+    assert direction(runs[:, :50, 120:]) < 22 < 68 < direction(runs[:, 120:, :50]) % 180
     sizes = [np.bincount(ndimage.label(field)[0].ravel())[1:] for field in runs]
     assert np.mean([n[n > 1000].sum() / n.sum() for n in sizes]) > 0.7
     runs = model.simulate(4, shape=200, scale=1 + x // 100, seed=1).values
@@ -137,3 +137,11 @@ def test_kasted_soft_wells(data, channels):
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         mps.Quilting(STRIPES).simulate(**options)
+
+
+@pytest.mark.parametrize("method", [mps.Quilting, mps.Filtersim, mps.DirectSampling])
+def test_a_scale_that_loses_a_facies_of_the_wells_is_refused(method, channels):
+    image = channels.copy()
+    image[101, 101] = 2
+    with pytest.raises(ValueError, match="scale leaves no cell of facies 2"):
+        method(image).simulate(shape=30, scale=0.25, hard=mps.Points([(5, 5)], [2]))

@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from prediction import drilled, fluctuation, predicts, scattered
+from prediction import drilled, scattered
 from scipy import ndimage
 from yardstick import load, score, stranded
 
 import napari_mps as mps
+from napari_mps.constraints.influence import influence_of
 from napari_mps.core.box import box_around
-from napari_mps.core.correlation import central_lobe, tapered_covariance
+from napari_mps.core.correlation import correlogram_of, tapered_covariance
 from napari_mps.core.progress import no_tick
 from napari_mps.filtersim import library
 from napari_mps.running.wells import kriging
-from napari_mps.running.wells.graft import graft
+from napari_mps.running.wells.graph_cut import paste_by_graph_cut
 from napari_mps.running.wells.levelling import Leveller
 from napari_mps.running.wells.mincut import cheapest_side
-from napari_mps.running.wells.nearby import felt_wells
 
 each_method = pytest.mark.parametrize("method", [mps.Quilting, mps.Filtersim])
 seeds = st.integers(0, 10**6)
@@ -53,9 +53,11 @@ def test_a_graft_takes_its_cell_and_loses_no_datum(seed, whole):
     source = rng.integers(image.size, size=(4, 7, 8)).astype(np.int32)
     cells = np.setdiff1d(rng.integers(source.size, size=30), [(2 * 7 + 3) * 8 + 4])
     values = image.flat[source.flat[cells]]
-    wells = felt_wells(cells, values, source.shape, central_lobe(image, True), no_tick)
+    wells = influence_of(cells, values, source.shape, correlogram_of(image, True), no_tick)
     before = source.copy()
-    graft(image, wells, source, box_around((2, 3, 4), (1, 2, 2), source.shape), 0, 4.0, whole)
+    paste_by_graph_cut(
+        image, wells, source, box_around((2, 3, 4), (1, 2, 2), source.shape), 0, 4.0, whole
+    )
     np.testing.assert_array_equal(image.flat[source.flat[cells]], values)
     patch = np.arange(image.size).reshape(image.shape)[:3, :5, :5]
     assert source[2, 3, 4] == patch[1, 2, 2]
@@ -65,15 +67,15 @@ def test_a_graft_takes_its_cell_and_loses_no_datum(seed, whole):
 
 def test_each_cell_feels_the_datum_that_it_is_most_correlated_with():
     image = smooth((1, 60, 60), (0, 2, 5))
-    lobe, centred = central_lobe(image, False), image[0] - image.mean()
-    middle = np.array(lobe.shape) // 2
+    correlogram, centred = correlogram_of(image, False), image[0] - image.mean()
+    middle = np.array(correlogram.shape) // 2
     wanted = (centred[1:, 2:] * centred[:-1, :-2]).mean() / centred.var()
-    assert lobe[*middle + np.array([0, 1, 2])] == pytest.approx(wanted, abs=1e-3)
+    assert correlogram[*middle + np.array([0, 1, 2])] == pytest.approx(wanted, abs=1e-3)
     cells = np.array([3, 250, 255, 590])
-    wells = felt_wells(cells, np.zeros(4), (1, 20, 30), lobe, no_tick)
+    wells = influence_of(cells, np.zeros(4), (1, 20, 30), correlogram, no_tick)
     spikes = (np.arange(600) == cells[:, None]).reshape(4, 20, 30) * 1.0
-    felt = np.array([ndimage.convolve(one, lobe[0], mode="constant") for one in spikes])
-    np.testing.assert_allclose(wells.trust[0], felt.max(axis=0))
+    felt = np.array([ndimage.convolve(one, correlogram[0], mode="constant") for one in spikes])
+    np.testing.assert_allclose(wells.correlation[0], felt.max(axis=0))
     np.testing.assert_array_equal(wells.nearest[0], felt.argmax(axis=0))
     np.testing.assert_allclose(1 / wells.weights, (felt**2).sum(axis=0).flat[cells], rtol=1e-5)
 
@@ -105,35 +107,8 @@ def test_levelling_removes_a_seam_and_leaves_a_plain_copy():
     assert after < 0.25 * before
 
 
-@pytest.mark.parametrize(("method", "too_sure"), [(mps.Quilting, 0.1), (mps.Filtersim, 0.2)])
-def test_a_well_is_felt_on_both_sides(method, too_sure, channels):
-    """FILTERSIM is too sure around a lone well, as its Limits say."""
-    sand = channels == 1
-    wanted = (sand[:, 6:] & sand[:, :-6]).mean() / sand.mean()
-    model, sides = method(channels), []
-    for seed, x in enumerate(range(26, 56, 3)):
-        runs = model.simulate(30, shape=(60, 80), hard=mps.Points([(x - 10, x)], [1]), seed=seed)
-        sides.append(runs.values[:, x - 10, [x - 6, x + 6]].mean(axis=0))
-    left, right = np.mean(sides, axis=0)
-    assert left == pytest.approx(right, abs=0.12)
-    assert wanted - 0.1 < (left + right) / 2 < wanted + too_sure
-
-
 @each_method
-@pytest.mark.parametrize("categorical", [True, False])
-def test_prediction_keeps_up_with_kriging_where_that_is_best(method, categorical):
-    fields = [smooth((200, 200), (3, 7), seed) for seed in range(1, 6)]
-    fields, found = np.digitize(fields, [-0.3, 0.8]) * 1.0 if categorical else fields, []
-    for image, truth in zip(fields, np.roll(fields, 1, axis=0), strict=True):
-        hard = scattered(truth, 200)
-        scores = predicts(image, truth, hard, method(image).simulate(8, hard=hard, seed=1))
-        found.append((scores["skill"] - scores["kriging"], scores["spread"]))
-    lead, spread = np.mean(found, axis=0)
-    assert lead >= -0.02
-    assert 0.8 <= spread <= 1.25
-
-
-@each_method
+@pytest.mark.usefixtures("unstamped")
 def test_vertical_wells_are_exact_and_part_of_a_body(method):
     image = mps.sample("channels_3d").values
     hard = drilled(image[:, 20:60, 50:90][::-1] * 1.0, 10)
@@ -143,6 +118,7 @@ def test_vertical_wells_are_exact_and_part_of_a_body(method):
 
 
 @each_method
+@pytest.mark.usefixtures("unstamped")
 def test_a_facies_from_the_images_corner_beside_nan(method, channels):
     image = channels[:60, :60].astype(float)
     image[:2, :2], image[2:20, :20] = 7, np.nan
@@ -174,6 +150,7 @@ def test_wells_have_a_say_in_the_proportions(method, channels):
     assert shares[0].values.mean() + 0.015 < channels.mean() < shares[1].values.mean() - 0.015
 
 
+@pytest.mark.usefixtures("unstamped")
 def test_the_papers_splitting_is_exact_along_its_raster_path(channels):
     hard = scattered(channels[::-1][:90, :90], 120)
     model = mps.Quilting(channels, 30, 8, conditioning="split", jitter=0, source_map=True)
@@ -216,13 +193,6 @@ def test_filtersim_classifies_a_lattice_of_a_large_images_patterns(monkeypatch, 
     assert 5000 < found.counts.sum() <= 12_000
     assert (found.classes[7:-7, 7:-7] > 0).all()
     assert score(channels, model.simulate(5, seed=1))["variogram"] < 0.08
-
-
-@each_method
-def test_free_realizations_vary_and_have_no_stripes(method, strebelle):
-    found = fluctuation(method, strebelle)
-    assert 0.6 <= found["share"] <= 1.5
-    assert found["stripe"] <= 0.04
 
 
 def test_steering_on_published_images(data, strebelle):

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from ..core.extras import extra
+from ..core.messages import ArgumentError
 from ..core.progress import Tick, no_tick
 from ..core.version import __version__
 from .job import Job, Plan, generator
@@ -35,7 +36,9 @@ def on_cluster(
     """
     distributed = extra("distributed", "dask")
     if not isinstance(client, distributed.Client):
-        raise ValueError(f"client must be a distributed.Client, not a {type(client).__name__}.")
+        raise ArgumentError(
+            "client", f"must be a distributed.Client, not a {type(client).__name__}."
+        )
     run, realize = secrets.token_hex(8), _of_version(__version__)
     parcel = client.submit(bytes, pickle.dumps((model, job)), key=f"mps-model-{run}")
     waiting, active = iter(numbers), dict[Any, int]()
@@ -91,7 +94,7 @@ def _realize(parcel: bytes, run: str, seed: int, index: int) -> dict[str, Any]:
     with _planning:
         if run not in _plans:
             model, job = pickle.loads(parcel)
-            _plans[run] = model._plan(job)
+            _plans[run] = model._planned(job)
             for old in list(_plans)[:-2]:
                 del _plans[old]
         plan = _plans[run]

@@ -36,5 +36,5 @@ class Memory:
         self._done[index] = True
 
     def finished(self) -> Ensemble:
-        """The realizations before the first that is missing."""
+        """Give the realizations before the first that is missing."""
         return self._runs[: self._done.argmin()]

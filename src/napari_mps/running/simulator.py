@@ -9,22 +9,33 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..core.checks import Size, by, require_memory, seed_or_new, whole
+from ..constraints.base import Placement
+from ..constraints.declared import constraints, options_of, with_options
+from ..constraints.mask import Mask
+from ..constraints.soft import SoftData
+from ..constraints.transform import Transform, TransformedImage, transform_of
+from ..constraints.zones import Zones
+from ..core.checks import Size, by, counted, require_memory, seed_or_new, whole
 from ..core.ensemble import Ensemble
+from ..core.facies import labels_of
 from ..core.files import FilePath
-from ..core.grid import Grid, as_grid, dtype_for, kind_of
-from ..core.progress import SIMULATING, Progress, Tick, begin
+from ..core.grid import Grid, as_grid, distinct, dtype_for, kind_of
+from ..core.messages import ArgumentError, label, worded
+from ..core.progress import SIMULATING, Progress, Tick, begin, warn
 from ..core.threads import spread, worker_count
-from .chances import chances_of
+from ..geometry.base import Geometry
+from ..geometry.resampling import grid_for
 from .cluster import Keep, on_cluster
-from .domain import Domain, active_cells, on_domain
-from .hard import is_points, place_hard, within_mask
 from .job import Job, Plan, generator
 from .memory_sink import Memory
-from .soft import aligned, checked_soft
+from .parts import OF_THE_WHOLE, Assignment, joined_plan, with_parts
+from .store.description import inputs_of
 from .store.sink import Store
-from .target import Reached, in_codes
-from .turning import Turned, Turning, turning_of
+
+LAYER_BY_LAYER = (
+    "The method makes maps, so each layer is simulated by itself, and no body continues into the "
+    "next. Give the zone one layer for bodies that are as thick as the zone."
+)
 
 
 class Simulator(ABC):
@@ -32,8 +43,9 @@ class Simulator(ABC):
 
     _method: ClassVar[str]
     _result: ClassVar[type[Ensemble]] = Ensemble
-    _takes: ClassVar[tuple[str, ...]] = ("hard",)  # which of simulate's constraints it can honour
-    _turns_each_cell: ClassVar[bool] = False
+    _takes: ClassVar[tuple[str, ...]] = ("hard",)  # the constraints that it can honour
+    _transforms_each_cell: ClassVar[bool] = False
+    _fills_layers_as_maps: ClassVar[bool] = False  # true for a method that exists only in 2D
     _working_bytes: ClassVar[int] = 32  # for each cell of a realization under way
 
     def __init__(self, image: Any, categorical: bool | None = None) -> None:
@@ -42,23 +54,35 @@ class Simulator(ABC):
         self._given: dict[str, Any] = {}  # the settings, for the same model of a turned image
         # In such a model: the nearest original cell to each of its image's, and the original.
         self._original: tuple[np.ndarray, np.ndarray] | None = None
-        self._last_turned: tuple[Any, Turned, Simulator] | None = None  # kept for further runs
+        self._last_transformed: tuple[Any, TransformedImage, Simulator] | None = (
+            None  # kept for further runs
+        )
 
-    def _default_domain(self) -> Domain:
-        return Domain(self.image.shape, self.image.origin, self.image.spacing)
+    def _default_geometry(self) -> Geometry:
+        return self.image.geometry
+
+    @property
+    def _axes(self) -> int:
+        """The method fills grids with so many axes."""
+        return len(self._default_geometry().shape)
 
     def _learned_from(self) -> Any:
-        """The arrays that the realizations depend on, to tell one study from another."""
+        """Give the arrays that the realizations depend on, to tell one study from another."""
         return self.image.values
 
     def _learned_in_format_1(self) -> Any:
-        """The same, as stores of that format know it."""
+        """Give those arrays as stores of format 1 know them."""
         return self._learned_from()
+
+    def _prepared(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Give the options of ``simulate`` with any maps on the image laid out as ``image`` is."""
+        return options
 
     @abstractmethod
     def _plan(self, job: Job) -> Plan:
         """Do the work that all realizations share."""
 
+    @with_options
     def simulate(
         self,
         n: int = 1,
@@ -66,23 +90,13 @@ class Simulator(ABC):
         shape: Size | None = None,
         origin: Any = None,
         spacing: Any = None,
-        hard: Any = None,
-        target: Any = None,
-        soft: Any = None,
-        mask: Any = None,
+        geometry: Any = None,
         seed: int | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
         store: FilePath | None = None,
         client: Any = None,
-        conflicts: str = "error",
-        outside: str = "error",
-        probability: Any = None,
-        rotation: Any = None,
-        scale: Any = None,
-        rotation_tolerance: float | None = None,
-        scale_tolerance: float | None = None,
-        zones: Any = None,
+        **options: Any,
     ) -> Ensemble:
         """Make equally likely realizations.
 
@@ -95,19 +109,9 @@ class Simulator(ABC):
         origin, spacing : float or one for each axis, optional
             World position of the first cell's centre, and cell size; the image's by default.
             Patterns are copied cell for cell, whatever the cell size.
-        hard : Points, Points layer or array, optional
-            Data to honour: points in world coordinates, or an array of the grid's shape with
-            NaN where nothing is known. A partly known image has its gaps filled. Logs are
-            upscaled: to the majority by length for facies, and to the mean for values.
-        target : {code: share} or float, optional
-            Proportions of facies, or the mean, to steer toward; the image's own by default.
-            A warning says so if the realizations miss it.
-        soft : list of (map_on_grid, map_on_image) or (map_on_grid, map_on_image, weight), optional
-            Maps, such as a trend or a seismic attribute, that the patterns should match. A
-            number as map_on_image smooths the image over that many cells.
-        mask : array or layer, optional
-            The cells to simulate. The others, where it is 0 or NaN, become NaN. Like hard data
-            and soft maps, one that has a place of its own is aligned to the grid.
+        geometry : Geometry, Grid or layer, optional
+            The cells to fill, in place of those three: a grid from ``geometry_between``, or the
+            cells of another result. Patterns follow its layers and its rows.
         seed : int, optional
             Realization i depends only on the inputs, the seed and i. By default a seed is
             drawn and recorded in the result.
@@ -120,151 +124,182 @@ class Simulator(ABC):
             same inputs is resumed or extended.
         client : distributed.Client, optional
             Computes the realizations on a Dask cluster.
-        conflicts : {"error", "majority", "nearest", "drop"}
-            For a cell in which different wells disagree: refuse, pool them (the mean for values),
-            take the one nearest to its centre, or leave the cell unknown.
-        outside : {"error", "drop"}
-            For data outside the grid or the mask: refuse, or leave them out.
-        probability : {code: chance} or "wells", optional
-            Local proportions of facies. A chance is a map, a number, a curve with a number for
-            each layer from the bottom up, or the Points of uncertain wells. "wells" is the
-            vertical proportion curve of the hard data.
-        rotation : float or map, optional
-            Turns the patterns about z, in radians from +x toward +y. Only DirectSampling takes
-            a map, or the lines or points that ``rotation_map`` makes one of.
-        scale : float or map, or one for each axis of the image, optional
-            2 makes the patterns twice as large. Only DirectSampling takes maps.
-        rotation_tolerance : float, optional
-            For DirectSampling: radians to either side of the rotation that may also be used.
-        scale_tolerance : float, optional
-            For DirectSampling: the share by which the scale may be larger or smaller.
-        zones : map, optional
-            For DirectSampling with several images: the number of each cell's image, from 0.
 
         Returns
         -------
         Ensemble
         """
-        given = {"hard": hard, "target": target, "soft": soft, "mask": mask, "zones": zones}
-        given |= {"probability": probability, "rotation": rotation, "scale": scale}
-        for name, constraint in given.items():
-            if constraint is not None and name not in self._takes:
-                raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
+        self._require_taken(options)
         n, threads = whole("n", n), worker_count(workers)
-        domain = self._default_domain().changed(shape, origin, spacing)
+        grid, data = (geometry, shape, origin, spacing), map(options.get, ("hard", "mask", "zones"))
+        geometry, image = grid_for(self.image, self._default_geometry, *grid, *data)
         with Memory() if store is None else Store(store, progress) as sink:
             seed = seed_or_new(sink.seed if seed is None else seed)
-            require_room = partial(self._require_room, domain, n, threads, store is None)
+            require_room = partial(self._require_room, geometry, n, threads, store is None)
             require_room([self._dtype])
-            job = self._job(domain, given, (conflicts, outside), threads, progress)
-            job = replace(job, threads_each=max(threads // n, 1) if client is None else 1)
-            tolerances = rotation_tolerance, scale_tolerance
-            turning = turning_of(rotation, scale, tolerances, domain, self.image)
-            model, job = self._turned(job, turning) if turning else (self, job)
-            reached = None if target is None else Reached(job.target, self.image)
-            plan = model._plan(job)
+            run = Placement(geometry, image, self._prepared(options), progress)
+            model, job = self._set_up(run, threads, max(threads // n, 1) if client is None else 1)
+            if job.hard.skipped and progress is None:  # a form or a command says so at its end
+                skipped = counted(job.hard.skipped, "sample")
+                warn(f"Skipped: {skipped} of the wells, above or below the model.", None, 2)
+            plan = model._planned(job)
             stacks = {"values": job.dtype, **plan.maps}
             require_room(stacks.values())
-            blank = model._blank(job, plan, seed)
-            if turning:
-                blank.parameters |= turning.parameters(self.image.ndim)
-            if len(job.hard) and is_points(hard):
-                blank.hard = job.hard.as_points(domain, self.image)
-                blank.parameters["filled"] = len(job.hard)
-                blank.parameters |= {"conflicts": conflicts, "outside": outside}
-            missing = sink.prepare(blank, n, stacks, plan, self._inputs(job, turning, sink.format))
+            blank = model._blank(job, plan, seed, image)
+            learned = self._learned_in_format_1() if sink.format == 1 else self._learned_from()
+            missing, measures = sink.prepare(blank, n, stacks, plan, inputs_of(learned, job)), []
 
             def keep(index: int, made: dict[str, Any]) -> None:
                 sink.put(index, made)
-                if reached:
-                    reached.add(made["values"])
+                measures.append(job.measures(made["values"]))
                 if progress:
                     progress._partial = sink.finished
 
             model._realize(job, plan, seed, missing, keep, client)
-            if reached:
-                reached.warn_if_missed(progress)
+            for miss in job.misses(measures) if measures else ():
+                warn(miss, progress, stacklevel=2)
             return sink.finished()
 
-    def _job(
-        self,
-        domain: Domain,
-        given: dict[str, Any],
-        rules: tuple[str, str],
-        threads: int,
-        progress: Progress | None,
-    ) -> Job:
-        """Bring some constraints onto the grid. ``rules`` are ``conflicts`` and ``outside``."""
-        image, outside, active = self.image, rules[1], None
-        data = place_hard(given["hard"], domain, image, *rules, progress)
-        if given["mask"] is not None:
-            active = active_cells(given["mask"], domain, image.units)
-            data = within_mask(data, active, outside)
-        dtype = dtype_for(self._dtype, np.append(data.values, [] if active is None else np.nan))
-        target, soft = in_codes(given["target"], image), aligned(given["soft"], domain, image)
-        job = Job(domain, data, dtype, threads, progress, target, soft, active)
-        if given["probability"] is not None:
-            chances = chances_of(given["probability"], domain, image, target, data, outside)
-            job = replace(job, chances=chances)
-        if given["zones"] is not None:
-            job = replace(job, zones=on_domain("zones", given["zones"], domain, image.units, False))
-        return job
+    def _require_taken(self, options: dict[str, Any]) -> None:
+        """Refuse an option that does not exist, and a constraint that this method cannot honour."""
+        for name, value in options.items():
+            if name not in options_of():
+                raise TypeError(f"simulate() got an unexpected keyword argument {name!r}")
+            if value is not None and name in constraints() and name not in self._takes:
+                raise ValueError(f"{type(self).__name__} cannot use {name}. Leave it out.")
 
-    def _inputs(self, job: Job, turning: Turning | None, store_format: int | None) -> Any:
-        """The arrays by which a store tells one study from another."""
-        learned = self._learned_in_format_1() if store_format == 1 else self._learned_from()
-        inputs = learned, job.hard.cells, job.hard.values, job.mask, job.soft
-        further = job.chances and (job.chances.levels, job.chances.means), turning, job.zones
-        # Older stores know nothing of the further ones.
-        return inputs if all(each is None for each in further) else (*inputs, further)
+    def _require_axes(self, geometry: Geometry) -> None:
+        """Refuse a grid that the image cannot fill. A map can fill a single layer."""
+        own, layers = self._axes, geometry.shape[0]
+        if own == len(geometry.shape) or (own == 2 and (layers == 1 or self._fills_layers_as_maps)):
+            return
+        zone = f"zone {geometry.names[0]!r}" if len(geometry.names) == 1 else "the grid"
+        remedy = "Choose a 3D image, or use one layer" if own == 2 else "Choose a 2D image"
+        raise ValueError(
+            f"The image {self.image.name!r} is {own}D, but {zone} has {by(geometry.shape)} cells. "
+            f"{remedy}."
+        )
 
-    def _turned(self, job: Job, turning: Turning) -> tuple["Simulator", Job]:
-        """The model and the job that stand for a rotation and a scale."""
-        if self._turns_each_cell and (job.zones is not None or not turning.is_constant):
-            return self, replace(job, turning=turning)
-        if not turning.is_constant or "rotation" not in self._takes:
+    def _assignments(self, geometry: Geometry) -> list[Assignment]:
+        """Give the model of each zone, or nothing if this one fills the grid in one piece."""
+        self._require_axes(geometry)
+        if self._axes == len(geometry.shape):
+            return []
+        return [Assignment(zone, self, {}, {}) for zone in range(max(len(geometry.names), 1))]
+
+    def _images(self, geometry: Geometry) -> dict[str, Grid]:
+        """Give the training image of each zone, if they differ."""
+        return {}
+
+    def _set_up(self, run: Placement, threads: int, threads_each: int) -> tuple["Simulator", Job]:
+        """Place the constraints, and give the model and the job that carry the run out."""
+        if assignments := self._assignments(run.geometry):
+            own = {name: each for name, each in run.given.items() if name in OF_THE_WHOLE}
+            whole = Placement(run.geometry, run.image, own, run.progress)
+            job = with_parts(self._job(whole, threads, threads_each), run, assignments)
+            if len(job.parts) > len(assignments):
+                warn(LAYER_BY_LAYER, run.progress, stacklevel=3)
+            return self, job
+        job, transform = self._job(run, threads, threads_each), transform_of(run)
+        job = replace(job, asked_transform=transform)
+        return self._transformed(job, transform) if transform else (self, job)
+
+    def _planned(self, job: Job) -> Plan:
+        """Give ``_plan``, with what a method need not know of: parts, and inactive cells."""
+        if job.parts:
+            return joined_plan(job, by_name=False)
+        plan, mask = self._plan(job), job.get(Mask)
+        if mask is None or "mask" in self._takes:
+            return plan
+
+        def realize(rng: np.random.Generator, tick: Tick) -> dict[str, Any]:
+            made = plan.realize(rng, tick)
+            made["values"] = made["values"].astype(job.dtype)
+            for name in ("values", *plan.maps):
+                mask.impose(made[name])
+            return made
+
+        return replace(plan, realize=realize)
+
+    def _job(self, run: Placement, threads: int, threads_each: int) -> Job:
+        placed = {kind: found for kind in constraints().values() if (found := run.get(kind))}
+        imposed = np.concatenate([[], *(each.imposed_values() for each in placed.values())])
+        dtype = dtype_for(self._dtype, imposed)
+        return Job(run.geometry, placed, dtype, threads, threads_each, run.progress)
+
+    def _transformed(self, job: Job, transform: Transform) -> tuple["Simulator", Job]:
+        """Give the model and the job that carry out a rotation and a scale.
+
+        For constants, that is the same model of a rotated and scaled copy of the image.
+        """
+        if self._transforms_each_cell and (job.get(Zones) or not transform.is_constant):
+            return self, replace(job, transform=transform)
+        if not transform.is_constant or "rotation" not in self._takes:
             raise ValueError(
                 f"{type(self).__name__} takes no map and no tolerance for rotation or scale. "
                 "Give constants, or use DirectSampling."
             )
-        key = turning.angles[0], *turning.scales[:, 0], turning.aspect
-        if (last := self._last_turned) is None or last[0] != key:
-            turned = Turned(turning, self.image.shape)
+        key = transform.angles[0], *transform.scales[:, 0], transform.aspect
+        if (last := self._last_transformed) is None or last[0] != key:
+            turned = TransformedImage(transform, self.image.shape)
             model = type(self)(turned.image(self.image), **self._given)
             model._original = turned.nearest, self.image.values
-            last = self._last_turned = key, turned, model
+            last = self._last_transformed = key, turned, model
         _, turned, model = last
-        if job.soft is not None:
-            pairs = checked_soft(job.soft, self.image, job.domain.shape)
-            job = replace(job, soft=[(a, turned.map(b), weight) for a, b, weight in pairs])
-        return model, job
+        if self.image.categorical:
+            lost = np.setdiff1d(distinct(self.image.values), distinct(model.image.values))
+            if len(lost) and (job.asked or np.isin(job.hard.values, lost).any()):
+                names = labels_of(lost, self.image.facies)
+                raise ArgumentError("scale", f"leaves no cell of facies {names}. Use a larger one.")
+        soft = job.get(SoftData)
+        return model, job.having(soft.on_other_image(turned.map)) if soft else job
 
     def _require_room(
-        self, domain: Domain, n: int, threads: int, in_memory: bool, dtypes: Iterable[Any]
+        self,
+        geometry: Geometry,
+        n: int,
+        threads: int,
+        in_memory: bool,
+        dtypes: Iterable[Any],
     ) -> None:
         kept = sum(np.dtype(kind).itemsize for kind in dtypes)
         held = min(n, threads) * (kept + self._working_bytes) + (n * kept if in_memory else 0)
         require_memory(
-            math.prod(domain.shape) * held,
-            f"{n} realizations of {by(domain.shape)} cells",
-            "Ask for fewer realizations or a smaller shape, or stream them to a store.",
+            math.prod(geometry.shape) * held,
+            f"{n} realizations of {by(geometry.shape)} cells",
+            f"Ask for fewer realizations or a smaller {label('shape')}"
+            + worded(", or stream them to a store.", "."),
         )
 
-    def _blank(self, job: Job, plan: Plan, seed: int) -> Ensemble:
-        """The result, with no realization yet."""
-        image, domain = self.image, job.domain
+    def _parameters(self, job: Job, plan: Plan) -> dict[str, Any]:
+        """Give what a result records of the method's settings and of the constraints."""
+        parameters = dict(plan.parameters)
+        for name in ("hard",) if job.parts else self._takes:
+            kind = constraints()[name]
+            parameters |= (
+                found.parameters() if (found := job.get(kind)) else kind.recorded_if_absent
+            )
+        turn = job.asked_transform
+        return parameters | (turn.parameters(self.image.ndim) if turn else {})
+
+    def _blank(self, job: Job, plan: Plan, seed: int, placed: Grid) -> Ensemble:
+        """Give the result with no realization yet. ``placed`` is the image in the run's units."""
+        image, geometry, hard = self.image, job.geometry, job.hard
         return self._result(
-            values=np.empty((0, *domain.shape), job.dtype),
-            origin=domain.origin,
-            spacing=domain.spacing,
+            values=np.empty((0, *geometry.shape), job.dtype),
+            origin=geometry._upright().origin,
+            spacing=geometry._upright().spacing,
+            _geometry=None if geometry is geometry._upright() else geometry,
+            units=placed.units,
+            crs=placed.crs,
             name=f"{image.name} {self._method}",
             **kind_of(image),
-            crs=image.crs,
-            units=image.units,
             method=self._method,
-            parameters=plan.parameters | {"categorical": image.categorical},
+            parameters=self._parameters(job, plan) | {"categorical": image.categorical},
             seed=seed,
-            _image=image if image.ndim == len(domain.shape) else None,
+            hard=hard.as_points(geometry, placed) if hard.rules else None,
+            _image=image if image.ndim == len(geometry.shape) and not job.parts else None,
+            _zone_images=self._images(geometry),
         )
 
     def _realize(

@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ...core.extras import extra
 from ...core.files import FileError, flush, foreign_errors, unwritable
 from ...core.lazy import LazyStack
 from ...core.version import __version__
+from ...geometry.saving import from_json
 from .description import DESCRIBED, About, read_description
 
 MADE_BY = "made_by"  # the array of versions, once a second one has added to the store
@@ -123,8 +124,12 @@ class Chunks:
             raise unwritable(self.path, error, "Run it again to resume.") from None
         self.done[index] = True
 
+    @cached_property
+    def _geometry(self) -> Any:
+        return from_json(self.about.get("geometry"))
+
     def ensemble(self, kind: type[Ensemble]) -> Ensemble:
-        """The finished realizations, read lazily."""
+        """Give the finished realizations, read lazily."""
         about, numbers = self.about, np.flatnonzero(self.done).tolist()
         stacks: dict[str, Any] = {
             name: LazyStack(partial(self.get, name), numbers, tuple(about["shape"]), dtype)
@@ -137,11 +142,13 @@ class Chunks:
             records["version"] = _Records(self.version, numbers)
         described = {key: about[key] for key in DESCRIBED if key in about}
         described |= {key: tuple(about[key]) for key in ("origin", "spacing")}
+        with foreign_errors(self.path, "a store"):
+            described["_geometry"] = self._geometry
         return kind(values=stacks.pop("values"), maps=stacks, records=records, **described)
 
 
 def _with_zeros(array: Any) -> Any:
-    """The array, set to write chunks of zeros too: then a missing one is a lost one."""
+    """Give the array, set to write chunks of zeros too: then a missing one is a lost one."""
     zarr, config = extra("zarr", "zarr"), {"write_empty_chunks": True}
     return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, config))
 

@@ -1,6 +1,7 @@
 """A store as the place that a run's realizations go to."""
 
 import json
+import os
 import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -17,7 +18,7 @@ from ...core.progress import Progress, begin, warn
 from ...core.version import __version__
 from ..job import Plan
 from .chunks import MADE_BY, Chunks, listed
-from .description import KEY, About, describe, differences, read_description
+from .description import KEY, MEANINGS, About, describe, differences, read_description
 from .lock import LOCK, locked
 
 
@@ -72,6 +73,10 @@ class Store:
                 raise FileError(self.path, None, cause)
             if not stored:
                 self._create(run)
+            elif added := {key: run[key] for key in MEANINGS if run[key] and not stored.get(key)}:
+                stored |= added
+                if os.access(self.path, os.W_OK):
+                    self._create(stored)
             self._chunks = self._opened(stored or run, n)
         except FileError:
             raise
@@ -102,13 +107,13 @@ class Store:
         return {}
 
     def _create(self, about: About) -> None:
-        """Written here, since Zarr would leave a stray file behind on a full disk."""
+        """Write the folder's first file here, since Zarr would leave a stray one on a full disk."""
         group = {"zarr_format": 3, "node_type": "group", "attributes": {KEY: about}}
         with atomic(self.path / "zarr.json") as draft:
             draft.write_text(json.dumps(group, indent=2), "utf-8")
 
     def _opened(self, about: About, n: int) -> Chunks:
-        """With room for n realizations."""
+        """Open the store, with room for n realizations."""
         group = self._zarr.open_group(self.path, mode="r+")
         kinds = about["stacks"] | dict.fromkeys(about["records"], str) | {"finished": bool}
         if about["version"] != __version__ or MADE_BY in group:
@@ -152,4 +157,5 @@ class Store:
 
     def finished(self) -> Ensemble:
         blank = self._blank
-        return replace(self._chunks.ensemble(type(blank)), hard=blank.hard, _image=blank._image)
+        unstored = {key: getattr(blank, key) for key in ("hard", "_image", "_zone_images")}
+        return replace(self._chunks.ensemble(type(blank)), **unstored)

@@ -6,12 +6,12 @@ from scipy import fft, sparse, spatial
 from ...core.kernels import Triple
 from ...core.progress import Tick
 
-NUGGET = 1e-3
-NEIGHBOURS = 24
-TOLERANCE = 0.01  # of the data's norm, at which the iteration stops
-MOST_STEPS = 60
-MOST_ENTRIES = 10**7  # of a matrix that takes the place of the FFT
-BATCH = 2000  # data between two ticks
+NUGGET = 1e-3  # This keeps the system of close data solvable, and moves a datum by about 0.1%.
+# The others only trade time for accuracy. tests/test_wells.py holds them to the direct solution.
+NEIGHBOURS = 24  # In the preconditioner, a datum depends on so many others.
+TOLERANCE, MOST_STEPS = 0.01, 60  # The iteration stops at this share of the data's norm.
+MOST_ENTRIES = 10**7  # A matrix of up to 80 MB takes the place of the FFT.
+BATCH = 2000  # So many data are handled between two ticks.
 
 
 class Kriging:
@@ -38,7 +38,7 @@ class Kriging:
         self.matrix = _between(covariance, places) if small else None
 
     def __call__(self, values: np.ndarray, tick: Tick) -> np.ndarray:
-        """The estimate in each cell, for data with a mean of 0."""
+        """Give the estimate in each cell, for data with a mean of 0."""
         left, last = values.astype(float), 1.0
         weights, direction = np.zeros((2, len(values)))
         for _ in range(MOST_STEPS):
@@ -67,7 +67,7 @@ class Kriging:
 
 
 def _between(covariance: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The covariance matrix of some places, as (..., place, axis)."""
+    """Give the covariance matrix of some places, as (..., place, axis)."""
     index, near = np.int32(0), np.True_
     for along, size in zip(
         np.moveaxis(places.astype(np.int32), -1, 0), covariance.shape, strict=True
@@ -78,7 +78,7 @@ def _between(covariance: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def _whitening(covariance: np.ndarray, places: np.ndarray, tick: Tick) -> sparse.csr_array:
-    """A sparse W for which W' W is nearly the inverse of the data's covariance matrix."""
+    """Give a sparse W for which W' W is nearly the inverse of the data's covariance matrix."""
     count, reach = len(places), np.array(covariance.shape) // 2
     order = np.random.default_rng(0).permutation(count)
     places = places[order]

@@ -7,7 +7,7 @@ from ...core.kernels import Triple
 
 
 class Leveller:
-    """Finds the least change that gives every pair of neighbours a step that the image has.
+    """It finds the least change that gives every pair of neighbours a step that the image has.
 
     Each axis counts by how little the image varies along it, so a layered image is levelled far
     along its layers and hardly across them. That is a screened Poisson equation.
@@ -25,12 +25,12 @@ class Leveller:
                 self.response += self.stiffness[axis] * (2 - 2 * np.cos(np.pi * waves))
 
     def change(self, field: np.ndarray, source: np.ndarray) -> np.ndarray:
-        pulls = np.zeros(self.shape, np.float32)
+        forces = np.zeros(self.shape, np.float32)
         for axis, steps in self.steps.items():
-            values, pull = np.moveaxis(field, axis, 0), np.moveaxis(pulls, axis, 0)
+            values, force = np.moveaxis(field, axis, 0), np.moveaxis(forces, axis, 0)
             sources = np.moveaxis(source, axis, 0)
             excess = self.stiffness[axis] * (values[1:] - values[:-1] - steps.take(sources[:-1]))
             excess *= (sources[:-1] >= 0) & (sources[1:] >= 0)
-            pull[:-1] += excess
-            pull[1:] -= excess
-        return fft.idctn(fft.dctn(pulls) / self.response)
+            force[:-1] += excess
+            force[1:] -= excess
+        return fft.idctn(fft.dctn(forces) / self.response)

@@ -7,7 +7,7 @@ from ...core.kernels import kernel
 
 @kernel
 def cheapest_side(neighbours: np.ndarray, gains: np.ndarray, cost: int) -> np.ndarray:
-    """The nodes to take so that their gains, less the cost of the links to the rest, are most.
+    """Give the nodes to take so that their gains, less the cost of the links to the rest, are most.
 
     ``neighbours`` is (node, 6), with -1 for none, and links k and k ^ 1 point opposite ways.
     Each link has the same ``cost``. Gains are whole numbers, and are overwritten: they flow

@@ -1,4 +1,4 @@
-"""Sewing in a patch of facies along the shortest seam that loses no datum.
+"""Pasting a patch of facies along the shortest seam that loses no datum.
 
 Where the patch agrees with the realization there is no seam at all. So only the cells that
 differ are at stake, and a minimum cut settles which of them the patch takes.
@@ -6,35 +6,36 @@ differ are at stake, and a minimum cut settles which of them the patch takes.
 
 import numpy as np
 
+from ...constraints.influence import Influence
 from ...core.box import Box
 from ...core.kernels import kernel
 from .mincut import cheapest_side
-from .nearby import Wells
 
-SEAM = 64  # the cost of one cell face of seam
-DATUM = 4 * SEAM  # the gain of honouring one more datum
-AGREES, TAKEN, KEPT, OUTSIDE = -1, -2, -3, -4  # a cell's part, unless it is a node of the graph
+SEAM = 64  # This is the cost of one cell face of seam. It is a unit that keeps all costs whole.
+DATUM = 4 * SEAM  # Honouring one more datum is worth four faces of seam.
+AGREES, TAKEN, KEPT, OUTSIDE = -1, -2, -3, -4  # a cell's role, unless it is a node of the graph
 
 
 @kernel
-def graft(
+def paste_by_graph_cut(
     image: np.ndarray,
-    wells: Wells,
+    wells: Influence,
     source: np.ndarray,
     box: Box,
     position: int,
-    pull: float,
+    data_weight: float,
     whole: bool,
 ) -> None:
     """Give a box's new cells to the patch at ``position``, and as much of its overlap as suits.
 
-    A cell that takes the facies of its nearest datum is worth up to ``pull`` faces of seam,
-    times the image's grain: the larger its bodies, the more cells they have for each face.
+    The cut minimizes the faces of seam, less 4 for each datum that is gained, less
+    ``data_weight * edge_density * correlation**2`` for each cell that comes to agree with its
+    nearest datum. The edge density scales that to the image: large bodies have few faces.
     Unless the patch is wanted ``whole``, only the body that holds its first new cell is taken.
     """
     (z0, y0, x0), (nz, ny, nx), before, _ = box
     parts = np.empty((nz + 2, ny + 2, nx + 2), np.int32)  # the box, and a cell all around it
-    places, gains = _stakes(image, wells, source, box, position, pull, parts)
+    places, gains = _classify_cells(image, wells, source, box, position, data_weight, parts)
     flat, neighbours = parts.ravel(), np.empty((len(places), 6), np.int32)
     layer, row = (ny + 2) * (nx + 2), nx + 2
     steps = -layer, layer, -row, row, -1, 1
@@ -68,13 +69,13 @@ def graft(
 
 
 @kernel
-def _stakes(
+def _classify_cells(
     image: np.ndarray,
-    wells: Wells,
+    wells: Influence,
     source: np.ndarray,
     box: Box,
     position: int,
-    pull: float,
+    data_weight: float,
     parts: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fill ``parts``. Give each node's flat place in it, and what the data gain if it is taken."""
@@ -96,13 +97,15 @@ def _stakes(
                     part = OUTSIDE
                 else:
                     old, new = cells[source[here]], cells[position + (z * down + y) * across + x]
-                    trust, facies = wells.trust[here], wells.values[wells.nearest[here]]
+                    correlation, facies = wells.correlation[here], wells.values[wells.nearest[here]]
                     if old == new:
                         part = AGREES
-                    elif np.isnan(new) or (trust == 1 and old == facies):
+                    elif np.isnan(new) or (correlation == 1 and old == facies):
                         part = KEPT
                     else:
-                        worth = pull * wells.grain * SEAM * trust**2 + (DATUM if trust == 1 else 0)
+                        worth = data_weight * wells.edge_density * SEAM * correlation**2 + (
+                            DATUM if correlation == 1 else 0
+                        )
                         gains[count] = int(worth) * (int(new == facies) - int(old == facies))
                         places[count] = ((z + 1) * (ny + 2) + y + 1) * (nx + 2) + x + 1
                         part, count = count, count + 1

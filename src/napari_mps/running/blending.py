@@ -1,33 +1,16 @@
-"""Gap filling: hard data that cover whole areas, and a seamless join to them."""
+"""Joining a continuous fill to the known areas around its gap without a step."""
 
 import numpy as np
 from scipy import ndimage
 
-from .hard import HardData
-
-FADE = 3.0  # cells over which a step at the edge of a gap is spread
-
-
-def areal(hard: HardData, shape: tuple[int, ...]) -> np.ndarray | None:
-    """The data that belong to known areas, as opposed to wells; None if there are none."""
-    if len(hard) < 25:
-        return None
-    known = np.zeros(shape, bool)
-    known.flat[hard.cells] = True
-    block = [min(n, 5) for n in shape]
-    areas = ndimage.binary_propagation(
-        ndimage.minimum_filter(known, block, mode="constant"), mask=known
-    )
-    return areas if areas.any() else None
-
-
-def outside(hard: HardData, areas: np.ndarray | None) -> HardData:
-    """The data that are not in some areas."""
-    return hard if areas is None else hard.only(~areas.flat[hard.cells])
+# These were set by trial, by the step across the gap's edge in Bengladesh_hole.
+FADE = 3.0  # The step at the edge of a gap is spread over so many cells.
+SMOOTHING = 2.0  # The step is averaged along the edge over so many cells.
+DETAIL = 0.7  # This share of what the averaging took away is put back right at the edge.
 
 
 def blend(field: np.ndarray, source: np.ndarray, image: np.ndarray, areas: np.ndarray) -> None:
-    """Bend a continuous fill so that it meets the known areas, which ``field`` already holds.
+    """Shift a continuous fill so that it meets the known areas, which ``field`` already holds.
 
     A filled cell's source says what would lie across the edge. What does lie there differs,
     and that difference is added to the fill, fading inward.
@@ -49,8 +32,8 @@ def blend(field: np.ndarray, source: np.ndarray, image: np.ndarray, areas: np.nd
         return
     distance, nearest = ndimage.distance_transform_edt(counts == 0, return_indices=True)
     spread = (steps / np.maximum(counts, 1))[tuple(nearest)]
-    smooth = ndimage.gaussian_filter(spread, 2)
-    change = (smooth + (spread - smooth) * 0.7 * np.exp(-distance)) * np.exp(-distance / FADE)
+    smooth = ndimage.gaussian_filter(spread, SMOOTHING)
+    change = (smooth + (spread - smooth) * DETAIL * np.exp(-distance)) * np.exp(-distance / FADE)
     low, high = np.quantile(field[areas], [0.01, 0.99])
-    bent = np.clip(field + change, np.minimum(field, low), np.maximum(field, high))[~areas]
-    field[~areas] = bent if field.dtype.kind == "f" else np.rint(bent)
+    shifted = np.clip(field + change, np.minimum(field, low), np.maximum(field, high))[~areas]
+    field[~areas] = shifted if field.dtype.kind == "f" else np.rint(shifted)
