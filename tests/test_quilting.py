@@ -7,8 +7,8 @@ from timing import scattered
 from yardstick import load, score, stranded
 
 import napari_mps as mps
-from napari_mps.running.gaps import areal
-from napari_mps.running.hard import HardData
+from napari_mps.constraints.hard import HardData
+from napari_mps.constraints.known_areas import known_areas
 
 
 @given(st.data(), st.sampled_from([2, 3]), st.sampled_from([0, 1, 2, 6]), st.integers(0, 10**6))
@@ -28,7 +28,7 @@ def test_any_job_copies_the_image_and_honours_its_data(data, ndim, facies, seed)
     assert (runs.values[:, known] == hard[known]).all()
     assert (runs.values == image.flat[source])[source >= 0].all()
     assert known.any() or (source >= 0).all()
-    if facies and areal(HardData(np.flatnonzero(known), hard[known]), shape) is None:
+    if facies and known_areas(HardData(np.flatnonzero(known), hard[known]), shape) is None:
         assert (source >= 0).all()  # facies are never stamped in at wells
     np.testing.assert_equal((image, hard), before)
 
@@ -113,6 +113,24 @@ def test_the_weight_trades_overlap_for_data(channels):
     assert honoured(0.9) > 0.98
 
 
+def test_the_first_patch_heeds_its_data_at_any_weight(channels):
+    hard = scattered(channels[100:130, 60:90], 30)
+    runs = mps.Quilting(channels, 30, jitter=0, weight=0.2).simulate(
+        10, shape=30, hard=hard, seed=1
+    )
+    assert (runs.values == hard).sum() > 0.9 * 300
+
+
+def test_an_error_is_that_of_the_wells_and_not_of_known_areas(bedding):
+    hard = scattered(bedding[:-101:-1, :100], 40)
+    wells, hard[:, :30] = ~np.isnan(hard[:, 32:]), bedding[:100, :30]
+    runs = mps.Quilting(bedding[:120, :120], 20, error=1.0).simulate(
+        20, shape=100, hard=hard, seed=5
+    )
+    misses = (runs.values - hard)[:, :, 32:][:, wells]
+    assert np.sqrt(np.mean(misses**2)) == pytest.approx(1.0, rel=0.15)
+
+
 @pytest.mark.parametrize("error", [0.7, 2.0])
 def test_the_weight_is_calibrated_to_the_error(bedding, error):
     hard = scattered(bedding[:-101:-1, :100], 40)
@@ -179,11 +197,18 @@ def test_strebelle(strebelle):
 
 
 @pytest.mark.parametrize("count", [50, 1000])
+@pytest.mark.usefixtures("unstamped")
 def test_strebelle_with_data(strebelle, count):
     hard = scattered(strebelle[::-1, ::-1], count)
     runs = mps.Quilting(strebelle, 30, 8).simulate(5, hard=hard, seed=1).values
     assert (runs == hard).sum() == 5 * count
     assert stranded(runs, hard) <= 0.01
+
+
+def test_strebelle_without_steering(strebelle):
+    found = score(strebelle, mps.Quilting(strebelle, steering=0).simulate(100, seed=1))
+    assert found["bias"] <= 0.02
+    assert found["variogram"] <= 0.03
 
 
 def test_channels_3d(data):

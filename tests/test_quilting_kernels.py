@@ -11,18 +11,18 @@ from scipy import ndimage
 from yardstick import score
 
 import napari_mps as mps
+from napari_mps.constraints.hard import HardData
 from napari_mps.core.box import Box, cells_of
-from napari_mps.core.search.facies import lines_to_search, pack, search_facies, word_rows
+from napari_mps.core.search.facies import FORBIDDEN, lines_to_search, pack, search_facies, word_rows
 from napari_mps.core.search.lanes import MANY
-from napari_mps.core.search.wanted import Wanted
-from napari_mps.quilting import value_search
-from napari_mps.quilting.boxes import as_boxes, overlap_of, parts_of, raster
-from napari_mps.quilting.conditioning import EXACT, box_prior, conditions
+from napari_mps.core.search.weighted import WeightedCells
+from napari_mps.quilting.boxes import box_at, overlap_of, raster, split
+from napari_mps.quilting.costs import add_costs, block_map, cost_table, priced, squared_differences
 from napari_mps.quilting.cut import cut_surface
+from napari_mps.quilting.data import DataOnGrid
 from napari_mps.quilting.image import CodedImage
-from napari_mps.quilting.probes import add_costs, block_map, matching, pricing
+from napari_mps.quilting.search import ALLOWED, search_values
 from napari_mps.quilting.waves import in_waves
-from napari_mps.running.hard import HardData
 
 NONE = (0, 0, 0)
 
@@ -47,30 +47,28 @@ def brute_force(image, known, box, categorical):
     return errors.ravel()
 
 
-@given(searches(), st.sampled_from([0, 1, 2, 3, 5, 40]), st.booleans(), st.booleans())
-def test_search_is_exact(search, facies, with_prior, by_fft):
+@given(searches(), st.sampled_from([0, 1, 2, 3, 5, 40]), st.booleans())
+def test_search_is_exact(search, facies, with_costs):
     shape, box, rng = search
-    cells = rng.integers(facies, size=shape) if facies else rng.normal(size=shape).cumsum(2)
-    image = cells.astype(np.float32)
+    # Sums of the squares of such eighths have no rounding error.
+    values = rng.integers(-8, 9, size=shape).cumsum(2).clip(-32, 32) / 8
+    image = (rng.integers(facies, size=shape) if facies else values).astype(np.float32)
     source = rng.integers(image.size, size=box[1]).astype(np.int32)
-    errors = brute_force(image, image.ravel()[source], box, facies > 0)
-    prior = np.empty(0)
-    if with_prior:
-        prior = np.where(rng.random(image.size) < 0.3, np.inf, rng.random(image.size) * 5)
-        prior[0] = 1
-        errors += prior
+    errors, base = brute_force(image, image.ravel()[source], box, facies > 0), np.zeros(image.size)
+    if with_costs:
+        base = np.where(rng.random(image.size) < 0.3, FORBIDDEN, rng.integers(6, size=image.size))
+        base[0] = 1
+        errors += np.where(base == FORBIDDEN, np.inf, base)
     known, count = overlap_of(image, source, box), min(7, int(np.isfinite(errors).sum()))
+    packed, across = pack(np.abs(image), box.size, box.before), shape[2] - box.size[2] + 1
+    firsts = lines_to_search(shape, packed.block, box.size, image.size, 1)
+    costs = cost_table(base.astype(np.float32), firsts, across)
     if facies:
-        packed, across = pack(image, box.size, box.before), shape[2] - box.size[2] + 1
-        firsts = lines_to_search(shape, packed.block, box.size, image.size, 1)
-        costs = rng.integers(rng.choice([1, 6]), size=(len(firsts), -(-across // 16) * 16))
-        errors[firsts[:, None] + np.arange(across)] += costs[:, :across]
-        rows, costs = word_rows(packed, known, False), costs.astype(np.float32)
-        found = search_facies(packed, rows, firsts, across, prior, costs, 1e9, count, 1)
+        rows = word_rows(packed, known, False)
+        found = search_facies(packed, rows, firsts, across, costs, ALLOWED, count, 1)
     else:
-        search, allowed = value_search.ValueSearch(image), 10**9 if by_fft else 0
-        prior = prior if with_prior else np.zeros(image.size)
-        found = search.best(known.values, box, prior, allowed, count, 1)
+        terms = squared_differences(block_map(image, (1, 1, 1)), known)
+        found = search_values(terms, firsts, across, costs, count, False, 1)
     np.testing.assert_allclose(found[:, 0], np.sort(errors)[:count], rtol=1e-12)
     np.testing.assert_allclose(errors[found[:, 2].astype(int)], found[:, 0], rtol=1e-12)
     assert len(set(found[:, 2])) == count
@@ -88,7 +86,7 @@ def test_the_many_words_of_a_volume_are_counted_exactly(share, weight):
     rows, firsts = word_rows(packed, known, False), (np.arange(3)[:, None] * 19 + range(4)) * 35
     assert len(rows) >= MANY
     costs = np.zeros((12, 32), np.float32)
-    found = search_facies(packed, rows, firsts.ravel(), 20, np.empty(0), costs, 1e9, 5, 1)
+    found = search_facies(packed, rows, firsts.ravel(), 20, costs, 1e9, 5, 1)
     errors = weight * brute_force(image, known.values, box, True)
     np.testing.assert_array_equal(found[:, 0], np.sort(errors)[:5])
 
@@ -99,7 +97,7 @@ def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
     image = rng.integers(3, size=(4, 9, 20)).astype(np.float32)
     values = rng.integers(3, size=(4, 5, 6)).astype(np.float32)
     weights = (rng.random(values.shape) < 0.2) * (1 + 4 * values)
-    wanted, errors = Wanted(values, weights, (-1, -2, 1)), np.zeros(image.size)
+    wanted, errors = WeightedCells(values, weights, (-1, -2, 1)), np.zeros(image.size)
     for cell in np.argwhere(weights):
         gaps = np.roll(image.ravel(), -(cell + wanted.corner) @ (180, 20, 1)) - values[*cell]
         errors += weights[*cell] * (gaps != 0 if categorical else gaps**2)
@@ -108,10 +106,10 @@ def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
     if categorical:
         packed = pack(image, size, (1, 1, 1))
         rows = word_rows(packed, wanted, True)
-        best = search_facies(packed, rows, firsts, 17, np.empty(0), costs, 1e9, len(fits), 1)
+        best = search_facies(packed, rows, firsts, 17, costs, 1e9, len(fits), 1)
         found[best[:, 2].astype(int)] = best[:, 0]
     else:
-        add_costs(matching(block_map(image, (1, 1, 1)), wanted), firsts, costs)
+        add_costs(squared_differences(block_map(image, (1, 1, 1)), wanted), firsts, costs)
         found[fits] = costs[:, :17].ravel()
     np.testing.assert_allclose(found[fits], errors[fits])
 
@@ -127,11 +125,14 @@ def test_blocks_stand_for_their_cells():
         sliding_window_view(image[0], (6, 6))[:, :32].reshape(7, 32, 3, 2, 2, 3).mean(axis=(3, 5))
     )
     own = values.reshape(3, 2, 2, 3).mean(axis=(1, 3))
-    for probes, wanted in [
-        (matching(blocks, Wanted(values, np.ones_like(values), NONE)), (means - own) ** 2),
-        (pricing(blocks, values), own * (means - (own < 0))),
+    for terms, wanted in [
+        (
+            squared_differences(blocks, WeightedCells(values, np.ones_like(values), NONE)),
+            (means - own) ** 2,
+        ),
+        (priced(blocks, values), own * (means - (own < 0))),
     ]:
-        add_costs(probes, firsts, costs := np.zeros((7, 32), np.float32))
+        add_costs(terms, firsts, costs := np.zeros((7, 32), np.float32))
         np.testing.assert_allclose(costs, 6 * wanted.sum(axis=(2, 3)), rtol=1e-4)
 
 
@@ -156,7 +157,8 @@ def test_a_box_waits_for_every_earlier_one_that_it_touches(seed):
     ordered, horizons = in_waves(table)
     assert sorted(ordered.tolist()) == sorted(table.tolist())
     last = np.full(shape, -1)
-    for turn, box in enumerate(as_boxes(ordered)):
+    for turn in range(len(ordered)):
+        box = box_at(ordered, turn)
         around = tuple(slice(max(cut.start - 1, 0), cut.stop + 1) for cut in cells_of(box))
         assert last[around].max() <= horizons[turn] < turn
         last[cells_of(box)] = turn
@@ -209,22 +211,24 @@ def test_tied_positions_are_equally_likely(categorical):
         np.testing.assert_allclose(shares, np.full(31, 1 / 31), atol=0.012)
 
 
-@pytest.mark.parametrize(("categorical", "weight"), [*product([True, False], [EXACT, 0.8])])
-def test_prior_is_the_data_term_of_equation_1(categorical, weight):
-    rng = np.random.default_rng(0)
-    cells = rng.integers(3, size=(4, 12, 15)).astype(float)
+@pytest.mark.parametrize("categorical", [True, False])
+def test_data_are_weighted_by_equation_1_or_rule_positions_out(categorical):
+    cells = np.random.default_rng(0).integers(3, size=(4, 12, 15)).astype(float)
     cells[1, 5, 5] = np.nan
-    image = CodedImage(mps.Grid(cells, categorical=categorical))
+    image, box = (
+        CodedImage(mps.Grid(cells, categorical=categorical)),
+        Box(NONE, (2, 4, 5), (0, 1, 2), NONE),
+    )
     hard = HardData(np.array([3, 17]), np.array([2.0, 0.0]))
-    rules = conditions(image, hard, (2, 4, 5), weight)
-    prior, allowed = box_prior(rules, Box(NONE, (2, 4, 5), (0, 1, 2), NONE), 22)
-    windows = sliding_window_view(image.cells, (2, 4, 5)).reshape(3, 9, 11, -1)
-    gaps = windows[..., hard.cells] - image.encode(hard.values)
-    misses = (gaps != 0 if categorical else gaps**2).sum(-1)
-    wanted = np.where(misses, np.inf, 0) if weight == EXACT else (0.8 / 2) / (0.2 / 22) * misses
-    wanted[np.isnan(windows).any(-1)] = np.inf
-    np.testing.assert_allclose(prior.reshape(cells.shape)[:3, :9, :11], wanted, rtol=1e-6)
-    assert allowed == np.isfinite(wanted).sum()
+    data, wanted = DataOnGrid(image, hard, box.size), np.zeros(40)
+    wanted[hard.cells] = (0.8 / 2) / (0.2 / 22)
+    values, weights, _ = data.weighted(box, 0.8)
+    np.testing.assert_allclose(weights.ravel(), wanted, rtol=1e-6)
+    np.testing.assert_array_equal(values.flat[hard.cells], image.encode(hard.values))
+    windows = sliding_window_view(cells, box.size).reshape(3, 9, 11, -1)
+    suits = (windows[..., hard.cells] == hard.values).all(-1) & ~np.isnan(windows).any(-1)
+    positions = np.ravel_multi_index(np.nonzero(suits), cells.shape)
+    np.testing.assert_array_equal(data.matching_positions(box), positions)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 5), st.integers(1, 4))
@@ -253,7 +257,7 @@ def test_parts_fill_a_box_and_overlap_only_what_is_filled(search):
     box = search[1][:3]
     filled = np.ones(box[1], bool)
     filled[tuple(slice(o, None) for o in box[2])] = False
-    for start, size, overlap, _ in parts_of(Box(*box, NONE)):
+    for start, size, overlap, _ in split(Box(*box, NONE)):
         part = filled[tuple(slice(a, a + n) for a, n in zip(start, size, strict=True))]
         new = tuple(slice(o, None) for o in overlap)
         assert part.shape == tuple(size)

@@ -5,14 +5,14 @@ from itertools import product
 import numpy as np
 
 from ..core.box import Box
-from ..core.kernels import Triple, kernel, triple
-from ..core.search.wanted import Wanted
+from ..core.kernels import Triple, either, kernel
+from ..core.search.weighted import WeightedCells, blank
 
 
 def raster(
     shape: Triple, patch: Triple, overlap: Triple, shift: np.ndarray, backward: np.ndarray
 ) -> np.ndarray:
-    """Boxes that cover the grid, cropped at its sides, as (box, field of Box, axis).
+    """Give boxes that cover the grid, cropped at its sides, as (box, field of Box, axis).
 
     Whole patches would stick out beyond the far side. Along each axis, the share ``shift`` of
     that sticks out before the near side instead. The path runs ``backward`` along some axes.
@@ -28,14 +28,23 @@ def raster(
     return np.stack([*fields, shared * ~backward, shared * backward], axis=1).astype(np.int64)
 
 
-def as_boxes(table: np.ndarray) -> list[Box]:
-    return [Box(*map(tuple, row)) for row in table.tolist()]  # type: ignore[arg-type]
+@either
+def box_at(boxes: np.ndarray, turn: int) -> Box:
+    at = boxes[turn]
+    return Box(
+        (int(at[0, 0]), int(at[0, 1]), int(at[0, 2])),
+        (int(at[1, 0]), int(at[1, 1]), int(at[1, 2])),
+        (int(at[2, 0]), int(at[2, 1]), int(at[2, 2])),
+        (int(at[3, 0]), int(at[3, 1]), int(at[3, 2])),
+    )
 
 
-def parts_of(box: Box) -> list[Box]:
-    """The four or eight boxes that cover the new cells of one on a forward path, in order.
+def split(box: Box) -> np.ndarray:
+    """Give the four or eight boxes that cover the new cells of one on a forward path, in order.
 
-    Overlaps shrink with the boxes, so repeated splitting ends at single cells.
+    Along each axis the new cells are halved, and each half overlaps what lies before it by half of
+    the first. So 4 cells of overlap and 8 new ones give two boxes with 2 and 4, and repeated
+    splitting ends at single cells.
     """
     halves = []
     for start, size, overlap in zip(*box[:3], strict=True):
@@ -45,31 +54,22 @@ def parts_of(box: Box) -> list[Box]:
         near = min(overlap, shared) if new > 1 else overlap // 2
         far = [(begin + first - shared, shared + new - first, shared)] if new > 1 else []
         halves.append([(begin - near, near + first, near), *far])
-    fields = (zip(*part, strict=True) for part in product(*halves))
-    return [Box(*map(triple, each), (0, 0, 0)) for each in fields]  # type: ignore[call-arg]
+    return np.array([[*zip(*part, strict=True), (0, 0, 0)] for part in product(*halves)])
 
 
 @kernel
-def overlap_in_row(box: Box, z: int, y: int) -> tuple[int, int]:
-    """Where the overlap starts and stops in a row of a box on the path."""
-    _, (nz, ny, nx), before, after = box
-    if not (before[0] <= z < nz - after[0] and before[1] <= y < ny - after[1]):
-        return 0, nx
-    return (nx - after[2], nx) if after[2] else (0, before[2])
-
-
-@kernel
-def overlap_of(image: np.ndarray, source: np.ndarray, box: Box) -> Wanted:
-    """A box's simulated values, and zero elsewhere."""
-    (z0, y0, x0), size, cells = box.start, box.size, image.ravel()
-    values, weights = np.empty(size, np.float32), np.empty(size, np.float32)
-    for z in range(size[0]):
-        for y in range(size[1]):
-            first, stop = overlap_in_row(box, z, y)
-            for x in range(size[2]):
-                values[z, y, x] = weights[z, y, x] = 0
-            for x in range(first, stop):
+def overlap_of(image: np.ndarray, source: np.ndarray, box: Box) -> WeightedCells:
+    """Give the simulated values in a box's overlap, each with a weight of 1."""
+    (z0, y0, x0), (nz, ny, nx), before, after = box
+    cells, overlap = image.ravel(), blank(box.size, (z0 - z0, y0 - y0, x0 - x0))
+    values, weights, _ = overlap
+    for z in range(nz):
+        for y in range(ny):
+            # A row through the new part has overlap at one end only.
+            is_new = before[0] <= z < nz - after[0] and before[1] <= y < ny - after[1]
+            first = nx - after[2] if is_new and after[2] else 0
+            for x in range(first, before[2] if is_new and not after[2] else nx):
                 at = source[z0 + z, y0 + y, x0 + x]
                 if at >= 0:
                     values[z, y, x], weights[z, y, x] = cells[at], 1
-    return Wanted(values, weights, (z0 - z0, y0 - y0, x0 - x0))
+    return overlap

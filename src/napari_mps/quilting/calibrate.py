@@ -1,6 +1,7 @@
 """Finding the weight w that leaves a stated error at the data (sections 3.1 and 5.3)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import expit
@@ -10,14 +11,15 @@ from ..core.threads import spread
 from ..running.job import Job, generator
 from .quilt import Quilter
 
-STEPS = 10
-LOGIT_RANGE = 12.0  # w from 6e-6 to 1 - 6e-6
-SAMPLES = 1000  # errors to average in a trial; their root mean square is then good to about 3%
-MOST_PILOTS = 24
+STEPS, LOGIT_RANGE = 10, 12.0  # The bisection covers w from 6e-6 to 1 - 6e-6, to 2% of its odds.
+SAMPLES, MOST_TRIALS = 1000, 24  # So many errors give their root mean square to about 3%.
+CLOSE_ENOUGH, TOO_FAR = 0.01, 0.15  # Shares of the error: a third and five times that 3%.
 
 
-def calibrate(quilter: Quilter, values: np.ndarray, error: float, job: Job) -> float:
-    """Bisect on pilot realizations for the weight whose error is nearest to ``error``.
+def calibrate(
+    with_weight: Callable[[float], Quilter], values: np.ndarray, error: float, job: Job
+) -> float:
+    """Bisect on trial realizations for the weight whose error is nearest to ``error``.
 
     Their seeds are fixed, so the weight does not depend on the run's seed or size.
     """
@@ -27,12 +29,12 @@ def calibrate(quilter: Quilter, values: np.ndarray, error: float, job: Job) -> f
     for _ in range(STEPS):
         middle = (low + high) / 2
         weight = float(expit(middle))
-        trials[weight] = _pilot_error(quilter.with_weight(weight), values, job, tick)
-        if abs(trials[weight] - error) <= 0.01 * error:
+        trials[weight] = _trial_error(with_weight(weight), values, job, tick)
+        if abs(trials[weight] - error) <= CLOSE_ENOUGH * error:
             break
         low, high = (middle, high) if trials[weight] > error else (low, middle)
     weight = min(trials, key=lambda w: abs(trials[w] - error))
-    if abs(trials[weight] - error) > 0.15 * error:
+    if abs(trials[weight] - error) > TOO_FAR * error:
         remedy = " Smaller patches follow the data more closely." if trials[weight] > error else ""
         warn(
             f"No weight gives an error of {error:g} at the data. "
@@ -43,16 +45,16 @@ def calibrate(quilter: Quilter, values: np.ndarray, error: float, job: Job) -> f
     return weight
 
 
-def _pilot_error(quilter: Quilter, values: np.ndarray, job: Job, tick: Tick) -> float:
-    """The root mean square error at the data, or for facies the share that is missed."""
-    hard = job.hard
-    simulated = np.empty((min(math.ceil(SAMPLES / len(hard)), MOST_PILOTS), len(hard)))
+def _trial_error(quilter: Quilter, values: np.ndarray, job: Job, tick: Tick) -> float:
+    """Give the root mean square error at the data, or for facies the share that is missed."""
+    hard = job.wells
+    simulated = np.empty((min(math.ceil(SAMPLES / len(hard)), MOST_TRIALS), len(hard)))
 
-    def pilot(index: int, tick: Tick) -> None:
+    def trial(index: int, tick: Tick) -> None:
         source = quilter.source_map(generator(2**32, index), tick)
         simulated[index] = values.flat[source.flat[hard.cells]]
 
-    spread(pilot, len(simulated), job.workers, tick)
-    if quilter.rules.categorical:
+    spread(trial, len(simulated), job.workers, tick)
+    if quilter.image.categorical:
         return float(np.mean(simulated != hard.values))
     return float(np.sqrt(np.mean((simulated - hard.values) ** 2)))

@@ -5,12 +5,12 @@ import numpy as np
 from ..core.box import Box
 from ..core.kernels import kernel, uniform
 
-NOISE = 1e-9  # settles ties between cuts at random (section 2.4)
+NOISE = 1e-9  # This settles ties between cuts at random (section 2.4).
 
 
 @kernel
 def cut_surface(error: np.ndarray) -> np.ndarray:
-    """The depth of the cut for each line of an error volume of (layers, rows, depth).
+    """Give the depth of the cut for each line of an error volume of (layers, rows, depth).
 
     Depths of neighbouring rows and layers differ by at most one. With a single layer this is
     the 2D cut. The errors are overwritten by their running totals.
@@ -57,7 +57,7 @@ def paste(
     box: Box,
     position: int,
     cut: bool,
-    salt: int,
+    seed: int,
 ) -> None:
     """Write the patch at ``position`` of the image into the source map.
 
@@ -85,7 +85,7 @@ def paste(
                     at = old + j * inward * in_grid[axis]
                     gap = np.float64(values[flat[at]]) - values[new + j * inward * in_image[axis]]
                     gap = gap if flat[at] >= 0 else 0.0  # that box was left out
-                    noise = NOISE * uniform(salt + 1 + axis, at)
+                    noise = NOISE * uniform(seed + 1 + axis, at)
                     error[k, i, j] = noise + ((1.0 if gap else 0.0) if categorical else gap * gap)
         depth = cut_surface(error)
         for k in range(size[layer]):

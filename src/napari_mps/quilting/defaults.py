@@ -5,23 +5,29 @@ import numpy as np
 from ..core.kernels import Triple, triple
 from .image import CodedImage
 
-PATCH_IN_RANGES = 3.0
+# These were set by trial on strebelle, channels_3d and lena_grey. If the image has room, a patch is
+# at least LEAST_PATCH cells, and an eighth of the image up to LARGE_PATCH. In a small one it has 8.
+PATCH_IN_RANGES, LEAST_PATCH, LARGE_PATCH = 3.0, 12, 50
+PATCHES_ACROSS_2D, PATCHES_ACROSS_3D = 5, 3  # So many must fit side by side in the image.
+ENOUGH = 0.05  # With NaN, a patch shrinks until there are so many whole ones for each known cell.
+OVERLAP = 0.27  # of the patch; section 4.1 finds a quarter to a third best
 
 
 def default_patch(image: CodedImage, least: Triple) -> Triple:
-    """A few correlation ranges, within bounds that leave many different patches to pick from."""
+    """Give a few correlation ranges, within bounds that leave many patches to pick from."""
     shape = np.array(image.cells.shape)
     ranges = image.ranges[shape > 1].tolist()
     typical = np.exp(np.mean(np.log(ranges or [1])))
-    wanted = max(
-        PATCH_IN_RANGES * typical, min(np.median(shape[shape > 1]) / 8, 50) if ranges else 0, 12
+    eighth = np.median(shape[shape > 1]) / 8 if ranges else 0
+    wanted = max(PATCH_IN_RANGES * typical, min(eighth, LARGE_PATCH), LEAST_PATCH)
+    patch = np.minimum(
+        wanted,
+        np.maximum(shape / (PATCHES_ACROSS_3D if len(ranges) == 3 else PATCHES_ACROSS_2D), 8),
     )
-    patch = np.minimum(wanted, np.maximum(shape / (3 if len(ranges) == 3 else 5), 8))
     patch = np.minimum(patch, np.ceil(shape / 2))
     floor = np.minimum(least, shape)
     while True:  # NaN cells may leave few whole patches of that size
         size = triple(tuple(np.maximum(np.round(patch), floor)))
-        enough = 0.05 * np.count_nonzero(~np.isnan(image.cells))
-        if image.whole(size).sum() >= enough or np.all(size == floor):
+        if image.whole(size).sum() >= ENOUGH * image.known.sum() or np.all(size == floor):
             return size
         patch = patch * 0.9

@@ -5,33 +5,47 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
-from ..core.correlation import correlation_ranges
-from ..core.grid import Grid, distinct, sill
+from ..constraints.target import contrast
+from ..core.correlation import correlation_ranges, correlogram_of
+from ..core.grid import Grid, sill
 from ..core.kernels import Triple, triple
-from .value_search import ValueSearch
-from .windows import running_sums, window_sums
 
-MOST_KEPT = 5e7  # bytes of whole windows
+# These bound memory and time. Rarer facies are steered as one, and a category fits in a byte.
+MOST_FACIES, CATEGORIES, MOST_CACHED_BYTES = 17, 250, 5e7
+# For continuous values the servosystem steers the shares of BINS equally frequent ranges, the mean
+# and the contrast. The weights were set by trial on lena_grey and stones.
+BINS, MEAN_WEIGHT, CONTRAST_WEIGHT = 5, 0.5, 3.0
 
 
 class CodedImage:
-    """A float32 volume of facies numbers, or of values centred and scaled to about unit spread."""
+    """``cells`` has facies numbers, or values that are centred and scaled to about unit spread.
+
+    The servosystem counts ``categories`` and their ``statistics``: see ``CategorizedImage``.
+    """
 
     def __init__(self, image: Grid) -> None:
-        self.categorical = image.categorical
-        values = image.values.reshape(triple(image.shape))
-        self.shape, self._whole = triple(image.shape), dict[Triple, np.ndarray]()
-        missing = np.isnan(values)
+        self.categorical, self.shape = image.categorical, triple(image.shape)
+        values = image.values.reshape(self.shape)
+        self.known, self._whole = ~np.isnan(values), dict[Triple, np.ndarray]()
+        self.has_gaps, found = not self.known.all(), values[self.known].astype(float)
         if self.categorical:
-            self.codes = distinct(values)
+            self.codes, counts = np.unique(found, return_counts=True)
+            self._ranks = np.minimum(
+                np.argsort(np.argsort(-counts, kind="stable")), MOST_FACIES - 1
+            )
         else:
             # A power of two and a multiple of it: whole-numbered images are coded without rounding.
-            self.unit = 2.0 ** round(math.log2(np.nanstd(values.astype(float)) or 1.0))
-            self.centre = np.round(np.nanmean(values, dtype=float) / self.unit * 8) * self.unit / 8
-        self.cells = self.encode(values)
-        self.cells[missing] = np.nan
-        self.gaps = running_sums(missing) if missing.any() else np.empty((0, 0, 0))
+            self.unit = 2.0 ** round(math.log2(found.std() or 1.0))
+            self.centre = np.round(found.mean() / self.unit * 8) * self.unit / 8
+            self._edges = np.sort(found)[np.arange(1, CATEGORIES) * len(found) // CATEGORIES]
+        self.cells = np.where(self.known, self.encode(values), np.float32(np.nan))
+        self.categories = np.zeros(self.shape, np.uint8)
+        self.categories[self.known] = self.categorize(found)
+        self.statistics = (
+            np.eye(self.categories.max() + 1) if self.categorical else self._moments(found)
+        )
         self.ranges = correlation_ranges(self.cells, self.categorical)
 
     def encode(self, values: np.ndarray) -> np.ndarray:
@@ -39,25 +53,42 @@ class CodedImage:
             return np.searchsorted(self.codes, values).astype(np.float32)
         return ((values.astype(float) - self.centre) / self.unit).astype(np.float32)
 
+    def categorize(self, values: np.ndarray) -> np.ndarray:
+        """Number facies from the commonest on, and continuous values by their rank."""
+        if self.categorical:
+            return self._ranks[np.searchsorted(self.codes, values)]
+        return np.searchsorted(self._edges, values)
+
+    def _moments(self, found: np.ndarray) -> np.ndarray:
+        """Give the statistics of each category of continuous values."""
+        categories, mean, spread = self.categories[self.known], found.mean(), found.std() or 1.0
+        counts, totals = np.bincount(categories), np.bincount(categories, found)
+        filled = np.flatnonzero(counts)
+        values = np.interp(np.arange(CATEGORIES), filled, totals[filled] / counts[filled])
+        bins = np.repeat(np.eye(BINS), CATEGORIES // BINS, axis=0)
+        far = CONTRAST_WEIGHT * contrast(values, mean, spread)
+        return np.column_stack([bins, MEAN_WEIGHT * (values - mean) / spread, far])
+
     @cached_property
     def sill(self) -> float:
-        """The mean error between two unrelated cells."""
-        return sill(self.cells[~np.isnan(self.cells)], self.categorical)
+        """This is the mean error between two unrelated cells."""
+        return sill(self.cells[self.known], self.categorical)
 
     @cached_property
-    def exact_search(self) -> ValueSearch:
-        return ValueSearch(self.cells)
+    def correlogram(self) -> np.ndarray:
+        return correlogram_of(self.cells, self.categorical)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The tables are quicker to make than to send."""
-        return {k: v for k, v in vars(self).items() if k != "exact_search"} | {"_whole": {}}
+        return vars(self) | {"_whole": {}}
 
     def whole(self, size: Triple) -> np.ndarray:
-        """Whether the window that starts at each cell fits, and holds no NaN."""
+        """Tell for each cell whether the window that starts there fits, and holds no NaN."""
         if (found := self._whole.get(size)) is None:
-            found = np.zeros(self.shape, bool)
+            found, ahead = np.zeros(self.shape, bool), [-(n // 2) for n in size]
             fits = tuple(slice(n - p + 1) for n, p in zip(self.shape, size, strict=True))
-            found[fits] = window_sums(self.gaps, size) == 0 if len(self.gaps) else True
-            if len(self._whole) * found.size < MOST_KEPT:
+            found[fits] = True
+            if self.has_gaps:
+                found &= ndimage.minimum_filter(self.known, size, origin=ahead)
+            if len(self._whole) * found.size < MOST_CACHED_BYTES:
                 self._whole[size] = found
         return found

@@ -1,46 +1,36 @@
 """The public face of conditional image quilting."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from ..core.checks import (
-    Shape,
-    Size,
-    axis_names,
-    by,
-    number,
-    one_of,
-    require_fit,
-    require_memory,
-    sizes,
-    whole,
-)
-from ..core.correlation import central_lobe
+from ..constraints.influence import weighted_by_rarity
+from ..constraints.mask import Mask
+from ..constraints.probability import Probability
+from ..constraints.soft import SoftData
+from ..core import checks
+from ..core.checks import Size, by, number, one_of
 from ..core.kernels import Triple, triple
-from ..core.progress import Tick, begin
-from ..core.search.facies import Packed, pack
-from ..running.gaps import areal, outside
-from ..running.hard import NO_DATA, HardData
+from ..core.messages import ArgumentError
+from ..core.progress import Tick, part
+from ..core.search.facies import PackedImage, pack
 from ..running.job import Job, Plan
 from ..running.simulator import Simulator
-from ..running.target import proportions
-from ..running.wells.bending import Bender
+from ..running.wells.fitting import fitted_to_wells
 from ..running.wells.mending import mender
-from ..running.wells.nearby import felt_wells, no_wells, weighted_by_rarity
 from .calibrate import calibrate
-from .conditioning import EXACT, conditions
-from .defaults import default_patch
-from .finding import Scales, scales_of
-from .guides import KnownAreas, soft_guides
+from .conditioning import Conditioning, KnownAreas, SoftMaps
+from .data import DataOnGrid
+from .defaults import OVERLAP, default_patch
 from .image import CodedImage
-from .leaning import Leaning
-from .pilot import with_head_start
 from .quilt import Quilter
-from .steering import Steering, no_steering, steering, traits_of
+from .search import Pyramid, pyramid_of
+from .steering import Steering, gains_for, steering_maps
+
+BYTES_EACH = 160  # The tables take up to so much for each cell of the image.
 
 
 class Quilting(Simulator):
@@ -57,14 +47,17 @@ class Quilting(Simulator):
     overlap : int or one for each axis, optional
         Cells shared with the patch before (o). By default a good quarter of the patch.
     candidates : int
-        Each patch is drawn from this many best matches (epsilon).
+        Each patch is drawn from this many best matches (epsilon). Where the fast search scans only
+        a share of an image of facies, it takes that share of them, but at least 3.
     cut : bool
-        Join patches along the minimum-error cut. If false, each covers its whole overlap.
+        Join patches along the minimum-error cut. If false, each covers its whole overlap. Among
+        wells of facies, "mend" takes a graph cut that loses no datum.
     jitter : float
         Each realization's patch size varies by up to this share, so that seams do not pile up.
     conditioning : {"mend", "split"}
-        "mend" chooses patches by the data in and around them, and then mends the misses.
-        "split" is the paper's template splitting along its raster path.
+        "mend" chooses patches by the data in and around them, and then mends the misses; it
+        adds those of continuous values by kriging, so these are no plain copies. "split" is the
+        paper's template splitting. ``weight`` and ``error`` take the place of both.
     weight : float, optional
         Condition by patch selection alone, with this weight (w, from 0 to 1) on the data.
     error : float, optional
@@ -119,172 +112,148 @@ class Quilting(Simulator):
         reuse_penalty: float = 1.0,
     ) -> None:
         super().__init__(image, categorical)
-        self._given = {
-            "patch": patch, "overlap": overlap, "candidates": candidates, "cut": cut,
-            "jitter": jitter, "conditioning": conditioning, "weight": weight, "error": error,
-            "steering": steering, "source_map": source_map, "search": search,
-            "reuse_penalty": reuse_penalty,
-        }  # fmt: skip
-        self._candidates = whole("candidates", candidates)
-        self._cut, self._source_map = bool(cut), bool(source_map)
-        self._strength = number("steering", steering, 0, 100)
-        self._exact = one_of("search", search, ["fast", "exact"]) == "exact"
-        self._penalty = number("reuse_penalty", reuse_penalty, 0, 100)
-        self._jitter = number("jitter", jitter, 0, 0.5)
-        self._conditioning = one_of("conditioning", conditioning, ["mend", "split"])
         if weight is not None and error is not None:
             raise ValueError(
                 "weight and error are both given, but error sets the weight. Drop one."
             )
-        self._weight = None if weight is None else number("weight", weight, 0, 1)
-        most = 1 if self.image.categorical else np.inf
-        self._error = None if error is None else number("error", error, 0, most)
-        cells = self.image.values.size
+        most_error, cells = 1 if self.image.categorical else np.inf, self.image.values.size
+        self._settings: dict[str, Any] = {
+            "candidates": checks.whole("candidates", candidates),
+            "cut": bool(cut),
+            "jitter": number("jitter", jitter, 0, 0.5),
+            "conditioning": one_of("conditioning", conditioning, ["mend", "split"]),
+            "weight": None if weight is None else number("weight", weight, 0, 1),
+            "error": None if error is None else number("error", error, 0, most_error),
+            "steering": number("steering", steering, 0, 100),
+            "search": one_of("search", search, ["fast", "exact"]),
+            "reuse_penalty": number("reuse_penalty", reuse_penalty, 0, 100),
+        }
+        self._given = self._settings | {
+            "patch": patch,
+            "overlap": overlap,
+            "source_map": source_map,
+        }
         if cells >= 2**31:
             raise ValueError("The image has over 2 billion cells. Crop it.")
-        require_memory(160 * cells, f"An image of {by(self.image.shape)} cells", "Crop it.")
+        checks.require_memory(
+            BYTES_EACH * cells, f"An image of {by(self.image.shape)} cells", "Crop it."
+        )
         self._coded = CodedImage(self.image)
         self._patch, self._overlap = self._sizes(patch, overlap)
+        # Where there is little or no overlap, the data and penalties still need a weight.
+        new = np.prod(np.subtract(self._patch, self._overlap))
+        self._overlap_cells = max(int(np.prod(self._patch) - new), 10)
 
-    def _sizes(self, patch: Size | None, overlap: Size | None) -> tuple[Shape, Shape]:
+    def _sizes(self, patch: Size | None, overlap: Size | None) -> tuple[Triple, Triple]:
         ndim = self.image.ndim
-        shared = None if overlap is None else sizes("overlap", overlap, ndim, 0)
+        shared = None if overlap is None else checks.sizes("overlap", overlap, ndim, 0)
         if patch is None:
             least = triple(tuple(max(2 * o, 1) for o in shared or (0,) * ndim))
             size = default_patch(self._coded, least)[-ndim:]
         else:
-            size = sizes("patch", patch, ndim)
-            require_fit("patch", size, self.image.shape)
-        shared = shared or tuple(min(max(round(0.27 * p), 1), p - 1) for p in size)
-        for axis, o, p in zip(axis_names(ndim), shared, size, strict=True):
+            size = checks.sizes("patch", patch, ndim)
+            checks.require_fit("patch", size, self.image.shape)
+        shared = shared or tuple(min(max(round(OVERLAP * p), 1), p - 1) for p in size)
+        for axis, o, p in zip(checks.axis_names(ndim), shared, size, strict=True):
             if o >= p:
-                raise ValueError(
-                    f"overlap must be smaller than patch, but along {axis} it is {o} against {p}. "
-                    "A quarter to a third of the patch works well."
+                raise ArgumentError(
+                    "overlap",
+                    f"must be smaller than patch, but along {axis} it is {o} against {p}. "
+                    "A quarter to a third of the patch works well.",
                 )
         if not self._coded.whole(triple(size)).any():
             raise ValueError(
                 f"Every patch of {by(size)} cells in the image holds NaN. Use a smaller patch."
             )
-        return size, shared
+        return triple(size), triple(shared, 0)
 
     def __getstate__(self) -> dict[str, Any]:
         """The tables are many times the image's size, and quicker to make than to send."""
-        return {k: v for k, v in vars(self).items() if k not in ("_search", "_own_histogram")}
+        return {k: v for k, v in vars(self).items() if k not in ("_searched", "_steering")}
 
     @cached_property
-    def _search(self) -> Packed | Scales:
+    def _searched(self) -> PackedImage | Pyramid:
         if self.image.categorical:
-            return pack(self._coded.cells, triple(self._patch), triple(self._overlap, 0))
-        return scales_of(self._coded.cells, triple(self._overlap, 0))
+            return pack(self._coded.cells, self._patch, self._overlap)
+        return pyramid_of(self._coded.cells, self._overlap)
 
     @cached_property
-    def _own_histogram(self) -> Steering:
-        return self._steering(None)
+    def _steering(self) -> Steering:
+        return steering_maps(self._coded, self._patch, self._overlap, local=False)
 
-    @cached_property
-    def _lobe(self) -> np.ndarray:
-        return central_lobe(self._coded.cells, self._coded.categorical)
-
-    def _steering(self, target: Any) -> Steering:
-        sizes = triple(self._patch), triple(self._overlap, 0)
-        return steering(self.image, self._coded, target, *sizes, self._strength)
-
-    def _free_quilter(self, shape: Triple, steer: Steering) -> Quilter:
-        return Quilter(
-            image=self._coded, rules=conditions(self._coded, NO_DATA, shape, EXACT),
-            wells=no_wells(), search=self._search, exact=self._exact, shape=shape, steer=steer,
-            patch=triple(self._patch), overlap=triple(self._overlap, 0), cut=self._cut,
-            candidates=self._candidates, jitter=self._jitter, reuse=self._penalty,
+    def _conditioning(self, job: Job) -> Conditioning:
+        """Prepare the data of a job for the search."""
+        coded, settings, shape = self._coded, self._settings, triple(job.geometry.shape)
+        needed = known = influence = data = None
+        if job.known_areas is not None:
+            needed = job.to_simulate.reshape(shape)
+            known = KnownAreas(DataOnGrid(coded, job.hard, shape), job.known_areas)
+        elif job.get(Mask):  # bodies continue across narrow parts that are left out
+            needed = ndimage.maximum_filter(job.to_simulate.reshape(shape), self._patch)
+        by_weight = settings["weight"] is not None or settings["error"]
+        if len(job.wells) and (by_weight or settings["conditioning"] == "split"):
+            data = DataOnGrid(coded, job.wells, shape)
+        elif len(job.wells):
+            influence = job.influence(coded.encode(job.wells.values), coded.correlogram)
+            if coded.categorical:
+                influence = weighted_by_rarity(influence, coded.cells[coded.known])
+        pairs = soft.pairs if (soft := job.get(SoftData)) else []
+        return Conditioning(
+            image=coded, searched=self._searched, shape=shape, overlap_cells=self._overlap_cells,
+            soft=[SoftMaps(pair, coded, self._patch, self._overlap_cells) for pair in pairs],
+            needed=needed, known=known, influence=influence, data=data, weight=settings["weight"],
         )  # fmt: skip
 
-    def _guided_quilter(self, job: Job, areas: np.ndarray | None) -> Quilter:
-        """A quilter that heeds all of a job but its wells."""
-        shape, wanted, needed = triple(job.domain.shape), job.mask, None
-        sizes = triple(self._patch), triple(self._overlap, 0)
-        guides, known, leaning = [], None, None
-        if job.soft is not None:
-            share = max(1 - np.prod(np.subtract(self._patch, self._overlap) / self._patch), 0.1)
-            guides = soft_guides(
-                job.soft, self.image, self._coded, job.domain.shape, sizes[0], share
-            )
-        if wanted is not None:  # bodies continue across narrow parts that are left out
-            needed = ndimage.maximum_filter(wanted, self._patch)
-        if areas is not None:  # far too many data to match one by one
-            known = KnownAreas(self._coded, job.hard, areas)
-            wanted = needed = ~areas if wanted is None else wanted & ~areas
-        job.require_steering(self._strength)
-        if job.chances and len(self._coded.codes) > 1:
-            leaning = Leaning(job.chances, self._coded, shape, sizes, self._strength)
-            steer = no_steering()
-        elif job.target is not None:
-            free = self._free_quilter(shape, self._steering(job.target))
-            steer = with_head_start(free, begin(job.progress, "Calibrating the steering"))
-        else:  # guides say how much of what belongs where, so the image's histogram gives way
-            steer = (
-                self._own_histogram if self._strength and not (guides or known) else no_steering()
-            )
-        if wanted is not None and needed is not None:
-            steer, needed = steer._replace(counted=wanted.reshape(shape)), needed.reshape(shape)
-        quilter = replace(self._free_quilter(shape, steer), needed=needed, threads=job.threads_each)
-        return replace(quilter, guides=guides, known=known, leaning=leaning)
-
-    def _among_wells(self, quilter: Quilter, data: HardData, target: Any, tick: Tick) -> Quilter:
-        coded, steer = self._coded, quilter.steer
-        wells = felt_wells(data.cells, coded.encode(data.values), quilter.shape, self._lobe, tick)
-        if target is None and len(steer.traits):
-            steer = steer._replace(excused=traits_of(wells.values, self.image, coded, None))
-        if not isinstance(quilter.search, Packed):
-            return replace(quilter, wells=wells, steer=steer)
-        wells = weighted_by_rarity(wells, proportions(None, self.image))
-        tools = mender(coded.cells, quilter.search, self._lobe)
-        return replace(quilter, wells=wells, steer=steer, mender=tools)
+    def _quilter(self, job: Job, given: Conditioning) -> Quilter:
+        coded, settings, sizes = self._coded, self._settings, (self._patch, self._overlap)
+        goal = job.goal(self.image, coded, given.influence, settings["steering"])
+        # Soft data and known areas say how much of what belongs where, so the histogram gives way.
+        strength = settings["steering"] if job.asked or not (given.soft or given.known) else 0
+        local = bool(job.get(Probability))
+        steering = steering_maps(coded, *sizes, local=True) if local else self._steering
+        if given.needed is not None:
+            steering = steering._replace(counted=job.to_simulate.reshape(given.shape))
+        is_free = given.is_free and not local
+        return Quilter(
+            image=coded, searched=self._searched, conditioning=None if is_free else given,
+            steering=steering, goal=goal, shape=given.shape, threads=job.threads_each,
+            gains=gains_for(coded, goal, bool(job.asked), *sizes).times(strength),
+            patch=self._patch, overlap=self._overlap, overlap_cells=self._overlap_cells,
+            exact=settings["search"] == "exact",
+            **{name: settings[name] for name in ("candidates", "cut", "jitter", "reuse_penalty")},
+        )  # fmt: skip
 
     def _plan(self, job: Job) -> Plan:
-        shape, hard, values = job.domain.shape, job.hard, self.image.values.ravel()
-        areas = areal(hard, shape)
-        quilter, weight, bender = self._guided_quilter(job, areas), self._weight, None
-        mended = self._conditioning == "mend" and weight is None and not self._error
-        wells = outside(hard, areas) if mended else NO_DATA
-        matched = NO_DATA if mended else outside(hard, areas)  # by every patch
-        quilter = replace(quilter, rules=conditions(self._coded, matched, quilter.shape, EXACT))
-        if len(wells):
-            tick = begin(job.progress, "Weighing the wells")
-            quilter = self._among_wells(quilter, wells, job.target, tick)
-            if not self.image.categorical:
-                bender = Bender(self.image.values, wells, quilter.shape, tick)
-        if self._error and len(hard):
-            weight = calibrate(quilter, values, self._error, job)
-        if weight is not None:
-            quilter = quilter.with_weight(weight)
-            exact = np.zeros(len(hard), bool) if areas is None else areas.flat[hard.cells]
-            job = replace(job, hard=hard.only(exact))
+        coded, values, given = self._coded, self.image.values, self._conditioning(job)
+        quilter, searched = self._quilter(job, given), self._searched
+        weight, error = self._settings["weight"], self._settings["error"]
+
+        def with_weight(weight: float) -> Quilter:
+            return replace(quilter, conditioning=replace(given, weight=weight))
+
+        if error and len(job.wells):
+            quilter = with_weight(weight := calibrate(with_weight, values, error, job))
+        if weight is not None:  # the wells are approximate then, and only known areas are exact
+            job = job.having(job.hard.only(~np.isin(job.hard.cells, job.wells.cells)))
+        finish = fitted_to_wells(
+            job,
+            self.image,
+            given.influence,
+            lambda: mender(coded.cells, coded.correlogram, searched),
+        )
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
-            source = quilter.source_map(rng, tick).reshape(shape)
-            bend = partial(bender.bend, tick=tick) if bender else None
-            field = job.copy_cells(self.image, source, areas, bend)
-            if not self._source_map:
+            field = finish(source := quilter.source_map(rng, part(tick, 0.9)), rng, tick)
+            tick(0.1)
+            if not self._given["source_map"]:
                 return {"values": field}
-            own = values
+            source, own = source.reshape(field.shape), values
             if self._original:
                 source, own = self._original[0].take(source), self._original[1]
             return {"values": field, "source": np.where(field == own.take(source), source, -1)}
 
-        parameters = {
-            "patch": self._patch,
-            "overlap": self._overlap,
-            "candidates": self._candidates,
-            "cut": self._cut,
-            "jitter": self._jitter,
-            "conditioning": self._conditioning,
-            "weight": weight,
-            "error": self._error,
-            "steering": self._strength,
-            "search": "exact" if self._exact else "fast",
-            "reuse_penalty": self._penalty,
-            "target": job.target,
-            "image_shape": self.image.shape,
-        }
-        maps = {"source": np.int32} if self._source_map else {}
-        return Plan(realize, parameters, maps, derived=("weight",) if self._error else ())
+        ndim = self.image.ndim
+        used = {"patch": self._patch[-ndim:], "overlap": self._overlap[-ndim:]} | self._settings
+        used |= {"weight": weight, "image_shape": self.image.shape}
+        maps = {"source": np.int32} if self._given["source_map"] else {}
+        return Plan(realize, used, maps, derived=("weight",) if error else ())

@@ -1,156 +1,114 @@
-"""Steering toward a histogram.
+"""The servosystem's penalties as costs of a patch. The paper has no such step.
 
-Plain quilting drifts toward smooth, common patterns. Here each realization keeps a running
-surplus of every facies, or class of values, and a patch costs the more, the richer it is in
-what there is too much of. What the wells lead one to expect is no surplus.
+Without them, quilting drifts toward smooth and common patterns.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from ..core.box import Box
-from ..core.grid import Grid
+from ..constraints.goal import Goal
+from ..constraints.servosystem import Gains, Servosystem, count
+from ..core.box import Box, cells_of
 from ..core.kernels import Triple, kernel
-from ..core.search.facies import FORBIDDEN
-from ..core.search.lanes import LANES
-from ..running.target import contrast, proportions, tilted
-from ..running.wells.nearby import Wells
+from .costs import LINEAR, VALUE, BlockMap, Terms, block_map, block_size, priced
 from .image import CodedImage
 
-BINS = 5
-MOST_FACIES = 16
-# Channels break under a strong push, while a continuous image needs one to keep its extremes.
-FACIES_GAIN, VALUE_GAIN = 0.0075, 0.2
-FOR_TARGET = 8  # it pushes this much harder toward a histogram that is not the image's
-MOST_SURPLUS = 3.0  # patches' worth; it pushes no harder beyond this
+# ``gains_for`` makes the error a surplus in patches, and a penalty a cost for each overlap cell.
+# These were fitted on the images of benchmarks/mechanisms.py. Channels break under a higher gain,
+# while a continuous image needs one to keep its extremes.
+FOR_FACIES, FOR_VALUES = Gains(0.0075, most_error=3), Gains(0.2, most_error=3)
+FOR_SHARES = Gains(0.2, memory=0.1, most_memory=20, most_error=3, prior=0.05)
+FOR_A_MEAN = Gains(1.6, memory=0.1, most_memory=40, most_error=3)
+FOR_PROBABILITY = Gains(0.7, memory=0.06, most_memory=20, most_error=3, prior=0.08)
+WITHIN_PATCH = 10.0  # The prior counts so many times more for where in a patch a facies lies.
 
 
 class Steering(NamedTuple):
-    """Empty arrays turn it off."""
+    """What the servosystem needs of the image and the grid."""
 
-    traits: np.ndarray  # (image cell, trait): how far each cell is above the wanted mean
-    richness: np.ndarray  # (trait, position): the same for the new part of a patch, from 0
-    highest: np.ndarray  # each trait's highest richness
-    counted: np.ndarray  # the grid cells that count; empty for all
-    excused: np.ndarray  # (datum, trait): what the cells near each datum may well have more of
-    head_start: np.ndarray  # the surplus that a pilot needed to hold the target
-    patch_cells: float
-    gain: float
+    categories: np.ndarray  # of the image, flat
+    counted: np.ndarray  # the cells of the grid that count
+    means: BlockMap  # the maps of the statistics, one after the other
+    steered: np.ndarray  # the statistic of each map
+    extremes: np.ndarray  # (map, lowest | highest)
+    relative: bool  # The commonest facies has no map, and the others are measured against it.
 
 
-def no_steering() -> Steering:
-    table, row = np.empty((0, 0), np.float32), np.empty(0)
-    return Steering(table, table, row, np.empty((0, 0, 0), bool), table, row, 1.0, 0.0)
+def steering_maps(image: CodedImage, patch: Triple, overlap: Triple, local: bool) -> Steering:
+    """Average each statistic over a patch's new part, or for ``local`` proportions over blocks."""
+    new = patch[0] - overlap[0], patch[1] - overlap[1], patch[2] - overlap[2]
+    steered = np.arange(int(image.categorical), image.statistics.shape[1])
+    table = image.statistics.T[steered].astype(np.float32)
+    means = block_map(
+        table[:, image.categories], block_size(patch, image.ranges / 2) if local else new
+    )
+    extremes = np.column_stack([table.min(axis=1), table.max(axis=1)])
+    return Steering(
+        image.categories.ravel(),
+        np.empty((0, 0, 0), bool),
+        means,
+        steered,
+        extremes,
+        image.categorical,
+    )
 
 
-def traits_of(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
-    """How far each of some coded values is above the wanted mean, as (value, trait)."""
-    traits = (_facies_traits if coded.categorical else _value_traits)(values, image, coded, target)
-    traits[np.isnan(values)] = 0
-    return traits
-
-
-def steering(
-    image: Grid, coded: CodedImage, target: Any, patch: Triple, overlap: Triple, strength: float
-) -> Steering:
-    traits, new = traits_of(coded.cells.ravel(), image, coded, target), np.subtract(patch, overlap)
-    richness = np.empty(traits.shape[::-1], np.float32)
-    for trait, out in zip(traits.T, richness, strict=True):
-        ahead = ndimage.uniform_filter(trait.reshape(coded.cells.shape), new, origin=-(new // 2))
-        out[:] = ahead.ravel() - ahead.min()
-    unit = FACIES_GAIN if coded.categorical else VALUE_GAIN * coded.sill / 2
-    unit *= 1 if target is None else FOR_TARGET
-    gain = strength * unit * max(np.prod(patch) - new.prod(), 1)
-    return no_steering()._replace(
-        traits=traits, richness=richness, highest=richness.max(axis=1).astype(float),
-        head_start=np.zeros(len(richness)), patch_cells=float(new.prod()), gain=float(gain),
-    )  # fmt: skip
-
-
-def _facies_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
-    wanted = proportions(target, image)
-    largest = np.argsort(-wanted, kind="stable")[:MOST_FACIES]
-    # Of two facies, one tells all, and stands for both.
-    scale, largest = (2**0.5, largest[1:]) if len(wanted) == 2 else (1, largest)
-    return (scale * ((values[:, None] == largest) - wanted[largest])).astype(np.float32, order="C")
-
-
-def _value_traits(values: np.ndarray, image: Grid, coded: CodedImage, target: Any) -> np.ndarray:
-    """A value's class among equally frequent ones, the value itself, and its contrast."""
-    known = coded.cells[~np.isnan(coded.cells)].astype(float)
-    spread, weights = known.std() or 1.0, None
-    if target is not None:
-        weights = tilted(coded.centre + coded.unit * known, target, image)
-    edges = np.quantile(known, np.arange(1, BINS) / BINS)
-    shares = np.bincount(np.searchsorted(edges, known), weights, BINS)
-    traits = np.empty((len(values), BINS + 2), np.float32)
-    traits[:, :BINS] = np.searchsorted(edges, values)[:, None] == np.arange(BINS)
-    traits[:, :BINS] -= shares / shares.sum()
-    mean = np.average(known, weights=weights)
-    traits[:, BINS] = 0.5 * (values - mean) / spread
-    own, given = (contrast(each, mean, spread) for each in (known, values))
-    traits[:, BINS + 1] = 3 * (given - np.average(own, weights=weights))
-    return traits
+def gains_for(image: CodedImage, goal: Goal, asked: bool, patch: Triple, overlap: Triple) -> Gains:
+    """Give the gains in the units of a patch's cost."""
+    new = math.prod(n - shared for n, shared in zip(patch, overlap, strict=True))
+    gains, unit = FOR_SHARES if asked else FOR_FACIES, max(math.prod(patch) - new, 1.0)
+    if not image.categorical:
+        gains, unit = FOR_A_MEAN if asked else FOR_VALUES, unit * image.sill / 2
+    elif goal.levels.size:
+        gains, unit = FOR_PROBABILITY, max(unit / math.prod(patch), 0.1)  # for each cell
+    return gains._replace(least_cells=new, most_cells=new).times(unit)
 
 
 @kernel
-def tally(steer: Steering, source: np.ndarray, box: Box, sign: float, surplus: np.ndarray) -> None:
-    """Add a box's simulated cells to the surplus, or take them out."""
-    (z0, y0, x0), (nz, ny, nx), _, _ = box
-    traits, counted = steer.traits, steer.counted
-    for trait in range(traits.shape[1]):
-        total = 0.0
-        for z in range(z0, z0 + nz):
-            for y in range(y0, y0 + ny):
-                for x in range(np.uint64(x0), np.uint64(x0 + nx)):
-                    if source[z, y, x] >= 0 and (not len(counted) or counted[z, y, x]):
-                        total += traits[np.uint64(source[z, y, x]), trait]
-        surplus[trait] += sign * total / steer.patch_cells
+def count_box(
+    steering: Steering, servo: Servosystem, source: np.ndarray, box: Box, sign: float
+) -> None:
+    """Add the simulated cells of a box to the servosystem, or with a sign of -1 remove them."""
+    (z0, y0, x0), (nz, ny, nx), (_, down, across) = box.start, box.size, source.shape
+    categories, cells = np.empty(nz * ny * nx, np.int16), np.empty(nz * ny * nx, np.int64)
+    own, counted, found = steering.categories, steering.counted, np.uint64(0)
+    for z in range(z0, z0 + nz):
+        for y in range(y0, y0 + ny):
+            for x in range(np.uint64(x0), np.uint64(x0 + nx)):
+                if source[z, y, x] >= 0 and (not len(counted) or counted[z, y, x]):
+                    categories[found] = own[np.uint64(source[z, y, x])]
+                    cells[found] = (z * down + y) * across + np.int64(x)
+                    found += np.uint64(1)
+    count(servo, categories[:found], cells[:found], sign)
 
 
 @kernel
-def excuse(steer: Steering, wells: Wells, box: Box, surplus: np.ndarray) -> None:
-    """Take out of the surplus what the wells lead one to expect in a box's new cells."""
-    (z0, y0, x0), (nz, ny, nx), before, after = box
-    excused, counted = steer.excused, steer.counted
-    for z in range(z0 + before[0], z0 + nz - after[0]):
-        for y in range(y0 + before[1], y0 + ny - after[1]):
-            for x in range(x0 + before[2], x0 + nx - after[2]):
-                if not len(counted) or counted[z, y, x]:
-                    datum, share = wells.nearest[z, y, x], wells.trust[z, y, x] / steer.patch_cells
-                    for trait in range(excused.shape[1]):
-                        surplus[trait] -= share * excused[datum, trait]
+def penalty_terms(steering: Steering, found: np.ndarray, box: Box) -> tuple[np.ndarray, np.ndarray]:
+    """Give the offsets and numbers of the terms by which a patch's new part is penalized."""
+    (nz, ny, nx), (z, y, x) = steering.means.shape, box.before
+    maps = len(steering.steered) if found.shape[1] == 1 else 0  # else they are local
+    offsets, numbers = np.empty(maps, np.int64), np.zeros((maps, 3), np.float32)
+    for k in range(maps):
+        penalty = found[steering.steered[k], 0] - (found[0, 0] if steering.relative else 0)
+        offsets[k] = ((k * nz + z) * ny + y) * nx + x
+        # Counted from the cheapest share, no cost is below 0.
+        numbers[k, VALUE], numbers[k, LINEAR] = steering.extremes[k, int(penalty < 0)], penalty
+    return offsets, numbers
 
 
-@kernel
-def tilted_costs(
-    steer: Steering,
-    surplus: np.ndarray,
-    shunned: np.ndarray,
-    shape: Triple,
-    box: Box,
-    firsts: np.ndarray,
-    across: int,
-) -> np.ndarray:
-    """The cost of ``across`` positions from each of some firsts, as (line, position).
-
-    It is what they have in ``shunned``, and the steering's cost of the box's new part.
-    """
-    costs = np.empty((len(firsts), -(-across // LANES) * LANES), np.float32)
-    ahead = (box.before[0] * shape[1] + box.before[1]) * shape[2] + box.before[2]
-    for line in range(len(firsts)):
-        own, base = costs[line], shunned[firsts[line] :]
-        for x in range(across):
-            own[x] = base[x]
-        for x in range(across, len(own)):
-            own[x] = FORBIDDEN
-        for trait in range(len(surplus)):
-            excess = steer.head_start[trait] + min(max(surplus[trait], -MOST_SURPLUS), MOST_SURPLUS)
-            push = np.float32(steer.gain * excess)
-            richness = steer.richness[trait, firsts[line] + ahead :]
-            floor = np.float32(max(-push * steer.highest[trait], 0.0))
-            for x in range(across):
-                own[x] += push * richness[x] + floor
-    return costs
+def local_penalty_terms(
+    steering: Steering, servo: Servosystem, found: np.ndarray, box: Box, shape: Triple
+) -> list[Terms]:
+    """Give the terms for a probability, whose penalties differ from block to block of a patch."""
+    goal, prices = servo.goal, []
+    levels = goal.levels.reshape(-1, *shape)[:, *cells_of(box)]
+    within = WITHIN_PATCH * servo.gains.prior
+    for penalty, log_ratio, at in zip(found, goal.log_ratio, levels, strict=True):
+        prices.append(penalty[at] - within * (log_ratio[at] - log_ratio[at].mean()))
+    terms = []
+    for k, own in enumerate(prices[1:]):
+        cells, offsets, numbers = priced(steering.means, (own - prices[0]).astype(np.float32, "C"))
+        terms.append(Terms(cells, offsets + k * len(steering.categories), numbers))
+    return terms

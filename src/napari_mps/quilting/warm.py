@@ -11,6 +11,7 @@ WELLS = Points([(1, 3), (1, 4), (2, 3)], [1, 1, 1])  # no patch suits them, so t
 def facies() -> None:
     model = Quilting(np.eye(8), patch=4)
     model.simulate(workers=1)
+    model.simulate(probability={1: 0.125}, seed=0, workers=1)
     model.simulate(hard=WELLS, seed=0, workers=1)
 
 
@@ -18,7 +19,6 @@ def values() -> None:
     for conditioning in ("mend", "split"):
         model = Quilting(np.eye(8), patch=4, conditioning=conditioning, categorical=False)
         model.simulate(hard=WELLS, workers=1)
-    Quilting(np.eye(30), 12, 6, categorical=False, search="exact").simulate(workers=1)  # by FFT
     large = Quilting(np.eye(90), patch=4, categorical=False)  # searched from coarse to fine
     large.simulate(shape=4, workers=1)
     large.simulate(shape=4, mask=np.ones((4, 4)), workers=1)  # which leaves the loop to Python

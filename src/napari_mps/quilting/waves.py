@@ -15,13 +15,13 @@ import numpy as np
 from ..core.progress import Tick
 from ..core.threads import spread
 
-MOST_AHEAD = 16  # boxes beyond the horizon, or the steering would answer too late
+MOST_AHEAD = 16  # So many boxes can keep as many threads busy. More would delay the servosystem.
 State = TypeVar("State")
 Change = TypeVar("Change")
 
 
 def in_waves(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The boxes of a raster path in a new order, and the horizon of each."""
+    """Give the boxes of a raster path in a new order, and the horizon of each."""
     lines = [np.unique(along, axis=0) for along in boxes[:, :2].transpose(2, 0, 1)]
     counts, turns = [len(line) for line in lines], np.arange(len(boxes))
     # How many further boxes along an axis one box touches.
@@ -29,7 +29,7 @@ def in_waves(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         (np.searchsorted(line[:, 0], line.sum(axis=1), "right") - np.arange(len(line))).max() - 1
         for line in lines
     )
-    if boxes[:, 1].max(axis=0).min() == 1 or reach > 2:
+    if reach > 2:
         return boxes, turns - 1
     order = np.argsort(
         (reach + 1) ** np.arange(2, -1, -1) @ np.indices(counts).reshape(3, -1), kind="stable"
@@ -55,9 +55,9 @@ class Waves(Generic[State, Change]):
         self._changes: dict[int, Change] = {}
         self._own, self._finished = threading.local(), threading.Condition()
 
-    def run(self, place: Callable[[State, int, Tick], Change], threads: int, tick: Tick) -> None:
+    def run(self, place: Callable[[State, int], Change], threads: int, tick: Tick) -> None:
         def task(turn: int, tick: Tick) -> None:
-            change = place(self._state_for(turn, tick), turn, tick)
+            change = place(self._state_for(turn, tick), turn)
             with self._finished:
                 self._changes[turn] = change
                 self._finished.notify_all()

@@ -13,11 +13,12 @@ from ..core.threads import spread, worker_count
 from ..measures.comparison import compare
 from ..quilting.model import Quilting
 
+# The trials are set by judgement, so that they take some seconds and span the useful settings.
 SCALES = (0.6, 0.8, 1.0, 1.3, 1.7)  # of the default patch
 CANDIDATES = (3, 10, 30)
 REALIZATIONS = 12
 MOST_CELLS = 70_000
-TOO_MUCH_COPYING = 0.2
+TOO_MUCH_COPYING = 0.2  # The tests of quilting hold its defaults to this limit.
 
 
 @dataclass(eq=False)
@@ -65,7 +66,7 @@ def suggest_settings(
         Use it as ``Quilting(image, **suggestion.settings)``.
     """
     grid = as_grid(image, categorical)
-    usual = np.array(Quilting(grid)._patch)
+    usual = np.array(Quilting(grid)._patch[-grid.ndim :])
     patches = [
         tuple(np.clip(np.rint(scale * usual), 1, grid.shape).astype(int).tolist())
         for scale in SCALES
