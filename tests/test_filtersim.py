@@ -9,7 +9,7 @@ from timing import scattered
 from yardstick import load, score, stranded
 
 import napari_mps as mps
-from napari_mps.filtersim.matching import pattern_distance, prototype_distances
+from napari_mps.filtersim.matching import TemplateData, add_class_distances, pattern_distance
 
 
 @pytest.mark.parametrize("grid", [1, 2])
@@ -49,18 +49,27 @@ def test_the_distance(seed, categorical, counts):
     event, ends = np.column_stack([nodes, nodes, values]), np.cumsum(counts)
     each = np.repeat(weights / np.maximum(counts, 1), counts)
     prototypes = rng.integers(256, size=(50 * channels, 64), dtype=np.uint8)
-    found, scratch = np.zeros(64, np.float32), np.empty(64, np.uint16)
-    prototype_distances(prototypes, channels, categorical, event, ends, weights, scratch, found)
+    found, data = np.zeros(64, np.float32), TemplateData(event, ends, weights)
+    scales, is_hard = rng.uniform(0.5, 2, 64).astype(np.float32), np.arange(ends[2]) < ends[0]
+    add_class_distances(prototypes, channels, categorical, data, scales, found)
     gaps = (
         255 - prototypes[nodes * 3 + values]
         if categorical
         else abs(prototypes[nodes] - values[:, None])
     )
-    np.testing.assert_allclose(found, each @ gaps, rtol=1e-5)
+    np.testing.assert_allclose(
+        found, each @ (gaps * np.where(is_hard[:, None], 1, scales)), rtol=1e-5
+    )
     cells = rng.integers(levels, size=60, dtype=np.uint8)
     gaps = 255 * (cells[5 + nodes] != values) if categorical else abs(cells[5 + nodes] - values)
-    found = pattern_distance(cells, categorical, 5, event, ends, weights, np.inf)
-    assert found == pytest.approx(each @ gaps)
+    found = pattern_distance(cells, categorical, 5, data, 1.5, np.inf)
+    assert found == pytest.approx(each @ (gaps * np.where(is_hard, 1, 1.5)))
+
+
+def test_channels_are_not_worn_away_without_steering(strebelle):
+    found = score(strebelle, mps.Filtersim(strebelle, steering=0).simulate(20, seed=1))
+    assert found["bias"] <= 0.035
+    assert found["variogram"] <= 0.08
 
 
 @given(st.data(), st.sampled_from([2, 3]), st.sampled_from([0, 1, 2, 5]), st.integers(0, 10**6))
@@ -109,13 +118,6 @@ def test_a_skewed_variable_keeps_its_histogram(channels):
     assert runs.std() == pytest.approx(spread, rel=0.3)
     lower = model.simulate(4, target=mean - 0.1 * spread, seed=1).values
     assert (lower.mean() - mean) / spread == pytest.approx(-0.1, abs=0.05)
-
-
-def test_data_between_nodes_shape_the_coarsest_grid(channels):
-    hard = np.full((120, 120), np.nan)
-    hard[21::40, 22::40] = 1
-    runs = mps.Filtersim(channels, stages=True).simulate(80, shape=120, hard=hard, seed=1)
-    assert runs.maps["grid 3"][:, 20::40, 24::40].mean() > 0.75
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,7 @@ from ..core.grid import Grid
 from ..core.kernels import triple
 from .filters import FILTERS, filter_axes, scores
 from .image import FULL, ByteImage
-from .library import centres
-from .multigrid import Level
+from .library import Library, centres
 
 
 @dataclass(eq=False, repr=False)
@@ -44,11 +43,11 @@ class Classification:
     prototypes: np.ndarray
 
 
-def describe(image: Grid, coded: ByteImage, level: Level, grid: int) -> Classification:
-    library, template, shape = level.library, level.template, triple(image.shape)
-    found = np.concatenate([scores(cells, template, level.stride) for cells in coded.filtered()])
+def describe(image: Grid, coded: ByteImage, library: Library, grid: int) -> Classification:
+    template, shape = library.template, triple(image.shape)
+    found = np.concatenate([scores(cells, template, library.stride) for cells in coded.filtered()])
     maps = np.full((len(found), *shape), np.nan, np.float32)
-    maps[(slice(None), *centres(shape, template, level.stride))] = found
+    maps[(slice(None), *centres(shape, template, library.stride))] = found
     maps[:, ~library.whole.reshape(shape)] = np.nan
     names = [f"{axis_names(3)[axis]} {kind}" for kind in FILTERS for axis in filter_axes(template)]
     counts = np.diff(library.starts)
@@ -63,10 +62,9 @@ def describe(image: Grid, coded: ByteImage, level: Level, grid: int) -> Classifi
         prototypes = library.prototypes.T[order].reshape(*patterns, -1)[..., coded.numbers] / FULL
         codes = coded.codes[np.argsort(coded.numbers)][-len(found) // len(names) :]
         names = [f"{name} of facies {code:g}" for code in codes for name in names]
-    else:  # the library's own are means of levels, not of values
+    else:  # the library's own are means of bytes, not of values
         at_nodes = (coded.values.take(library.members + offset) for offset in library.offsets)
         totals = [np.add.reduceat(each, library.starts[:-1], dtype=float) for each in at_nodes]
         prototypes = np.divide(totals, counts).T[order].reshape(patterns)
-    return Classification(
-        image, grid, names, maps.reshape(-1, *image.shape), classes, counts[order], prototypes
-    )
+    maps = maps.reshape(-1, *image.shape)
+    return Classification(image, grid, names, maps, classes, counts[order], prototypes)

@@ -5,11 +5,11 @@ import numpy as np
 from ..core.kernels import kernel
 from ..core.progress import Tick
 
-SAMPLE = 2000  # patterns that are enough to place a split
+SAMPLE = 2000  # So many patterns give the place of a split to about 2% of a standard deviation.
 
 
 def by_quintiles(scores: np.ndarray) -> np.ndarray:
-    """The paper's classes: each score in five bins of equal frequency, crossed."""
+    """Give the paper's classes: each score in five bins of equal frequency, crossed."""
     bins = np.zeros(scores.shape[1], np.int64)
     for score in scores:
         bins = 5 * bins + np.searchsorted(np.quantile(score, [0.2, 0.4, 0.6, 0.8]), score)
@@ -34,7 +34,7 @@ def by_tree(scores: np.ndarray, classes: int, tick: Tick) -> np.ndarray:
 
 @kernel
 def _fit_plane(rows: np.ndarray, plane: np.ndarray) -> float:
-    """Set a plane to the rows' mean and main direction, and give their sum of squares about it."""
+    """Set a plane to the rows' mean and main direction, and give their scatter about the mean."""
     count, width = rows.shape
     step = count // SAMPLE + 1
     mean, direction = plane[0], plane[1]
@@ -56,7 +56,7 @@ def _fit_plane(rows: np.ndarray, plane: np.ndarray) -> float:
         direction[a] = a == widest
     if not spread:
         return 0.0
-    for _ in range(12):  # power iteration
+    for _ in range(12):  # power iteration; a split needs only a rough direction
         for a in range(width):
             turned[a] = 0.0
             for b in range(width):
@@ -104,7 +104,7 @@ def _grow(
 
 
 def principal(scores: np.ndarray, count: int) -> np.ndarray:
-    """The combinations of the scores of several indicators that vary most."""
+    """Give the combinations of the scores of several indicators that vary most."""
     if len(scores) <= count:
         return scores
     scores -= scores.mean(axis=1, keepdims=True, dtype=float)

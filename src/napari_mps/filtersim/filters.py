@@ -5,11 +5,10 @@ import numpy as np
 from ..core.kernels import Triple
 
 FILTERS = ("average", "gradient", "curvature")
-ALL = (1, 1, 1)
 
 
 def profiles(size: int) -> np.ndarray:
-    """The weights of the three filters along their axis. Across it they do not vary."""
+    """Give the weights of the three filters along their axis. Across it they do not vary."""
     v = np.linspace(-1, 1, size)
     return np.array([1 - np.abs(v), v, 2 * np.abs(v) - 1])
 
@@ -21,7 +20,7 @@ def filter_axes(template: Triple) -> list[int]:
 def slide(
     cells: np.ndarray, weights: np.ndarray, axis: int, stride: int, every: int = 1
 ) -> np.ndarray:
-    """Weighted sums of nodes ``stride`` apart along an axis, at ``every`` place where all fit."""
+    """Weigh and sum nodes ``stride`` apart along an axis, at ``every`` place where all fit."""
     along = np.moveaxis(cells, axis, 0)
     fits = len(along) - (len(weights) - 1) * stride
     total = np.zeros_like(along[:fits:every], np.result_type(cells, weights))
@@ -32,9 +31,9 @@ def slide(
 
 
 def window_total(
-    cells: np.ndarray, template: Triple, stride: Triple, every: Triple = ALL, skip: int = -1
+    cells: np.ndarray, template: Triple, stride: Triple, every: Triple = (1, 1, 1), skip: int = -1
 ) -> np.ndarray:
-    """The sum over each template, or over all its axes but one."""
+    """Sum over each template, or over all its axes but one."""
     for axis in range(3):
         if axis != skip:
             ones = np.ones(template[axis], np.float32)
@@ -42,8 +41,10 @@ def window_total(
     return cells
 
 
-def scores(cells: np.ndarray, template: Triple, stride: Triple, every: Triple = ALL) -> np.ndarray:
-    """The scores of the templates that fit: the averages first, in the order of the axes."""
+def scores(
+    cells: np.ndarray, template: Triple, stride: Triple, every: Triple = (1, 1, 1)
+) -> np.ndarray:
+    """Give the scores of the templates that fit: the averages first, in the order of the axes."""
     across = {
         axis: window_total(cells, template, stride, every, axis) for axis in filter_axes(template)
     }

@@ -11,7 +11,7 @@ ROWS, COLUMNS = 5, 4
 
 
 def gallery(found: Classification) -> np.ndarray:
-    """Prototypes row by row, the most frequent first; of a volume's, the middle slice.
+    """Lay out prototypes row by row, the most frequent first. Of a volume, show the middle slice.
 
     Facies are mixed into RGBA by their shares. The gaps are transparent, or NaN.
     """

@@ -6,19 +6,22 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ..core.correlation import correlation_ranges
-from ..core.grid import Grid
+from ..constraints.target import contrast
+from ..core.correlation import correlation_ranges, correlogram_of
+from ..core.grid import Grid, sill
 from ..core.kernels import Triple, triple
-from ..running.target import contrast
 
-MOST_FACIES = 32
-FULL = 255  # the top level of a continuous image, and an indicator's 1
-REACH = 3.1  # the normal score of the top level; one cell in a thousand lies beyond it
-TILTS = np.linspace(-5, 5, 1001)  # each shifts a normal histogram by half that many deviations
+MOST_FACIES = 32  # Memory and time grow with each, since each has its own filters and prototypes.
+FULL = 255  # the top byte of a continuous image, and an indicator's 1
+REACH = 3.1  # the normal score of the top byte; one cell in a thousand lies beyond it
+# The most by which a rare facies is favoured over the commonest in ``chance_mismatch``. It was
+# chosen on the images of benchmarks/mechanisms.py. At 1 nothing is corrected. With no limit,
+# sparse lenses more than double their share in a run without steering.
+MOST_ADVANTAGE = 2.0
 
 
 class ByteImage:
-    """One byte for each cell: a facies number, or one of 256 levels of a continuous value.
+    """One byte for each cell: a facies number, or one of 256 steps of a continuous value.
 
     The bytes serve only to compare patterns; realizations copy the image's own values. Facies
     are numbered by how common they are, so that their codes cannot matter.
@@ -40,61 +43,77 @@ class ByteImage:
             self.numbers = np.argsort(np.lexsort((first, -counts)))
             self.channels = len(self.codes)
         else:
-            self.knots, self.levels = _coding(cells)
-        self.cells = np.zeros(self.values.shape, np.uint8)
-        self.cells[self.known] = self.encode(cells)
-        # What steering keeps in balance, for each byte, and the scale of its changes: each
-        # facies' indicator, or the value and its contrast.
-        self.traits, self.unit = np.eye(self.channels, dtype=np.float32), 1.0
+            self.knots, self.bytes = _coding(cells)
+        self.categories = np.zeros(self.values.shape, np.uint8)
+        self.categories[self.known] = self.categorize(cells)
+        # The servosystem steers each facies' indicator, or the byte and its contrast.
+        self.statistics, self.unit = np.eye(self.channels, dtype=np.float32), 1.0
         if not self.categorical:
-            levels, found = np.arange(FULL + 1) / FULL, self.cells[self.known] / FULL
+            each, found = np.arange(FULL + 1) / FULL, self.categories[self.known] / FULL
             spread = max(found.std(), 1 / FULL)
-            far = contrast(levels, found.mean(), spread)
-            self.traits, self.unit = np.column_stack([levels, far]).astype(np.float32), 2 * spread
+            far = contrast(each, found.mean(), spread)
+            self.statistics = np.column_stack([each, far]).astype(np.float32)
+            self.unit = 2 * spread
 
-    def encode(self, values: np.ndarray) -> np.ndarray:
+    def categorize(self, values: np.ndarray) -> np.ndarray:
         if self.categorical:
             return self.numbers[np.searchsorted(self.codes, values)].astype(np.uint8)
-        return np.rint(np.interp(values, self.knots, self.levels)).astype(np.uint8)
-
-    def traits_at(self, mean: float) -> np.ndarray:
-        """The mean traits, once the levels' histogram is tilted until the values have this mean."""
-        cells = self.cells[self.known]
-        counts = np.bincount(cells, minlength=FULL + 1)
-        totals = np.bincount(cells, self.values[self.known], FULL + 1)
-        weights = np.exp(np.outer(TILTS, np.arange(FULL + 1) / FULL / self.unit))
-        shares = counts * weights[np.argmin(np.abs(weights @ totals / (weights @ counts) - mean))]
-        return shares @ self.traits / shares.sum()
+        return np.rint(np.interp(values, self.knots, self.bytes)).astype(np.uint8)
 
     @cached_property
     def ranges(self) -> np.ndarray:
         return correlation_ranges(self.with_nan(), self.categorical)
 
-    def with_nan(self) -> np.ndarray:
-        return np.where(self.known, self.cells, np.float32(np.nan))
+    @cached_property
+    def correlogram(self) -> np.ndarray:
+        return correlogram_of(self.with_nan(), self.categorical)
 
-    def trait_maps(self, stride: Triple) -> Iterator[np.ndarray]:
-        """Each cell's traits, and then its mean step to the next nodes. All are from 0 to 1."""
-        for trait in self.traits.T:
-            yield trait.take(self.cells)
-        total = np.zeros(self.cells.shape, np.float32)
-        for axis, gaps, known in steps(self, stride):
-            np.moveaxis(total, axis, 0)[: len(gaps)] += gaps * known
-        yield total / max(int((np.array(total.shape) > stride).sum()), 1)
+    def with_nan(self) -> np.ndarray:
+        return np.where(self.known, self.categories, np.float32(np.nan))
+
+    def chance_mismatch(self) -> np.ndarray:
+        """Give how often each cell's facies differs from that of a cell drawn at random.
+
+        The result is relative to its mean over the image. The commonest facies matches any data
+        best by chance alone. So where no pattern fits well, as at the loose end of a channel, the
+        nearest one is empty, and the channel is worn away. Dividing a pattern's distance by its
+        mean of this number takes that advantage out, as Cohen's kappa does for a rate of agreement.
+        """
+        shares = (
+            np.bincount(self.categories[self.known], minlength=self.channels) / self.known.sum()
+        )
+        each = np.minimum(1 - shares, MOST_ADVANTAGE * (1 - shares.max()))
+        relative = each / (each @ shares) if each @ shares else np.ones(self.channels)
+        return relative.astype(np.float32).take(self.categories)
+
+    def changes(self, stride: Triple) -> tuple[np.ndarray, float]:
+        """Give the share of each cell's next nodes that hold another facies, and the roughness.
+
+        That is the mean of those shares, over the chance that any two cells differ.
+        """
+        total, pairs = np.zeros(self.categories.shape, np.float32), 0
+        for axis, step in enumerate(stride if self.categorical else ()):
+            along, known = np.moveaxis(self.categories, axis, 0), np.moveaxis(self.known, axis, 0)
+            both = known[step:] & known[:-step]
+            np.moveaxis(total, axis, 0)[:-step] += both & (along[step:] != along[:-step])
+            pairs += int(both.sum())
+        unrelated = sill(self.categories[self.known], True)
+        roughness = float(total.sum(dtype=float) / max(pairs * unrelated, 1e-9))
+        return total / max(int((np.array(total.shape) > stride).sum()), 1), roughness
 
     def filtered(self) -> Iterator[np.ndarray]:
-        """What the filters are applied to. Of two facies, one indicator says it all."""
+        """Give the maps that the filters are applied to. Two facies need only one indicator."""
         if self.categorical:
-            for trait in self.traits.T[int(self.channels == 2) :]:
-                yield trait.take(self.cells)
+            for statistic in self.statistics.T[int(self.channels == 2) :]:
+                yield statistic.take(self.categories)
         else:
             yield np.where(self.known, self.values, 0).astype(float)
 
 
 def _coding(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rising values and their levels, which follow half the value and half its normal score.
+    """Give rising values and their bytes, which follow half the value and half its normal score.
 
-    By value alone, most cells of a skewed variable such as permeability would share one level.
+    By value alone, most cells of a skewed variable such as permeability would share one byte.
     By score alone, the noise within sand or shale would outweigh the step between them.
     """
     cells, ranks = np.sort(cells), special.ndtr(np.linspace(-REACH, REACH, FULL + 1))
@@ -103,16 +122,3 @@ def _coding(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     by_score = np.clip(special.ndtri((below + up_to) / 2 / len(cells)) / REACH / 2 + 0.5, 0, 1)
     by_value = (knots - knots[0]) / (np.ptp(knots) or 1.0)
     return knots, FULL * (by_score + by_value) / 2
-
-
-def steps(image: ByteImage, stride: Triple) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """Each axis, how much bytes differ from the next node along it, and where both are known.
-
-    Differences are from 0 to 1, and the axis comes first in both arrays.
-    """
-    for axis, step in enumerate(stride):
-        along, there = np.moveaxis(image.cells, axis, 0), np.moveaxis(image.known, axis, 0)
-        if len(along) > step:
-            gaps = np.abs(along[step:].astype(np.int16) - along[:-step])
-            gaps = gaps > 0 if image.categorical else gaps / np.float32(FULL)
-            yield axis, gaps, there[step:] & there[:-step]

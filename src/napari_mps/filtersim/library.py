@@ -1,5 +1,6 @@
 """The classified patterns of one grid. Patterns are kept as positions in the image."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -8,36 +9,44 @@ from ..core.checks import require_memory
 from ..core.kernels import Triple, kernel, triple
 from ..core.progress import Tick, part
 from .classifiers import by_quintiles, by_tree, principal
-from .filters import filter_axes, scores, window_total
+from .filters import scores, window_total
 from .image import FULL, ByteImage
 
-MOST_PATTERNS = 500_000  # of a larger image, patterns a few cells apart are classified
+MOST_PATTERNS = 500_000  # This bounds time and memory. Of more, a regular sample is classified.
 
 
 class Library(NamedTuple):
     """A position is the flat index of a pattern's central cell."""
 
+    template: Triple
+    inner: Triple
+    stride: Triple  # The grid has every so many cells along each axis.
     cells: np.ndarray  # the image's bytes, flat
     categorical: bool
     offsets: np.ndarray  # from a position to each node of its template
+    whole: np.ndarray  # whether each image cell is a position
     members: np.ndarray  # positions, class by class
     starts: np.ndarray  # where each class begins among them, and the last one ends
     prototypes: np.ndarray  # bytes: (node × channel, class), padded to whole vector registers
-    class_traits: np.ndarray  # (trait, class)
-    traits: np.ndarray  # bytes: (image cell, trait), those of the pattern there
-    whole: np.ndarray  # whether each image cell is a position
-    odds: np.ndarray  # the logarithm of each class's size
+    statistics: np.ndarray  # bytes: (position, statistic), with the share of changes last
+    class_statistics: np.ndarray  # (statistic, class)
+    roughness: float  # the image's on this grid, as in ``ByteImage.changes``
+    scales: np.ndarray  # the factor of the distance to each position's pattern
+    class_scales: np.ndarray  # the same for each prototype, padded like them
+    log_sizes: np.ndarray  # of the classes
     gumbel: np.ndarray  # noise that, added to such logarithms, makes the largest a fair draw
 
 
 def centres(shape: Triple, template: Triple, stride: Triple) -> tuple[slice, ...]:
-    """The cells around which a template fits."""
+    """Give the cells around which a template fits."""
     reach = [size // 2 * step for size, step in zip(template, stride, strict=True)]
     return tuple(slice(r, n - r) for r, n in zip(reach, shape, strict=True))
 
 
-def node_offsets(template: Triple, stride: Triple, shape: tuple[int, ...]) -> np.ndarray:
-    """Flat offsets in a volume from the centre of a template to its nodes."""
+def node_offsets(
+    template: Triple | np.ndarray, stride: Triple, shape: tuple[int, ...]
+) -> np.ndarray:
+    """Give the flat offsets in a volume from the centre of a template to its nodes."""
     z, y, x = np.ix_(
         *[(np.arange(n) - n // 2) * step for n, step in zip(template, stride, strict=True)]
     )
@@ -45,7 +54,7 @@ def node_offsets(template: Triple, stride: Triple, shape: tuple[int, ...]) -> np
 
 
 def whole_patterns(image: ByteImage, template: Triple, stride: Triple) -> np.ndarray:
-    """Whether the template fits around each cell, with no NaN at its nodes."""
+    """Tell whether the template fits around each cell, with no NaN at its nodes."""
     whole = np.zeros(image.known.shape, bool)
     if all((t - 1) * s < n for t, s, n in zip(template, stride, whole.shape, strict=True)):
         inside = centres(triple(whole.shape), template, stride)
@@ -54,59 +63,66 @@ def whole_patterns(image: ByteImage, template: Triple, stride: Triple) -> np.nda
 
 
 def classify(
-    image: ByteImage, template: Triple, stride: Triple, classes: int | None, tick: Tick
+    image: ByteImage, sizes: tuple[Triple, ...], classes: int | None, scaled: bool, tick: Tick
 ) -> Library:
-    """Classify by a tree of so many classes, or with None by quintiles."""
-    shape, whole = triple(image.cells.shape), whole_patterns(image, template, stride)
-    every, chosen = _thinned(whole, template, stride)
-    inside = centres(shape, template, stride)
-    found = []
+    """Score every pattern by the filters, group the scores, and average each class's patterns.
+
+    ``sizes`` are the template, the inner patch and the stride. The groups come from a tree of so
+    many ``classes``, or with None from the paper's quintiles. Distances between facies may be
+    ``scaled`` by ``ByteImage.chance_mismatch``.
+    """
+    template, inner, stride = sizes
+    shape, whole = triple(image.categories.shape), whole_patterns(image, template, stride)
+    (every, chosen), inside = _thinned(whole, template, stride), centres(shape, template, stride)
+    kept, found = chosen[inside][tuple(slice(None, None, step) for step in every)], []
     for cells in image.filtered():
-        kept = chosen[inside][tuple(slice(None, None, step) for step in every)]
         found.append(scores(cells, template, stride, every)[:, kept])
         tick(0)
-    table = principal(
-        np.concatenate(found), 3 * len(filter_axes(template)) * (1 if classes is None else 2)
-    )
+    # Several facies give too many scores. Keep 6 components, or 9 in 3D; for a tree twice that.
+    table = principal(np.concatenate(found), len(found[0]) * (1 if classes is None else 2))
     del found
     labels = by_quintiles(table) if classes is None else by_tree(table, classes, part(tick, 0.6))
     members = np.flatnonzero(chosen)[np.argsort(labels, kind="stable")].astype(np.int32)
-    starts = np.concatenate([[0], np.cumsum(np.bincount(labels))])
-    offsets, count = node_offsets(template, stride, shape), len(starts) - 1
-    require_memory(
-        2 * len(offsets) * image.channels * count, "The prototypes", "Use fewer classes."
+    counts, offsets = np.bincount(labels), node_offsets(template, stride, shape)
+    starts, count, rows = (
+        np.append(0, np.cumsum(counts)),
+        len(counts),
+        len(offsets) * image.channels,
     )
-    prototypes = np.zeros((len(offsets) * image.channels, -(-count // 64) * 64), np.uint8)
+    require_memory(2 * rows * count, "The prototypes", "Use fewer classes.")
+    prototypes, cells = np.zeros((rows, -(-count // 64) * 64), np.uint8), image.categories.ravel()
     for first in range(0, count, 32):
-        stop = min(first + 32, count)
-        _average(
-            image.cells.ravel(),
-            image.categorical,
-            offsets,
-            members,
-            starts,
-            prototypes,
-            first,
-            stop,
-        )
-        tick((0.4 if classes else 1) * (stop - first) / count)
-    traits = np.zeros((*shape, image.traits.shape[1] + 1), np.uint8)
-    for trait, cells in enumerate(image.trait_maps(stride)):
-        total = window_total(cells, template, stride)
-        traits[..., trait][inside] = np.rint(total * (FULL / len(offsets)))
+        some = starts[first : first + 33]
+        _average(cells, image.categorical, offsets, members, some, prototypes, first)
+        tick((0.4 if classes else 1) * (len(some) - 1) / count)
+
+    def pattern_means(cells: np.ndarray, elsewhere: float = 0) -> np.ndarray:
+        means = np.full(shape, elsewhere, np.float32)
+        means[inside] = window_total(cells, template, stride) / len(offsets)
         tick(0)
-    rows, sizes = traits.reshape(whole.size, -1), np.diff(starts)
-    class_traits = np.add.reduceat(rows[members], starts[:-1], dtype=float).T / sizes
+        return means.ravel()
+
+    def class_means(of_patterns: np.ndarray) -> np.ndarray:
+        totals = np.add.reduceat(of_patterns[members], starts[:-1], dtype=float)
+        return np.ascontiguousarray(totals.T / counts, np.float32)
+
+    changes, roughness = image.changes(stride)
+    maps = chain((each.take(image.categories) for each in image.statistics.T), [changes])
+    statistics = np.column_stack([np.rint(FULL * pattern_means(m)).astype(np.uint8) for m in maps])
+    by_chance = np.ones(whole.size, np.float32)
+    if image.categorical and scaled:
+        by_chance = pattern_means(image.chance_mismatch(), elsewhere=1)
     return Library(
-        image.cells.ravel(), image.categorical, offsets, members, starts, prototypes,
-        class_traits.astype(np.float32, order="C"), rows, whole.ravel(),
-        np.log(sizes).astype(np.float32),
+        template, inner, stride, cells, image.categorical, offsets, whole.ravel(), members, starts,
+        prototypes, statistics, class_means(statistics), roughness,
+        1 / by_chance, 1 / np.resize(class_means(by_chance), prototypes.shape[1]),
+        np.log(counts).astype(np.float32),
         np.random.default_rng(0).gumbel(size=count + 2**14).astype(np.float32),
     )  # fmt: skip
 
 
 def _thinned(whole: np.ndarray, template: Triple, stride: Triple) -> tuple[Triple, np.ndarray]:
-    """The step between the patterns to classify along each axis, and their positions."""
+    """Give the step between the patterns to classify along each axis, and their positions."""
     inside, every = centres(triple(whole.shape), template, stride), [1, 1, 1]
     while True:
         kept = tuple(slice(s.start, s.stop, n) for s, n in zip(inside, every, strict=True))
@@ -126,14 +142,14 @@ def _average(
     starts: np.ndarray,
     prototypes: np.ndarray,
     first: int,
-    stop: int,
 ) -> None:
-    """Each class's prototype is the mean of its patterns."""
+    """Set the prototypes from the ``first`` on: each is the mean of its class's patterns."""
     channels, totals = len(prototypes) // len(offsets), np.empty(len(prototypes), np.int64)
-    for label in range(first, stop):
+    for label in range(len(starts) - 1):
         for row in range(len(totals)):
             totals[row] = 0
-        for position in members[starts[label] : starts[label + 1]]:
+        patterns = members[starts[label] : starts[label + 1]]
+        for position in patterns:
             for node in range(len(offsets)):
                 value = cells[np.uint64(position + offsets[node])]
                 if categorical:
@@ -141,4 +157,4 @@ def _average(
                 else:
                     totals[node] += value
         for row in range(len(totals)):
-            prototypes[row, label] = int(totals[row] / (starts[label + 1] - starts[label]) + 0.5)
+            prototypes[row, first + label] = int(totals[row] / len(patterns) + 0.5)

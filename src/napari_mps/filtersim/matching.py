@@ -1,33 +1,44 @@
-"""The distance from a data event to prototypes and to patterns.
+"""The distance from the data in a template to prototypes and to patterns, in 255ths.
 
-An event is a table with a row for each datum in the template, sorted by kind (hard, frozen,
-soft), and ``ends`` says where each kind stops. Distances are in 255ths.
+For hard, frozen and soft data each, it is the mean absolute difference times that kind's weight, as
+in the paper. Unless ``candidates`` is 1, ``patching.py`` changes the part of hard data, and
+``Library.scales`` that of the others.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import kernel
+from ..core.kernels import inlined, kernel
 from .image import FULL
 
-NODE, OFFSET, VALUE = range(3)  # an event's columns: template node, offset in the image, byte
+NODE, OFFSET, VALUE = range(3)
+
+
+class TemplateData(NamedTuple):
+    """The paper's data event, sorted by kind: hard, frozen and soft."""
+
+    table: np.ndarray  # (datum, NODE of the template | OFFSET in the image | VALUE as a byte)
+    ends: np.ndarray  # the row at which each kind stops
+    weights: np.ndarray
 
 
 @kernel
-def prototype_distances(
+def add_class_distances(
     prototypes: np.ndarray,
     channels: int,
     categorical: bool,
-    event: np.ndarray,
-    ends: np.ndarray,
-    weights: np.ndarray,
-    sums: np.ndarray,
+    data: TemplateData,
+    scales: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Add the paper's distance to each prototype into ``out``.
+    """Add the distance to each prototype into ``out``.
 
     For facies, the difference at a node is the share of the class that holds another facies.
-    ``sums`` is uint16 scratch, which takes 256 differences and packs many into an instruction.
+    The part of frozen and soft data is multiplied by each prototype's entry in ``scales``.
     """
+    # 16 bits hold the sum of 256 differences, and many of them fit into one instruction.
+    (table, ends, weights), sums = data, np.empty(len(out), np.uint16)
     first = 0
     for kind in range(3):
         weight = np.float32(weights[kind] / max(ends[kind] - first, 1))
@@ -37,9 +48,9 @@ def prototype_distances(
                 sums[label] = 0
             for row in range(first, stop, 2):  # two at a time
                 pair = min(row + 1, stop - 1)
-                u, v = event[row, VALUE], event[pair, VALUE]
-                a = prototypes[event[row, NODE] * channels + (u if categorical else 0)]
-                b = prototypes[event[pair, NODE] * channels + (v if categorical else 0)]
+                u, v = table[row, VALUE], table[pair, VALUE]
+                a = prototypes[table[row, NODE] * channels + (u if categorical else 0)]
+                b = prototypes[table[pair, NODE] * channels + (v if categorical else 0)]
                 p, q = np.uint8(FULL if categorical else u), np.uint8(FULL if categorical else v)
                 second = np.uint8(FULL if pair > row else 0)
                 for label in range(len(sums)):
@@ -47,51 +58,35 @@ def prototype_distances(
                     two = np.uint8(max(b[label], q) - min(b[label], q))
                     sums[label] += np.uint16(one) + np.uint16(two & second)
             for label in range(len(sums)):
-                out[label] += weight * np.float32(sums[label])
+                scale = scales[label] if kind else np.float32(1)
+                out[label] += weight * scale * np.float32(sums[label])
             first = stop
 
 
-@kernel
-def nearest_classes(distances: np.ndarray, turn: int, nearest: np.ndarray) -> None:
-    """Fill ``nearest`` in order. The scan starts at a random ``turn``, which settles ties."""
-    kept, worst = 0, np.float32(np.inf)
-    for first, stop in ((turn, len(distances)), (0, turn)):
-        for label in range(np.uint64(first), np.uint64(stop)):
-            if distances[label] < worst:
-                at = min(kept, len(nearest) - 1)
-                kept = at + 1
-                while at and distances[nearest[at - 1]] > distances[label]:
-                    nearest[at] = nearest[at - 1]
-                    at -= 1
-                nearest[at] = label
-                if kept == len(nearest):
-                    worst = distances[nearest[-1]]
-
-
-@kernel
+@inlined
 def pattern_distance(
     cells: np.ndarray,
     categorical: bool,
     position: int,
-    event: np.ndarray,
-    ends: np.ndarray,
-    weights: np.ndarray,
+    data: TemplateData,
+    scale: float,
     limit: float,
 ) -> float:
-    """The same distance to one pattern, or some value above ``limit``."""
+    """Give the same distance to one pattern, or some value above ``limit``."""
+    table, ends, weights = data
     distance, first = 0.0, 0
     for row in range(ends[0]):  # hard data between nodes may lie just outside the template
-        found = cells[min(max(position + event[row, OFFSET], 0), len(cells) - 1)]
-        gap = abs(found - event[row, VALUE])
+        found = cells[min(max(position + table[row, OFFSET], 0), len(cells) - 1)]
+        gap = abs(found - table[row, VALUE])
         distance += weights[0] / ends[0] * (FULL if categorical and gap else gap)
     for kind in range(1, 3):
         first = ends[kind - 1]
-        weight = weights[kind] / max(ends[kind] - first, 1) * (FULL if categorical else 1)
+        weight = scale * weights[kind] / max(ends[kind] - first, 1) * (FULL if categorical else 1)
         most = 1 if categorical else FULL
         while first < ends[kind] and distance <= limit:
             stop, total = min(first + 24, ends[kind]), 0
             for at in range(np.uint64(first), np.uint64(stop)):
-                found = cells[np.uint64(position + event[at, OFFSET])]
-                total += min(abs(found - event[at, VALUE]), most)
+                found = cells[np.uint64(position + table[at, OFFSET])]
+                total += min(abs(found - table[at, VALUE]), most)
             distance, first = distance + weight * total, stop
     return distance

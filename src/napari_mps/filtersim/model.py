@@ -1,35 +1,34 @@
 """The public face of FILTERSIM."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from ..constraints.goal import goal_of, natural_variation
+from ..constraints.probability import Probability
+from ..constraints.target import Target
 from ..core.checks import Size, by, number, one_of, require_memory, whole
-from ..core.correlation import central_lobe
-from ..core.kernels import Triple, triple
+from ..core.kernels import triple
 from ..core.limits import MOST_WEIGHT
+from ..core.messages import ArgumentError
 from ..core.progress import Progress, Tick, begin, part
-from ..core.search.facies import pack
-from ..running.aims import aims, mean_traits
-from ..running.gaps import areal, outside
-from ..running.hard import HardData
 from ..running.job import Job, Plan
 from ..running.simulator import Simulator
-from ..running.target import proportions, target_mean
-from ..running.wells.bending import Bender
-from ..running.wells.mending import Mender, mend, mender
-from ..running.wells.nearby import Wells, felt_wells, weighted_by_rarity
+from ..running.wells.fitting import fitted_to_wells
+from ..running.wells.mending import Mender, mender
 from .classification import Classification, describe
 from .image import FULL, ByteImage
-from .library import classify
-from .multigrid import Level, PlacedLevel, handed_down, simulate_grids
-from .patching import Rules
-from .pilot import calibrated
+from .library import Library, classify
+from .multigrid import NestedGrid, refined, simulate_grids
+from .patching import PatternRules
 from .sizes import choose_sizes, choose_strides
-from .steering import FIRMER, Steering, roughness
+from .steering import Steering
+
+# These trade time for whole channels, on the images of benchmarks/filtersim.py. Two facies or a
+# volume get fewer classes. Candidates come from the nearest few, and a further share continues.
+CLASSES, FEWER_CLASSES, NEAREST_CLASSES, CONTINUED = 2048, 768, 6, 0.25
 
 
 class Filtersim(Simulator):
@@ -51,12 +50,14 @@ class Filtersim(Simulator):
     classes : int, optional
         The most classes that the tree makes on a grid: 768 for two facies or in 3D, else 2,048.
     weights : (hard, frozen, soft)
-        Weights of the three kinds of data in the distance (omega).
+        Weights of the three kinds of data in the distance (omega). Unless ``candidates`` is 1,
+        few hard data get only a share of theirs.
     candidates : int
-        Patterns that compete at each node. 1 is the paper's rule: one from the nearest class.
+        Patterns that compete at each node. 1 gives the paper's distance, and a pattern from the
+        nearest class.
     repairs : int
         Rounds in which the worst-matched places are simulated again. With 0, as in the paper,
-        nothing is mended around missed data either.
+        missed data are neither mended nor kriged away.
     steering : float
         Strength of the pull toward the image's proportions and roughness, or the target. 0
         turns it off.
@@ -101,19 +102,18 @@ class Filtersim(Simulator):
         super().__init__(image, categorical)
         ndim = self.image.ndim
         if not np.iterable(weights) or len(weights) != 3 or not any(weights):
-            raise ValueError(
-                "weights must be three numbers, not all 0: hard, frozen and soft data."
+            raise ArgumentError(
+                "weights", "must be three numbers, not all 0: hard, frozen and soft data."
             )
         self._coded = ByteImage(self.image)
-        self._template, self._inner = choose_sizes(self._coded, ndim, template, inner)
-        self._strides = choose_strides(self._coded, self._template, grids)
-        self._stages = bool(stages)
+        self._sizes = choose_sizes(self._coded, ndim, template, inner)
+        self._strides = choose_strides(self._coded, self._sizes[0], grids)
         sizes = {"template": template, "inner": inner, "grids": grids}
         self._derived = tuple(name for name, size in sizes.items() if size is None)
-        usual = 768 if ndim == 3 or self._coded.channels == 2 else 2048
+        usual = FEWER_CLASSES if ndim == 3 or self._coded.channels == 2 else CLASSES
         self._settings: dict[str, Any] = {
-            "template": self._template[-ndim:],
-            "inner": self._inner[-ndim:],
+            "template": self._sizes[0][-ndim:],
+            "inner": self._sizes[1][-ndim:],
             "grids": len(self._strides),
             "classifier": one_of("classifier", classifier, ["tree", "quintiles"]),
             "classes": usual if classes is None else whole("classes", classes),
@@ -125,126 +125,61 @@ class Filtersim(Simulator):
         self._given = self._settings | sizes | {"stages": stages}
         needed = self.image.values.size * (160 + 100 * self._coded.channels)
         require_memory(needed, f"An image of {by(self.image.shape)} cells", "Crop it.")
-        self._levels: list[Level] = []
-        self._own_steerings: list[Steering] = []
+        self._libraries: list[Library] = []
 
     def classification(self, grid: int = 1, progress: Progress | None = None) -> Classification:
-        """The score maps, class map and prototypes of one grid, where 1 is the finest."""
+        """Give the score maps, class map and prototypes of one grid, where 1 is the finest."""
         if whole("grid", grid) > len(self._strides):
-            raise ValueError(f"grid is {grid}, but this model has {len(self._strides)} grids.")
+            raise ArgumentError(
+                "grid", f"is {grid}, but this model has {len(self._strides)} grids."
+            )
         return describe(self.image, self._coded, self._classified(progress)[-int(grid)], int(grid))
 
-    def _classified(self, progress: Progress | None) -> list[Level]:
-        if not self._levels:
-            settings, levels = self._settings, []
+    def _classified(self, progress: Progress | None) -> list[Library]:
+        if not self._libraries:
             tick = part(begin(progress, "Classifying"), 1 / len(self._strides))
-            classes = settings["classes"] if settings["classifier"] == "tree" else None
-            for stride in self._strides:
-                library = classify(self._coded, self._template, stride, classes, tick)
-                # Repairs cost most on the finest grid, and can mend the least there.
-                repairs = settings["repairs"] if max(stride) > 1 else -(-settings["repairs"] // 2)
-                levels.append(Level(library, self._template, self._inner, stride, repairs))
-            self._levels = levels
-        return self._levels
+            classes = self._settings["classes"] if self._settings["classifier"] == "tree" else None
+            scaled = self._settings["candidates"] > 1
+            sizes = [(*self._sizes, stride) for stride in self._strides]
+            self._libraries = [classify(self._coded, each, classes, scaled, tick) for each in sizes]
+        return self._libraries
 
-    def _wanted(self, target: Any) -> np.ndarray:
-        """The mean of each trait."""
-        coded = self._coded
-        if coded.categorical:
-            return proportions(target, self.image)[np.argsort(coded.numbers)]
-        if target is None:
-            return mean_traits(coded, coded.cells[coded.known])
-        return coded.traits_at(target_mean(target, self.image))
-
-    def _rules(self, target: Any) -> Rules:
-        settings, wanted = self._settings, FULL * self._wanted(target)[: self._coded.channels]
-        weights, candidates = np.array(settings["weights"]), settings["candidates"]
-        return Rules(
-            weights / weights.sum(), wanted, candidates,
-            classes=min(candidates, 6), neighbours=candidates // 4, literal=candidates == 1,
+    def _rules(self, target: Target | None) -> PatternRules:
+        weights, candidates = np.array(self._settings["weights"]), self._settings["candidates"]
+        wanted = goal_of(self.image, self._coded, target).wanted[: self._coded.channels, 0]
+        return PatternRules(
+            weights / weights.sum(), FULL * wanted, candidates, min(candidates, NEAREST_CLASSES),
+            continued=int(CONTINUED * candidates), papers_hard_data=candidates == 1,
+            repairs=self._settings["repairs"],
         )  # fmt: skip
-
-    def _steerings(self, rules: Rules, job: Job) -> list[Steering]:
-        """For each grid. Those toward the image's own proportions are kept."""
-        if job.target is None and self._own_steerings:
-            return self._own_steerings
-        coded, strength, wanted = self._coded, self._settings["steering"], self._wanted(job.target)
-        found = [
-            Steering(wanted, roughness(coded, stride), np.zeros(len(wanted) + 1), strength)
-            for stride in self._strides
-        ]
-        if strength:
-            tick = begin(job.progress, "Calibrating the steering")
-            found = calibrated(self._levels, coded, rules, found, tick)
-        if job.target is None:
-            self._own_steerings = found
-        elif coded.categorical:
-            return [replace(steer, strength=FIRMER * strength) for steer in found]
-        return found
-
-    @cached_property
-    def _lobe(self) -> np.ndarray:
-        return central_lobe(self._coded.with_nan(), self._coded.categorical)
 
     @cached_property
     def _mender(self) -> Mender:
-        cells = self._coded.with_nan()
-        size = triple(tuple(np.minimum(self._lobe.shape, cells.shape)))
-        return mender(cells, pack(cells, size, size), self._lobe)
-
-    def _finishing(self, data: HardData, wells: Wells, tick: Tick) -> tuple[Any, Any]:
-        """What mends a source map of facies, and what bends continuous values. One is None."""
-        if not self.image.categorical:
-            return None, Bender(self.image.values, data, triple(wells.trust.shape), tick).bend
-        return partial(mend, self._mender, weighted_by_rarity(wells, self._wanted(None))), None
+        return mender(self._coded.with_nan(), self._coded.correlogram)
 
     def _plan(self, job: Job) -> Plan:
-        coded, rules, shape = self._coded, self._rules(job.target), triple(job.domain.shape)
-        areas, wanted = areal(job.hard, job.domain.shape), np.ones(shape, bool)
-        if job.mask is not None:
-            wanted &= job.mask
-        if areas is not None:
-            wanted &= ~areas
-        levels = [
-            PlacedLevel(level, coded, job.hard, wanted, self._strides[0])
-            for level in self._classified(job.progress)
-        ]
-        steerings = self._steerings(rules, job)
-        if job.chances:
-            job.require_steering(self._settings["steering"])
-            for level in levels:
-                level.take_chances(job.chances, self._settings["steering"])
-        data, wells, mend_facies, bend = outside(job.hard, areas), None, None, None
-        if len(data):
-            tick = begin(job.progress, "Weighing the wells")
-            wells = felt_wells(data.cells, coded.encode(data.values), shape, self._lobe, tick)
-            if coded.categorical and min(shape) > 1 and len(levels) > 1 and not rules.literal:
-                levels[0].take_hints(wells)
-            if self._settings["repairs"]:
-                mend_facies, bend = self._finishing(data, wells, tick)
-        means = steerings[0].wanted[None]
-        if job.chances:
-            means = job.chances.overall()[np.argsort(coded.numbers)][None]
-        elif job.target is None and wanted.any():
-            means = aims(coded, means[0], wells, wanted)
-        names = [f"grid {grid}" for grid in range(len(levels), 1, -1)] if self._stages else []
+        coded, settings, strides = self._coded, self._settings, self._strides
+        wanted, wells = job.to_simulate.reshape(shape := triple(job.geometry.shape)), None
+        if len(job.wells):
+            wells = job.influence(coded.categorize(job.wells.values), coded.correlogram)
+        # Without steering, a target still acts as in the paper: on templates that hold no data.
+        goal = job.goal(self.image, coded, wells, settings["steering"] or not job.get(Probability))
+        variation = natural_variation(coded, goal, wanted, job.asked)
+        rules = self._rules(job.get(Target))
+        classified = self._classified(job.progress)
+        grids = [NestedGrid(each, coded, job.hard, wanted, strides[0]) for each in classified]
+        mended = wells if settings["repairs"] else None
+        finish = fitted_to_wells(job, self.image, mended, lambda: self._mender)
+        names = [f"grid {n}" for n in range(len(grids), 1, -1)] if self._given["stages"] else []
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
-            aim = rng.choice(means)
-            own = [replace(steer, wanted=aim) for steer in steerings]
-            sources = list(simulate_grids(levels, rules, own, rng, tick))
-            fields = {
-                name: job.copy_cells(self.image, cells_of(source, stride))
-                for name, stride, source in zip(names, self._strides, sources, strict=False)
+            own = goal.shifted(rng.choice(variation))
+            steering = partial(Steering, coded, own, bool(job.asked), settings["steering"])
+            sources = list(simulate_grids(grids, rules, steering, rng, tick))
+            stages = {
+                name: job.copy_cells(self.image, refined(source, stride, shape))
+                for name, source, stride in zip(names, sources, strides, strict=False)
             }
-            source = cells_of(sources[-1], self._strides[-1])
-            if mend_facies:
-                mend_facies(source, rng, tick)
-            bent = bend and partial(bend, tick=tick)
-            return fields | {"values": job.copy_cells(self.image, source, areas, bent)}
+            return stages | {"values": finish(refined(sources[-1], strides[-1], shape), rng, tick)}
 
-        def cells_of(source: np.ndarray, stride: Triple) -> np.ndarray:
-            return np.ascontiguousarray(handed_down(source, stride, (1, 1, 1), shape)[1])
-
-        parameters, maps = self._settings | {"target": job.target}, dict.fromkeys(names, job.dtype)
-        return Plan(realize, parameters, maps, derived=self._derived)
+        return Plan(realize, settings, dict.fromkeys(names, job.dtype), derived=self._derived)

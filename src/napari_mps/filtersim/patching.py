@@ -1,25 +1,27 @@
-"""Visiting nodes: gather the data event, choose a pattern, and patch it in."""
+"""Visiting nodes: gather the data in the template, choose a pattern, and patch it in."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.kernels import inlined, kernel, scramble, uniform
+from ..core.search.shortlist import new_shortlist, offer
 from .image import FULL
 from .library import Library
-from .matching import NODE, OFFSET, VALUE, nearest_classes, pattern_distance, prototype_distances
+from .matching import NODE, OFFSET, VALUE, TemplateData, add_class_distances, pattern_distance
 
 # A node is CLOSED if it is off the grid or in a known area. SOFT values are simulated again.
 CLOSED, EMPTY, SOFT, FROZEN = range(4)
-# The paper gives the hard data in a template one weight, however few they are, and a lone well
-# then rules every pattern around it. Here n data get n / (n + FEW) of some multiple of that
-# weight. The multiple is lower for continuous values, which are bent to their wells afterwards.
+# The paper gives the hard data in a template one weight, however few they are, and a lone well then
+# rules every pattern around it. Here n data get n / (n + FEW) of a multiple of that weight. These
+# were fitted by the skill and the spread on the first five images of benchmarks/wells.py.
 FEW, FOR_FACIES, FOR_VALUES = 20, 1.5, 0.5
-TIE = 0.01  # a distance, in 255ths, within which classes are drawn by their size
-NEAR_TARGET = 0.02 * FULL  # the same for a template without data
+# By Gumbel noise, a class is drawn with odds of its size times exp(-distance / TIE), in 255ths.
+# That only settles ties. A template without data takes NEAR_TARGET instead: a share of 0.02.
+TIE, NEAR_TARGET = 0.01, 0.02 * FULL
 
 
-class Lattice(NamedTuple):
+class Nodes(NamedTuple):
     """The nodes of one grid, flat, with a CLOSED margin of half a template."""
 
     offsets: np.ndarray  # from a node to those of its template
@@ -28,198 +30,178 @@ class Lattice(NamedTuple):
     source: np.ndarray  # the image cell that each node copies
     datum: np.ndarray  # the byte of the hard datum nearest to each node, or -1
     aside: np.ndarray  # that datum's offset from the node, as an offset in the image
-    levels: np.ndarray  # (node, facies), as in Chances; with no nodes if there are none
-    lean: np.ndarray  # (facies, level): what one node of that facies costs a pattern
+    levels: np.ndarray  # (node, facies), as in Probability; empty without one
+    penalties: np.ndarray  # the servosystem's, on each of a pattern's statistics
+    local_penalties: np.ndarray  # (facies, level): with a probability, on each node of a pattern
+    is_repair: bool
 
 
-class Rules(NamedTuple):
-    weights: np.ndarray  # of hard, frozen and soft data
-    target: np.ndarray  # for each channel, in 255ths
+class PatternRules(NamedTuple):
+    """How a pattern is chosen."""
+
+    weights: np.ndarray  # of hard, frozen and soft data (omega)
+    target: np.ndarray  # the wanted mean of each channel, in 255ths
     candidates: int  # patterns to try from the nearest classes
-    classes: int  # how many classes that may be
-    neighbours: int  # further patterns to try, which continue those already in the template
-    literal: bool  # the paper's own distance to hard data
+    nearest: int  # how many classes that may be
+    continued: int  # further patterns to try, which continue those already in the template
+    papers_hard_data: bool  # whether hard data count as in the paper
+    repairs: int  # rounds
 
 
-class Event(NamedTuple):
-    """The data in a template, as in ``matching``, and the weight of each kind."""
-
-    rows: np.ndarray
-    ends: np.ndarray
-    weights: np.ndarray
-    leans: np.ndarray  # (node, facies); with no nodes if there are no chances
-
-
-@kernel
+@inlined
 def _gather(
-    lattice: Lattice,
-    cells: np.ndarray,
-    in_image: np.ndarray,
-    node: int,
-    event: np.ndarray,
-    ends: np.ndarray,
+    nodes: Nodes, library: Library, node: int, data: TemplateData, local: np.ndarray
 ) -> None:
-    offsets, _, state, source, datum, aside = lattice[:6]
-    rows = 0
+    """Fill ``data``, and for a probability the ``local`` penalty of each facies at each node."""
+    (offsets, _, state, source, datum, aside), (table, ends, _) = nodes[:6], data
+    cells, in_image, rows = library.cells, library.offsets, 0
     for index in range(len(offsets)):
         at = np.uint64(node + offsets[index])
         if datum[at] >= 0:
-            event[rows, NODE], event[rows, VALUE] = index, datum[at]
-            event[rows, OFFSET] = in_image[index] + aside[at]
+            table[rows, NODE], table[rows, VALUE] = index, datum[at]
+            table[rows, OFFSET] = in_image[index] + aside[at]
             rows += 1
     ends[0] = rows
     for kind in range(1, 3):
         for index in range(len(offsets)):
             at, row = np.uint64(node + offsets[index]), np.uint64(rows)
-            event[row, NODE], event[row, OFFSET] = index, in_image[index]
-            event[row, VALUE] = cells[np.uint64(max(source[at], 0))]
+            table[row, NODE], table[row, OFFSET] = index, in_image[index]
+            table[row, VALUE] = cells[np.uint64(max(source[at], 0))]
             rows += state[at] == (FROZEN if kind == 1 else SOFT)  # no branch to mispredict
         ends[kind] = rows
-
-
-@kernel
-def _patch(lattice: Lattice, in_image: np.ndarray, node: int, position: int) -> None:
-    offsets, inner, state, source = lattice[:4]
-    for index in range(len(offsets)):
-        at = np.uint64(node + offsets[index])
-        if state[at] != CLOSED and state[at] != FROZEN:
-            source[at] = position + in_image[index]
-            state[at] = FROZEN if inner[index] else SOFT
-
-
-@kernel
-def _gather_leans(lattice: Lattice, node: int, leans: np.ndarray) -> None:
-    """What each facies costs at each node of the template."""
-    for index in range(len(leans)):
-        at = node + lattice.offsets[index]
-        for facies in range(leans.shape[1]):
-            cost = lattice.lean[facies, lattice.levels[at, facies]]
-            leans[index, facies] = cost if EMPTY <= lattice.state[at] <= SOFT else 0
+    for index in range(len(local)):
+        at = node + offsets[index]
+        for facies in range(local.shape[1]):
+            penalty = nodes.local_penalties[facies, nodes.levels[at, facies]]
+            local[index, facies] = penalty if EMPTY <= state[at] <= SOFT else 0
 
 
 @inlined
-def _rank_classes(
-    library: Library, rules: Rules, push: np.ndarray, event: Event, draw: int, nearest: np.ndarray
-) -> None:
-    """Fill ``nearest`` with the classes that suit an event best."""
-    rows, ends, weights, leans = event
-    prototypes, traits, odds = library.prototypes, library.class_traits, library.odds
-    count, channels = len(odds), len(rules.target)
-    distances = np.zeros(prototypes.shape[1], np.float32)
-    noise = library.gumbel[draw % (len(library.gumbel) - count) :]
-    heat = np.float32(TIE if ends[2] else NEAR_TARGET)
+def _class_distances(
+    library: Library,
+    rules: PatternRules,
+    penalties: np.ndarray,
+    data: TemplateData,
+    local: np.ndarray,
+    seed: int,
+) -> np.ndarray:
+    """Give the distance from the data to each class's prototype, with the penalties."""
+    table, ends, weights = data
+    prototypes, statistics = library.prototypes, library.class_statistics
+    count, channels, hard = len(library.log_sizes), len(rules.target), weights[0]
+    distances, log_sizes = np.zeros(prototypes.shape[1], np.float32), library.log_sizes
+    noise = library.gumbel[seed % (len(library.gumbel) - count) :]
+    tie = np.float32(TIE if ends[2] else NEAR_TARGET)
     for label in range(count):
-        distances[label] = -heat * (odds[label] + noise[label])
-    if ends[2] > ends[0]:
-        for trait in range(len(push)):
-            for label in range(count):
-                distances[label] += np.float32(push[trait]) * traits[trait, label]
-    if not ends[2]:
-        for channel in range(channels):
-            for label in range(count):
-                distances[label] += abs(traits[channel, label] - rules.target[channel])
-    for row, lean in enumerate(leans.ravel()):
+        distances[label] = -tie * (log_sizes[label] + noise[label])
+    for k in range(len(penalties) if ends[2] > ends[0] else 0):
         for label in range(count):
-            distances[label] += lean * np.float32(prototypes[row, label])
-    hard = weights[0]
-    if library.categorical and not rules.literal:
-        # The class that is surest of a datum has it in the middle of a body. A class suits it
-        # here if it is as sure as a random share, so each does as often as its patterns do.
+            distances[label] += np.float32(penalties[k]) * statistics[k, label]
+    for channel in range(0 if ends[2] else channels):  # with no data, the paper aims at the target
+        for label in range(count):
+            distances[label] += abs(statistics[channel, label] - rules.target[channel])
+    for row, penalty in enumerate(local.ravel()):
+        for label in range(count):
+            distances[label] += penalty * np.float32(prototypes[row, label])
+    if library.categorical and not rules.papers_hard_data:
+        # The paper's distance puts every datum in the middle of a body. Here a threshold is drawn,
+        # and a class pays only if its share of the facies is lower. A share p passes with chance p.
         for row in range(ends[0]):
-            shares = prototypes[rows[row, NODE] * channels + rows[row, VALUE]]
-            enough = np.float32(1 + FULL * uniform(draw + 3, row))
+            shares = prototypes[table[row, NODE] * channels + table[row, VALUE]]
+            enough = np.float32(1 + FULL * uniform(seed + 3, row))
             weight = np.float32(FULL * hard / ends[0]) / enough
             for label in range(count):
                 distances[label] += weight * max(enough - shares[label], np.float32(0))
         weights[0] = 0
-    sums = np.empty(len(distances), np.uint16)
-    prototype_distances(
-        prototypes, channels, library.categorical, rows, ends, weights, sums, distances
-    )
+    scales = library.class_scales
+    add_class_distances(prototypes, channels, library.categorical, data, scales, distances)
     weights[0] = hard
-    nearest_classes(distances[:count], draw % count, nearest)
+    return distances[:count]
+
+
+@kernel
+def _nearest(distances: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """Give the nearest classes in order. The paper takes only the first."""
+    shortlist, limit = new_shortlist(count), np.float32(np.inf)
+    for label in range(len(distances)):
+        if distances[label] <= limit:
+            offer(shortlist, np.float64(distances[label]), label, seed)
+            limit = np.float32(shortlist[-1, 0])
+    return shortlist[:, 2]
 
 
 @inlined
 def _list_candidates(
-    lattice: Lattice,
+    nodes: Nodes,
     library: Library,
-    rules: Rules,
-    event: Event,
+    rules: PatternRules,
+    data: TemplateData,
     node: int,
     nearest: np.ndarray,
-    draw: int,
-    tries: np.ndarray,
-) -> int:
-    """Fill ``tries`` with patterns that continue the neighbours', then with the classes' own."""
-    (rows, ends, _, _), starts, found = event, library.starts, 0
-    if ends[2] > ends[0]:
-        for attempt in range(rules.neighbours):
-            row = ends[0] + int(uniform(draw, -1 - attempt) * (ends[2] - ends[0]))
-            position = lattice.source[node + lattice.offsets[rows[row, NODE]]] - rows[row, OFFSET]
-            new = 0 <= position < len(library.whole) and library.whole[position]
-            for earlier in range(found):
-                new &= tries[earlier] != position
-            tries[found] = position
-            found += new
+    seed: int,
+) -> np.ndarray:
+    """Give patterns that continue those around the node, and then some of the nearest classes."""
+    (table, ends, _), starts, found = data, library.starts, 0
+    tries = np.empty(rules.candidates + rules.continued, np.int64)
+    for attempt in range(rules.continued if ends[2] > ends[0] else 0):
+        row = ends[0] + int(uniform(seed, -1 - attempt) * (ends[2] - ends[0]))
+        position = nodes.source[node + nodes.offsets[table[row, NODE]]] - table[row, OFFSET]
+        new = 0 <= position < len(library.whole) and library.whole[position]
+        for earlier in range(found):
+            new &= tries[earlier] != position
+        tries[found] = position
+        found += new
     room = rules.candidates
-    for rank in range(len(nearest)):
-        first, size = starts[nearest[rank]], starts[nearest[rank] + 1] - starts[nearest[rank]]
-        taken, phase = min(size, -(-room // min(len(nearest) - rank, 3))), uniform(draw + 1, rank)
+    for rank in range(len(nearest)):  # each class gets a third of the room that is left
+        first = starts[int(nearest[rank])]
+        size = starts[int(nearest[rank]) + 1] - first
+        taken, phase = min(size, -(-room // min(len(nearest) - rank, 3))), uniform(seed + 1, rank)
         for attempt in range(taken):  # evenly spread over the class
             member = min(int((attempt + phase) * size / taken), size - 1)
             tries[found + attempt] = library.members[first + member]
         found, room = found + taken, room - taken
-    return found
+    return tries[:found]
 
 
 @kernel
-def walk(
-    lattice: Lattice,
-    library: Library,
-    rules: Rules,
-    push: np.ndarray,
-    path: np.ndarray,
-    patches: int,
-    salt: int,
+def visit(
+    nodes: Nodes, library: Library, rules: PatternRules, path: np.ndarray, patches: int, seed: int
 ) -> int:
     """Simulate the nodes of a path that are not frozen yet, until so many patches are placed.
 
-    ``push`` is the cost of each trait. Gives the number of nodes that were visited.
+    The result is the number of nodes that were passed.
     """
-    cells, categorical, traits = library.cells, library.categorical, library.traits
-    rows, ends = np.empty((2 * len(lattice.offsets) + 1, 3), np.int64), np.empty(3, np.int64)
-    leans = np.empty(
-        (len(lattice.offsets) if len(lattice.levels) else 0, len(lattice.lean)), np.float32
-    )
-    event, state = Event(rows, ends, rules.weights.copy(), leans), lattice.state
-    nearest = np.empty(min(rules.classes, len(library.odds)), np.int64)
-    tries = np.empty(rules.candidates + rules.neighbours, np.int64)
+    (offsets, inner, state, source), penalties = nodes[:4], nodes.penalties
+    cells, categorical = library.cells, library.categorical
+    statistics, in_image = library.statistics, library.offsets
+    table, ends = np.empty((2 * len(offsets) + 1, 3), np.int64), np.empty(3, np.int64)
+    data = TemplateData(table, ends, rules.weights.copy())
+    local = np.empty((len(offsets) if len(nodes.levels) else 0, len(rules.target)), np.float32)
     most_hard = rules.weights[0] * (FOR_FACIES if categorical else FOR_VALUES)
     for step, node in enumerate(path):
         if state[node] == FROZEN:
             continue
         if not patches:
             return step
-        patches, draw = patches - 1, scramble(salt, node)
-        _gather(lattice, cells, library.offsets, node, rows, ends)
-        if not rules.literal:
-            event.weights[0] = most_hard * ends[0] / (ends[0] + FEW)
-        _gather_leans(lattice, node, leans)
-        _rank_classes(library, rules, push, event, draw, nearest)
-        found = _list_candidates(lattice, library, rules, event, node, nearest, draw, tries)
+        patches, own = patches - 1, scramble(seed, node)
+        _gather(nodes, library, node, data, local)
+        if not rules.papers_hard_data:
+            data.weights[0] = most_hard * ends[0] / (ends[0] + FEW)
+        distances = _class_distances(library, rules, penalties, data, local, own)
+        nearest = _nearest(distances, min(rules.nearest, len(distances)), own)
+        tries = _list_candidates(nodes, library, rules, data, node, nearest, own)
         best, least = 0, np.inf
-        for attempt in range(found):
-            position, cost = tries[attempt], TIE * uniform(draw + 2, attempt)
-            if ends[2] > ends[0]:
-                for trait in range(len(push)):
-                    cost += push[trait] * traits[position, trait]
-            for index in range(len(leans)):
-                cost += FULL * leans[index, cells[position + library.offsets[index]]]
-            cost += pattern_distance(
-                cells, categorical, position, rows, ends, event.weights, least - cost
-            )
+        for attempt, position in enumerate(tries):
+            cost, scale = TIE * uniform(own + 2, attempt), library.scales[position]
+            for k in range(len(penalties) if ends[2] > ends[0] else 0):
+                cost += penalties[k] * statistics[position, k]
+            for index in range(len(local)):
+                cost += FULL * local[index, cells[position + in_image[index]]]
+            cost += pattern_distance(cells, categorical, position, data, scale, least - cost)
             if cost < least:
                 best, least = position, cost
-        _patch(lattice, library.offsets, node, best)
+        for index in range(len(offsets)):  # the inner patch is frozen, and the rest is soft data
+            at = np.uint64(node + offsets[index])
+            if state[at] != CLOSED and state[at] != FROZEN:
+                source[at], state[at] = best + in_image[index], FROZEN if inner[index] else SOFT
     return len(path)

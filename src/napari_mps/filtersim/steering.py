@@ -1,102 +1,78 @@
-"""Steering: patterns rich in what there is too much of seem further away.
+"""The servosystem on one of the nested grids. The paper steers too, but gives no rule.
 
-The nearest pattern is too often a smooth one of the commonest facies. A constant push on each
-grid, found on pilots, takes out most of that drift, and a weak further push answers to what is
-left. That one aims at proportions of the realization's own, which differ from the image's as a
-window of the image does, and as the wells lead one to expect.
+A pattern seems further from the data the richer it is in what the grid has too much of.
 """
-
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ..core.grid import sill
-from ..core.kernels import Triple, kernel
-from .image import FULL, ByteImage, steps
-from .patching import FROZEN
+from ..constraints.goal import Goal
+from ..constraints.servosystem import COUNTED, SURPLUS, Gains, advance, count, new_servosystem
+from ..core.kernels import kernel
+from .image import ByteImage
+from .patching import FROZEN, SOFT, Nodes
 
-GAIN = 1.0  # further push for each unit of surplus; far more makes it swing
-# Times that gain toward shares of facies, which need no room for natural variation. Toward a
-# mean it would swing on a smooth image, and pile up the peaks of a skewed one.
-FIRMER = 2.5
-
-
-class Census(NamedTuple):
-    """What some nodes of a grid hold."""
-
-    counts: np.ndarray  # of each byte
-    steps: np.ndarray  # along each axis: the sum of the steps between settled neighbours
-    pairs: np.ndarray  # and their number
+# A penalty is a share of the largest distance, and a step of memory is a pass over all nodes. These
+# were fitted on the images of benchmarks/mechanisms.py. Far higher gains make it swing.
+GAINS = Gains(1.0, memory=1.2, most_memory=0.4, most_error=1)
+FOR_SHARES = GAINS._replace(gain=2.5)
+FOR_PROBABILITY = FOR_SHARES._replace(prior=0.035, least_cells=100)
+FOR_ROUGHNESS = GAINS._replace(gain=2.0)
+FEW = 0.2  # The error counts half when this share of the nodes is known.
 
 
-@dataclass(frozen=True)
 class Steering:
-    """For one grid. The traits are those of the image's bytes, and then the roughness."""
+    """The penalties for one grid. It recounts a sample of nodes, which lie in these ``cells``."""
 
-    wanted: np.ndarray  # the mean of each trait but the last
-    roughness: np.ndarray  # the image's along each axis
-    push: np.ndarray  # the constant cost of each trait
-    strength: float  # of the further push
+    def __init__(
+        self, image: ByteImage, goal: Goal, asked: bool, strength: float, cells: np.ndarray
+    ) -> None:
+        self.image, self.cells, self.frozen, few = image, cells, 0.0, FEW * len(cells) + 1
+        own = (FOR_SHARES if asked and image.categorical else GAINS)._replace(least_cells=few)
+        own = FOR_PROBABILITY if goal.levels.size else own
+        self.proportions = new_servosystem(goal, own.times(strength / image.unit))
+        # The nearest pattern of facies is too often a smooth one, so the roughness is steered too.
+        alone = goal._replace(wanted=np.zeros((1, 1)), log_ratio=np.zeros((1, 1)))
+        own = FOR_ROUGHNESS._replace(least_cells=few)
+        self.roughness = new_servosystem(alone, own.times(strength))
 
-    def surplus(self, image: ByteImage, found: Census, nodes: int) -> np.ndarray:
-        """Of each trait, over so many nodes. That of the roughness is relative to the usual."""
-        count = found.counts.sum()
-        totals, usual = found.counts @ image.traits, self.roughness
-        if image.categorical and count:
-            usual = usual * (1 - np.square(totals / count).sum())
-        rough = (found.steps.sum() - usual @ found.pairs) / max(usual.sum(), 1e-9)
-        return np.append(totals - count * self.wanted, np.clip(rough, -nodes, nodes)) / nodes
+    def update(self, nodes: Nodes, held: np.ndarray, sample: np.ndarray, usual: float) -> None:
+        """Set the penalties of the nodes. Those that are not frozen yet count as they are ``held``.
 
-    def pushes(self, image: ByteImage, surplus: np.ndarray) -> np.ndarray:
-        gains = np.append(np.full(len(self.wanted), 1 / image.unit), 1)
-        return self.push + GAIN * self.strength * gains * surplus
-
-
-def census(
-    image: ByteImage,
-    source: np.ndarray,
-    state: np.ndarray,
-    before: np.ndarray,
-    nodes: np.ndarray,
-) -> Census:
-    """Count the frozen nodes as they are, and the others as they were ``before``, unless -1."""
-    found = Census(np.zeros(len(image.traits)), np.zeros(3), np.zeros(3))
-    cells, whole = image.cells.ravel(), before is source
-    _count(cells, image.categorical, source, state, before.ravel(), nodes, whole, found)
-    return found
+        ``usual`` is the image's roughness on this grid.
+        """
+        image, servo, earlier = self.image.categories.ravel(), self.proportions, self.frozen
+        categories, cells, changes, pairs = _recount(image, nodes, held, sample, self.cells)
+        self.frozen = np.count_nonzero(nodes.state.take(sample) == FROZEN) / len(sample)
+        steps = max(self.frozen - earlier, 0.0)
+        servo.totals[SURPLUS] = servo.totals[COUNTED] = 0
+        count(servo, categories, cells, 1.0)
+        if len(nodes.levels):
+            nodes.local_penalties[:] = advance(servo, steps) / len(nodes.offsets)
+        else:
+            nodes.penalties[:-1] = advance(servo, steps)[:, 0]
+        if pairs and usual:  # fewer changes are expected the more one facies prevails
+            unlike = 1 - np.square(np.bincount(categories) / len(categories)).sum()
+            self.roughness.totals[: COUNTED + 1, 0, 0] = changes / usual - unlike * pairs, pairs
+            nodes.penalties[-1] = advance(self.roughness, steps)[0, 0]
 
 
 @kernel
-def _count(
-    cells: np.ndarray,
-    categorical: bool,
-    source: np.ndarray,
-    state: np.ndarray,
-    before: np.ndarray,
-    nodes: np.ndarray,
-    whole: bool,
-    found: Census,
-) -> None:
-    """Steps count between frozen nodes, or in a ``whole`` grid between any."""
-    (counts, steps, pairs), sources, (_, ny, nx) = found, source.ravel(), source.shape
-    for node in nodes:
-        at = sources[node] if state[node] == FROZEN else before[node]
-        if at < 0:
-            continue
-        counts[cells[at]] += 1
-        if not (whole or state[node] == FROZEN):
-            continue
-        for axis, other in enumerate((node + ny * nx, node + nx, node + 1)):
-            if other < len(sources) and sources[other] >= 0 and (whole or state[other] == FROZEN):
-                gap = abs(np.int64(cells[sources[other]]) - np.int64(cells[at]))
-                steps[axis] += min(gap, 1) if categorical else gap / FULL
-                pairs[axis] += 1
+def _recount(
+    image: np.ndarray, nodes: Nodes, held: np.ndarray, sample: np.ndarray, cells: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, int, int]:
+    """Give each known node's category and cell, and how many pairs of them differ, of how many.
 
-
-def roughness(image: ByteImage, stride: Triple) -> np.ndarray:
-    """The mean step between nodes along each axis; for facies, over that between any two cells."""
-    found = np.zeros(3)
-    for axis, gaps, known in steps(image, stride):
-        found[axis] = gaps[known].mean(dtype=float) if known.any() else 0
-    return found / max(sill(image.cells[image.known], True), 1e-9) if image.categorical else found
+    A pair counts if both nodes are frozen. In a repair, all nodes that hold a value count.
+    """
+    (_, ny, nx), earlier, source, state = held.shape, held.ravel(), nodes.source, nodes.state
+    categories, places = np.empty(len(sample), np.int16), np.empty_like(cells)
+    known, changes, pairs, least = 0, 0, 0, SOFT if nodes.is_repair else FROZEN
+    for index, node in enumerate(sample):
+        at = source[node] if state[node] == FROZEN else earlier[node]
+        categories[known], places[known], known = image[at], cells[index], known + (at >= 0)
+        if at < 0 or state[node] < least:
+            continue
+        for other in (node + ny * nx, node + nx, node + 1):
+            if other < len(source) and source[other] >= 0 and state[other] >= least:
+                changes, pairs = changes + (image[source[other]] != image[at]), pairs + 1
+    return categories[:known], places[:known], changes, pairs

@@ -7,7 +7,5 @@ from .model import Filtersim
 
 
 def kernels() -> None:
-    Filtersim(np.eye(12), classes=4).simulate(workers=1)
-    # No pattern suits these wells, so they need mending.
-    wells = Points([(1, 3), (1, 4), (2, 3)], [1, 1, 1])
+    wells = Points([(1, 3), (1, 4), (2, 3)], [1, 1, 1])  # no pattern suits them, so they are mended
     Filtersim(np.eye(12), classes=4).simulate(hard=wells, seed=0, workers=1)
