@@ -10,7 +10,7 @@ from skesim import drilled_sister, known_tree, networks, straight_channel_error
 from yardstick import load, stranded
 
 import napari_mps as mps
-from napari_mps.running.domain import Domain
+from napari_mps.geometry.regular import RegularGeometry
 from napari_mps.skesim.placing import place
 
 
@@ -43,7 +43,7 @@ def test_growth(skeleton, seed, azimuth, scale, dy):
     for a, b in shapely.STRtree(lines).query(lines, "intersects").T:
         assert set(made.edges[a]) & set(made.edges[b])
     corners = place(
-        runs.lobes[0][0], Domain(runs.shape[1:], runs.origin, runs.spacing)
+        runs.lobes[0][0], RegularGeometry(runs.shape[1:], runs.origin, runs.spacing)
     ).usual.outline()
     assert (
         shapely.Polygon(np.column_stack([corners.imag, corners.real]))

@@ -11,7 +11,7 @@ from yardstick import bodies, load, stranded
 import napari_mps as mps
 from napari_mps.vecsim.interval import wrap
 from napari_mps.vecsim.raster.cells import pattern_base
-from napari_mps.vecsim.raster.search import Event, choose
+from napari_mps.vecsim.raster.search import UpstreamEvent, choose
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +63,7 @@ def picks(turns, size, beta, tolerance, event, place, count):
     words = np.zeros((2, len(base.words)), np.uint64)
     for cell, turn in enumerate(event):
         words[:, cell // 64] |= np.array([turn == turn, 1], np.uint64) << np.uint64(cell % 64)
-    around = Event(event, words.view(np.int64), np.empty((0, 4)))
+    around = UpstreamEvent(event, words.view(np.int64), np.empty((0, 4)))
     return [choose(base, around, 0, *place, -1, (0, 0), salt) for salt in range(count)]
 
 
@@ -119,13 +119,13 @@ def test_every_kind_of_fan_comes_out_whole_and_new(kind):
     model = mps.Vecsim(image)
     assert np.hypot(*np.subtract(model.field.root, root)) <= 10
     for data, slack in ((None, 0), (hard, 0.05)):
-        runs = model.simulate(12, hard=data, seed=1).values
+        runs = model.simulate(24, hard=data, seed=1).values
         found = fans.shapes(image, runs)
         for name, (low, high) in LIMITS.items():
             assert low - slack <= found[name] <= high + slack, name
-        assert len({fans.ends(one == 1).sum() for one in runs}) > 1  # no bent copies
-        assert [bodies(one) for one in runs] == [1] * 12  # so every channel well is connected
-    assert (runs == hard).sum() == 12 * 20
+        assert len({fans.ends(one == 1).sum() for one in runs}) > 2  # no bent copies
+        assert [bodies(one) for one in runs] == [1] * 24  # so every channel well is connected
+    assert (runs == hard).sum() == 24 * 20
     double = np.kron(image, np.ones((2, 2)))
     assert fans.shapes(double, model.simulate(3, shape=double.shape, seed=1))["reached"] >= 0.92
 

@@ -47,7 +47,7 @@ def _line(canvas: np.ndarray, start: Triple, end: Triple, by_faces: bool) -> Non
 
 @kernel
 def _detour(body: np.ndarray, cell: Triple, step: Triple) -> bool:
-    """Whether a diagonal step has a way round through a face, which makes its link needless."""
+    """Tell whether a diagonal step has a way round through a face, and so needs no link."""
     (z, y, x), (k, j, i) = cell, step
     return (
         (k != 0 and body[z + k, y, x])
@@ -58,7 +58,7 @@ def _detour(body: np.ndarray, cell: Triple, step: Triple) -> bool:
 
 @kernel
 def _draw_links(before: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """The cells under the moved links. Like ``before``, they have a margin."""
+    """Draw the cells under the moved links. Like ``before``, they have a margin."""
     linked = np.zeros(before.shape, np.bool_)
     nz, ny, nx, _ = shift.shape
     stop = 27 if nz > 1 else 18  # of the cells around one, those from the centre on are ahead
@@ -96,7 +96,7 @@ def _tie_on(body: np.ndarray, linked: np.ndarray) -> None:
 
 @kernel
 def _joined(cells: int, members: int, by_faces: int) -> bool:
-    """Whether the members reach each other through the cells."""
+    """Tell whether the members reach each other through the cells."""
     reached, before = members & -members, 0
     while reached != before and reached & members != members:
         before = reached

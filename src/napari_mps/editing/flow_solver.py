@@ -16,8 +16,9 @@ from ..core.progress import Tick, part
 from ..core.threads import spread_rows
 from .mesh import excess, hold_borders, inspect, rms
 
-STEPS = 6
-SMOOTHINGS = 40
+# These were set by trial on the warps of benchmarks/editing.py.
+STEPS = 6  # The flow is followed in so many steps, and in more for a thinning below a half.
+SMOOTHINGS = 40  # A mesh that folds is smoothed at most so often.
 
 
 def solve_flow(

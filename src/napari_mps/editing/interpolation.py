@@ -20,7 +20,7 @@ def interpolate(
 
 @kernel
 def landing(shift: np.ndarray, z: int, y: int, x: int) -> tuple[int, int, int]:
-    """The cell in which a node ends."""
+    """Give the cell in which a node ends."""
     nz, ny, nx, _ = shift.shape
     return (
         min(max(int(z + 0.5 + shift[z, y, x, 0]), 0), nz - 1),
@@ -31,7 +31,9 @@ def landing(shift: np.ndarray, z: int, y: int, x: int) -> tuple[int, int, int]:
 
 @kernel
 def _buckets(values: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of (z, y, x, value) sorted by the cell that they are in, and each cell's first row."""
+    """Give rows of (z, y, x, value) sorted by the cell that they are in, and each cell's first
+    row.
+    """
     nz, ny, nx = values.shape
     starts = np.zeros(values.size + 2, np.int64)
     for z in range(nz):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.checks import number
 from ..core.grid import Grid
+from ..core.messages import ArgumentError
 from .results import field_on
 
 
@@ -16,8 +17,8 @@ class Zones:
     def __init__(self, near: np.ndarray, inner: float, outer: float) -> None:
         inner, outer = number("inner", inner, 0, 1), number("outer", outer, 0, 1)
         if not 0 < inner < outer:
-            raise ValueError(
-                f"inner must be above 0 and below outer, but they are {inner:g} and {outer:g}."
+            raise ArgumentError(
+                "inner", f"must be above 0 and below outer, but they are {inner:g} and {outer:g}."
             )
         self.similar = near < inner
         self.between = (near >= inner) & (near <= outer)
@@ -47,8 +48,8 @@ class Zones:
 
 
 def own_field(image: Grid, magnification: Any) -> np.ndarray:
-    """A user's field, scaled to a mean of 1 (equation 14). NaN cells keep their size."""
+    """Give a user's field, scaled to a mean of 1 (equation 14). NaN cells keep their size."""
     field = field_on(image, "magnification", magnification)
     if (field <= 0).any() or np.isnan(field).all():
-        raise ValueError("magnification must be above 0. Use 1 where nothing changes.")
+        raise ArgumentError("magnification", "must be above 0. Use 1 where nothing changes.")
     return np.nan_to_num(field / np.nanmean(field), nan=1)

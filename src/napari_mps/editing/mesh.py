@@ -14,7 +14,7 @@ Vector = tuple[float, float, float]
 
 
 def inspect(shift: np.ndarray, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's magnification (equation 10), and whether a cell is folded at it."""
+    """Give each node's magnification (equation 10), and whether a cell is folded at it."""
     shape = shift.shape[:3]
     magnification, folded = np.empty(shape, np.float32), np.empty(shape, bool)
     spread_rows(_inspect, (shift, magnification, folded), shape, tick)
@@ -33,14 +33,14 @@ def rms(error: np.ndarray) -> float:
 
 
 def excess(wanted: np.ndarray, reached: np.ndarray, allowed: float) -> np.ndarray:
-    """The error of the magnification beyond what each cell is allowed (equation 17)."""
+    """Give the error of the magnification beyond what each cell is allowed (equation 17)."""
     error = wanted - reached
     return error - np.clip(error, -allowed, allowed) if allowed else error
 
 
 @kernel
 def _edge(flat: np.ndarray, low: int, high: int, axis: int) -> Vector:
-    """The deformed edge between two nodes that follow each other along an axis."""
+    """Give the deformed edge between two nodes that follow each other along an axis."""
     a, b = np.uint64(low), np.uint64(high)
     return (
         np.float64(flat[b, 0] - flat[a, 0]) + (axis == 0),

@@ -7,6 +7,7 @@ from scipy import ndimage, optimize
 
 from ..core.checks import number
 from ..core.grid import as_grid, distinct, dtype_for
+from ..core.messages import ArgumentError
 from .results import Goal, Painted, dissimilarity_on, in_dtype
 
 ALL = float(np.nextafter(1, 2))  # the threshold that takes in every cell
@@ -51,10 +52,10 @@ def paint(
     grid = as_grid(image, categorical)
     near = dissimilarity_on(grid, dissimilarity)
     if value is None:
-        raise ValueError("value is missing. Give the facies code or the value to paint with.")
+        raise ArgumentError("value", "is missing. Give the facies code or the value to paint with.")
     value = number("value", int(value) if isinstance(value, bool | np.bool_) else value)
     if grid.categorical and value % 1 and not (grid.values == value).any():
-        raise ValueError(f"value must be a facies code, a whole number, not {value:g}.")
+        raise ArgumentError("value", f"must be a facies code, a whole number, not {value:g}.")
     if target is not None and threshold is not None:
         raise ValueError(
             "threshold and target are both given, but target sets the threshold. Drop one."

@@ -6,7 +6,8 @@ from scipy import ndimage
 from ..core.progress import Tick, part
 from .mesh import excess, hold_borders, inspect, rms
 
-PATIENCE, STALL = 10, 1e-3  # it stops when so many iterations gain less than this share
+# By judgement, it stops when so many iterations gain less than this share.
+PATIENCE, STALL = 10, 1e-3
 
 
 def solve_paper(
@@ -28,7 +29,7 @@ def solve_paper(
 
 
 def push(shift: np.ndarray, strength: np.ndarray, tick: Tick) -> np.ndarray:
-    """The displacement V: each node pushes its neighbours away, or pulls them in."""
+    """Give the displacement V: each node pushes its neighbours away, or pulls them in."""
     step = np.zeros_like(shift)
     for axis in range(3):
         tick(0)

@@ -11,7 +11,7 @@ SAMPLE = 200_000  # cells that are enough for a plot
 
 
 def plot_change(axes: Any, grids: dict[str, Grid]) -> None:
-    """The proportions of facies, or the distributions of values, of some named grids."""
+    """Plot the proportions of facies, or the distributions of values, of some named grids."""
     cells = {
         name: grid.values.ravel()[:: grid.values.size // SAMPLE | 1] for name, grid in grids.items()
     }
@@ -35,7 +35,7 @@ def plot_change(axes: Any, grids: dict[str, Grid]) -> None:
 
 
 def plot_errors(axes: Any, errors: np.ndarray) -> None:
-    """The solver's error curve (equation 16)."""
+    """Plot the solver's error curve (equation 16)."""
     axes.plot(errors, marker="o" if len(errors) < 20 else "", color=PALETTE[3])
     axes.set(xlabel="iteration", ylabel="magnification error", ylim=(0, None))
     axes.locator_params("x", integer=True, nbins=4)

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..constraints.target import in_codes, target_mean, target_shares
 from ..core.derived import Derived
 from ..core.grid import Grid, as_map
-from ..running.target import in_codes, target_mean, target_shares
+from ..core.messages import ArgumentError
 
 
 class Dissimilarity(Derived):
@@ -42,14 +43,16 @@ class Warped(Derived):
 
 
 def field_on(image: Grid, name: str, field: Any) -> np.ndarray:
-    """A map of the image's shape as floats, NaN wherever the image is."""
+    """Give a map of the image's shape as floats, NaN wherever the image is."""
     return np.where(np.isnan(image.values), np.nan, as_map(name, field, image.shape))
 
 
 def dissimilarity_on(image: Grid, near: Any) -> np.ndarray:
     values = field_on(image, "dissimilarity", near)
     if (values < 0).any() or (values > 1).any():
-        raise ValueError("dissimilarity must lie from 0 to 1. Make it with mps.dissimilarity.")
+        raise ArgumentError(
+            "dissimilarity", "must lie from 0 to 1. Make it with mps.dissimilarity."
+        )
     return values
 
 
@@ -67,16 +70,17 @@ class Goal:
         self.code, self.wanted = next(iter(shares.items()))
 
     def scores(self, values: np.ndarray) -> np.ndarray:
-        """What each cell adds to the figure, which is their mean."""
+        """Give what each cell adds to the figure, which is their mean."""
         if self.code is None:
             return values.astype(float)
         return np.where(np.isnan(values), np.nan, values == self.code)
 
     def out_of_reach(self, low: float, high: float, remedy: str) -> ValueError:
         what = "mean" if self.code is None else f"share of facies {self.code:g}"
-        return ValueError(
-            f"target is out of reach: this edit gives a {what} from {low:.3g} to {high:.3g}, "
-            f"not {self.wanted:.3g}. {remedy}"
+        return ArgumentError(
+            "target",
+            f"is out of reach: this edit gives a {what} from {low:.3g} to {high:.3g}, "
+            f"not {self.wanted:.3g}. {remedy}",
         )
 
 

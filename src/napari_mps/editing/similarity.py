@@ -8,6 +8,7 @@ import numpy as np
 from ..core.checks import Size, by, one_of, require_fit, require_memory, sizes
 from ..core.grid import as_grid
 from ..core.kernels import kernel, triple
+from ..core.messages import ArgumentError
 from ..core.progress import Progress, begin
 from ..core.threads import spread_rows
 from .results import Dissimilarity
@@ -57,7 +58,7 @@ def dissimilarity(
     """
     grid = as_grid(image, categorical)
     if not np.iterable(center):
-        raise ValueError("center must be a cell's index, as (y, x) or (z, y, x).")
+        raise ArgumentError("center", "must be a cell's index, as (y, x) or (z, y, x).")
     centre, extent = sizes("center", center, grid.ndim, 0), sizes("size", size, grid.ndim)
     require_fit("size", extent, grid.shape)
     if any(at >= n for at, n in zip(centre, grid.shape, strict=True)):

@@ -11,15 +11,17 @@ from ..core.grid import Grid, distinct
 from ..core.kernels import triple
 from .planes import tiling
 
-CLASSES = 32  # of continuous values, each about as common as the next
-BAND = 4  # classes to either side that count as a match
-GROUPS = 8  # of classes, whose shares are steered
-MOST_FACIES = 1024
-REACH_IN_RANGES = 6
+# These were set by trial on the images of benchmarks/sampling.py.
+CLASSES = 32  # Continuous values are ranked into so many equally common classes.
+BAND = 4  # So many classes to either side count as a match.
+GROUPS = 8  # The servosystem steers the shares of so many groups of classes.
+REACH_IN_RANGES = 6  # Neighbours are sought so many correlation ranges away, within these bounds:
+LEAST_REACH, MOST_REACH_2D, MOST_REACH_3D = 24, 96, 32
+MOST_FACIES = 1024  # Each facies takes a plane of bits, so this bounds the memory.
 
 
 class Classes:
-    """Ranks continuous values among those of an image."""
+    """It ranks continuous values among those of an image."""
 
     def __init__(self, values: np.ndarray, count: int) -> None:
         levels, cells = np.unique(values[~np.isnan(values)], return_counts=True)
@@ -31,7 +33,7 @@ class Classes:
         return np.where(np.isnan(values), np.nan, ranks)  # with one level, interp would lose NaN
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        """-1 for NaN."""
+        """Give the class of each value, and -1 for NaN."""
         return np.nan_to_num(np.floor(self.count * self.rank(values)), nan=-1).astype(np.int16)
 
 
@@ -49,38 +51,40 @@ class SampledImage:
                     f"The image has {len(self.codes):,} facies, above the limit of "
                     f"{MOST_FACIES:,}. Treat it as continuous."
                 )
-            self.count, self.traits = len(self.codes), np.eye(len(self.codes), dtype=np.float32)
+            self.count, self.statistics = len(self.codes), np.eye(len(self.codes), dtype=np.float32)
         else:
             self._classes = Classes(self.values, CLASSES)
             self.count, self.spread = CLASSES, float(np.nanstd(self.values.astype(float))) or 1.0
             self.centre = float(np.nanmean(self.values, dtype=float))
-            self.traits = np.repeat(np.eye(GROUPS, dtype=np.float32), CLASSES // GROUPS, axis=0)
-        self.cells = np.maximum(self.classes(self.values), 0)
+            self.statistics = np.repeat(np.eye(GROUPS, dtype=np.float32), CLASSES // GROUPS, axis=0)
+        self.categories = np.maximum(self.categorize(self.values), 0)
         self._context = self.values if context is None else context.reshape(self.values.shape)
         self.ranges = correlation_ranges(self.values.astype(float), self.categorical)
         spans = np.array(self.values.shape) > 1
         typical = np.exp(np.log(self.ranges[spans]).mean()) if spans.any() else 1.0
         self.stretch = np.where(spans, self.ranges / typical, 1)
         self.size = float(typical)  # of a body
-        radius = np.clip(REACH_IN_RANGES * typical, 24, 32 if spans.all() else 96)
+        radius = np.clip(
+            REACH_IN_RANGES * typical, LEAST_REACH, MOST_REACH_3D if spans.all() else MOST_REACH_2D
+        )
         reach = np.minimum(radius * self.stretch**0.5, np.array(self.values.shape) // 2)
         self.tiling = tiling(triple(self.values.shape), triple(tuple(reach)))
         needed = 16 * (self.count + 1) * math.prod(self.tiling.shape) + 80 * self.values.size
         require_memory(needed, f"An image of {by(image.shape)} cells", "Crop it.")
 
-    def classes(self, values: np.ndarray) -> np.ndarray:
-        """-1 for NaN."""
+    def categorize(self, values: np.ndarray) -> np.ndarray:
+        """Give the class of each value, and -1 for NaN."""
         if not self.categorical:
             return self._classes(values)
         return np.where(np.isnan(values), -1, np.searchsorted(self.codes, values)).astype(np.int16)
 
     def measures(self, values: np.ndarray) -> np.ndarray:
-        """Continuous values as they are compared: half by size, and half by rank."""
+        """Give continuous values as they are compared: half by size, and half by rank."""
         sized = (values.astype(float) - self.centre) / self.spread
         return ((sized + 12**0.5 * (self._classes.rank(values) - 0.5)) / 2).astype(np.float32)
 
     def surroundings(self) -> np.ndarray:
-        """The values that neighbours are compared with: small holes are closed.
+        """Give the values that neighbours are compared with, in which small holes are closed.
 
         A position needs dozens of known neighbours, which scattered NaN would leave to none.
         """
@@ -101,7 +105,7 @@ class SampledImage:
         return cells
 
     def words(self, surroundings: np.ndarray) -> np.ndarray:
-        """Plane 0, and one for each class."""
-        classes, band = self.classes(surroundings), 0 if self.categorical else BAND
+        """Give the plane of the cells that may be copied, and then one for each class."""
+        classes, band = self.categorize(surroundings), 0 if self.categorical else BAND
         alike = ((classes >= max(k - band, 0)) & (classes <= k + band) for k in range(self.count))
         return np.append(self.tiling.planes([self.known]), self.tiling.planes(alike, mirrored=True))

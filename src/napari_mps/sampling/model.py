@@ -5,29 +5,29 @@ from typing import Any
 
 import numpy as np
 
+from ..constraints.goal import natural_variation
+from ..constraints.probability import Probability
+from ..constraints.soft import SoftData
+from ..constraints.transform import Transform
+from ..constraints.zones import Zones
 from ..core.checks import number, whole
-from ..core.correlation import central_lobe
+from ..core.correlation import correlogram_of
 from ..core.kernels import triple
-from ..core.progress import Tick, begin
-from ..running.aims import aims, mean_traits
-from ..running.domain import Domain
-from ..running.gaps import areal, outside
+from ..core.progress import Tick
+from ..geometry.base import Geometry
 from ..running.job import Job, Plan
 from ..running.simulator import Simulator
-from ..running.soft import checked_soft
-from ..running.target import proportions, tilted
-from ..running.turning import Turning
-from ..running.wells.nearby import felt_wells
-from .image import CLASSES, Classes, SampledImage
+from . import steering as gains
+from .image import Classes, SampledImage
 from .planes import POSITIONS, Planes, arranged
 from .sampler import Maps, Sampler, passes
-from .steering import AGAINST_DRIFT, AMONG_WELLS, FOR_FACIES, FOR_VALUES
-from .visiting import Rules
+from .visiting import SearchRules
 from .zones import Mosaic, several
 
+# These were set by trial, by the correlation with soft data on strebelle and Roussillon.
 SOFT_CLASSES = 16
-BANDS = 4.0, 1.0  # classes to either side that match a soft map at weight 1: wide, and narrow
-UNTURNED = Turning(np.zeros(1), np.ones((3, 1)), 0.0, 0.0, 1.0)
+BANDS = 4.0, 1.0  # So many classes to either side match a soft map at weight 1: wide, and narrow.
+UNTURNED = Transform(np.zeros(1), np.ones((3, 1)), 0.0, 0.0, 1.0)
 
 
 class DirectSampling(Simulator):
@@ -66,7 +66,7 @@ class DirectSampling(Simulator):
 
     _method = "sampling"
     _takes = ("hard", "target", "soft", "mask", "probability", "rotation", "scale", "zones")
-    _turns_each_cell = True
+    _transforms_each_cell = True
     _working_bytes = 80
 
     def __init__(
@@ -105,25 +105,36 @@ class DirectSampling(Simulator):
     def _learned_from(self) -> Any:
         return (self.image.values, self._mosaic.zones) if self._mosaic else self.image.values
 
-    def _default_domain(self) -> Domain:
-        return self._mosaic.domain if self._mosaic else super()._default_domain()
+    def _default_geometry(self) -> Geometry:
+        return self._mosaic.geometry if self._mosaic else super()._default_geometry()
+
+    def _prepared(self, options: dict[str, Any]) -> dict[str, Any]:
+        if self._mosaic is None or not isinstance(options.get("soft"), list | tuple):
+            return options
+        soft = [
+            (entry[0], self._mosaic.soft_map(entry[1]), *entry[2:])
+            if isinstance(entry, list | tuple) and len(entry) > 1
+            else entry
+            for entry in options["soft"]
+        ]
+        return options | {"soft": soft}
 
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The words; and for continuous values, the padded image's measures and classes."""
+        """These are the words, and for values the padded image's measures and classes."""
         image = self._sampled
         around = image.surroundings()
         if image.categorical:
             return image.words(around), np.empty(0, np.float32), np.empty(0, np.int16)
         padded = image.tiling.padded(around, mirrored=True).ravel()
-        return image.words(around), image.measures(padded), image.classes(padded)
+        return image.words(around), image.measures(padded), image.categorize(padded)
 
     @cached_property
-    def _lobe(self) -> np.ndarray:
-        return central_lobe(self._sampled.values.astype(np.float32), self.image.categorical)
+    def _correlogram(self) -> np.ndarray:
+        return correlogram_of(self._sampled.values.astype(np.float32), self.image.categorical)
 
     def _with_maps(self, job: Job, wanted: np.ndarray) -> tuple[Planes, Maps]:
-        """The planes, with those for zones and soft data."""
+        """Give the planes, with those for zones and soft data."""
         image, words = self._sampled, [self._tables[0]]
         maps: list[list[np.ndarray]] = [[] for _ in Maps._fields]
         size = int(np.prod(image.tiling.shape))
@@ -133,12 +144,12 @@ class DirectSampling(Simulator):
             maps[stage].append(np.where(on_grid < 0, 0, first + on_grid).ravel())
             words.append(image.tiling.planes(each.reshape(image.known.shape) for each in holds))
 
-        if (job.zones is None) != (self._mosaic is None):
+        if ((zones := job.get(Zones)) is None) != (self._mosaic is None):
             raise ValueError("zones and several images go together. Give both, or neither.")
-        if self._mosaic and job.zones is not None:
+        if self._mosaic and zones:
             each = [self._mosaic.numbers == k for k in range(len(self._mosaic.zones))]
-            add(0, self._mosaic.numbers_on(job.zones, wanted, job.domain), each)
-        for soft in checked_soft(job.soft or [], self.image, job.domain.shape):
+            add(0, self._mosaic.numbers_on(zones.numbers, wanted, job.geometry), each)
+        for soft in given.pairs if (given := job.get(SoftData)) else ():
             if not soft.weight:
                 continue
             classes = Classes(soft.on_image, SOFT_CLASSES)
@@ -152,52 +163,43 @@ class DirectSampling(Simulator):
         joined = np.concatenate(words) if len(words) > 1 else words[0]
         return arranged(image.tiling, joined), Maps(*found)
 
-    def _aims(self, job: Job, wanted: np.ndarray, areas: np.ndarray | None) -> np.ndarray:
-        image = self._sampled
-        if job.target is not None and image.categorical:
-            return proportions(job.target, self.image)[None]
-        if job.target is not None:
-            weights = tilted(image.values[image.known].astype(float), job.target, self.image)
-            return (np.bincount(image.cells[image.known], weights, CLASSES) @ image.traits)[None]
-        usual = mean_traits(image, image.cells[image.known])
-        data, wells = outside(job.hard, areas), None
-        if len(data):
-            tick = begin(job.progress, "Weighing the wells")
-            wells = felt_wells(
-                data.cells, image.classes(data.values), triple(wanted.shape), self._lobe, tick
-            )
-        return aims(image, usual, wells, wanted) if wanted.any() else usual[None]
+    def _steering(self, job: Job) -> gains.Steering:
+        found = gains.FACIES_WITH_WELLS if len(job.hard) else gains.FREE_FACIES
+        found = gains.ASKED_FACIES if job.asked else found
+        found = found if self.image.categorical else gains.VALUES
+        # Maps and known areas say how much of what belongs where, so the histogram gives way.
+        soft = job.get(SoftData)
+        guided = (soft and soft.pairs) or job.get(Zones) or job.known_areas is not None
+        strength = self._settings["steering"] if job.asked or not guided else 0.0
+        return found._replace(gains=found.gains.times(strength))
 
     def _plan(self, job: Job) -> Plan:
-        image, settings, shape = self._sampled, self._settings, triple(job.domain.shape)
-        known, areas = np.full(shape, np.nan), areal(job.hard, job.domain.shape)
-        known.flat[job.hard.cells] = job.hard.values
-        wanted = np.isnan(known) & (True if job.mask is None else job.mask)
-        job.require_steering(settings["steering"])
-        firmness = AMONG_WELLS if len(job.hard) else AGAINST_DRIFT
-        firmness = FOR_FACIES if job.is_steered else firmness
-        firmness = firmness if image.categorical else FOR_VALUES
-        # Maps and known areas say how much of what belongs where, so the histogram gives way.
-        guided = bool(job.soft) or job.zones is not None or areas is not None
-        gain = firmness.gain * settings["steering"] if job.is_steered or not guided else 0.0
+        image, settings, shape = self._sampled, self._settings, triple(job.geometry.shape)
+        known, influence = np.full(shape, np.nan), None
+        job.hard.impose(known)
+        wanted = np.isnan(known) & job.to_simulate
+        if len(job.wells) and not job.asked:
+            influence = job.influence(image.categorize(job.wells.values), self._correlogram)
+        goal = job.goal(self.image, image, influence, settings["steering"])
+        variation = natural_variation(image, goal, wanted, job.asked)
+        uncertain = given.wells if (given := job.get(Probability)) else np.empty(0, int)
         planes, maps = self._with_maps(job, wanted)
-        turning, (_, measures, classes) = job.turning or UNTURNED, self._tables
-        rules = Rules(
+        transform, (_, measures, classes) = job.transform or UNTURNED, self._tables
+        rules = SearchRules(
             image.categorical, settings["neighbours"], settings["candidates"],
             min(settings["scan"] // POSITIONS, len(planes.blocks)), measures, classes,
-            job.turning is not None,
-            image.categorical and len(job.hard) > 0 and areas is None, maps.zones, maps.wide,
+            job.transform is not None, maps.zones, maps.wide,
         )  # fmt: skip
         sampler = Sampler(
-            image, planes, rules, maps, turning, *passes(image, turning, shape), known, wanted,
-            job.chances, self._aims(job, wanted, areas), firmness._replace(gain=gain),
+            image, planes, rules, maps, transform, *passes(image, transform, shape), known, wanted,
+            uncertain, goal, variation, self._steering(job),
         )  # fmt: skip
         values = image.codes if image.categorical else image.tiling.padded(image.values).ravel()
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:
-            field = np.zeros(job.domain.shape, job.dtype)
+            field = np.zeros(job.geometry.shape, job.dtype)
             field.reshape(shape)[wanted] = values.take(sampler.realize(rng, tick)[wanted])
             return {"values": job.finished(field)}
 
         derived = ("candidates",) if self._given["candidates"] is None else ()
-        return Plan(realize, settings | {"target": job.target}, derived=derived)
+        return Plan(realize, settings, derived=derived)

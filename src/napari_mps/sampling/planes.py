@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.kernels import Triple, triple
 
-BLOCK = 8  # words along x that are tested together
+BLOCK = 8  # So many words along x are tested together. They fill the widest vector register.
 POSITIONS = 64 * BLOCK
 
 
@@ -25,11 +25,11 @@ class Tiling(NamedTuple):
 
     @property
     def shape(self) -> Triple:
-        """Of a plane, in words."""
+        """This is the shape of a plane, in words."""
         return triple(tuple(n + 2 * r for n, r in zip(self.tile, self.reach, strict=True)))
 
     def padded(self, cells: np.ndarray, mirrored: bool = False) -> np.ndarray:
-        """A volume, filled up to whole tiles, with a margin of zeros or of its mirror image.
+        """Fill a volume up to whole tiles, and add a margin of zeros or of its mirror image.
 
         Without the mirror, only the middle of the image could match far neighbours.
         """
@@ -42,7 +42,7 @@ class Tiling(NamedTuple):
         return np.indices(self.tiles).reshape(3, -1).T * self.tile
 
     def planes(self, conditions: Iterable[np.ndarray], mirrored: bool = False) -> np.ndarray:
-        """The words of some boolean volumes, one plane after the other."""
+        """Give the words of some boolean volumes, one plane after the other."""
         found = []
         for holds in conditions:
             cells = self.padded(holds, mirrored).view(np.uint8)
@@ -54,7 +54,7 @@ class Tiling(NamedTuple):
 
 
 def tiling(shape: Triple, reach: Triple) -> Tiling:
-    """The one with the fewest words to test, and then with the smallest planes."""
+    """Give the tiling with the fewest words to test, and then with the smallest planes."""
 
     def cut(tiles: Triple) -> Tiling:
         z, y, x = (-(-n // count) for n, count in zip(shape, tiles, strict=True))

@@ -6,36 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..constraints.goal import Goal
+from ..constraints.servosystem import count, new_servosystem
+from ..constraints.transform import Transform
 from ..core.kernels import Triple, triple
 from ..core.progress import Tick
-from ..running.chances import Chances
-from ..running.turning import Turning
 from .image import SampledImage
 from .planes import Planes, steps_in
 from .sieve import new_sieve
-from .steering import Firmness, Servo
-from .visiting import Canvas, Rules, Spiral, Steer, visit
+from .steering import Steering, odds_now
+from .visiting import Odds, SearchRules, SearchTemplate, SimulationGrid, visit
 
-FIRST_STRIDE = 0.7  # of a body's size
-ELONGATION = 0.35  # the power of the bodies' elongation that neighbourhoods and strides take on
-FINEST = 0.4  # of the neighbours, on the last pass, where the nearest settle nearly all
-SURE = 50  # positions from which the image's own chance at an uncertain well is taken
-LOOKS = 0.08  # by which the simulated cells grow between two looks at the surplus
-STRETCH = 5e7  # blocks to test between two ticks, at most
+# These were set by trial on the images of benchmarks/sampling.py.
+FIRST_STRIDE = 0.7  # The cells of the first pass lie this share of a body's size apart.
+ELONGATION = 0.35  # Neighbourhoods and strides are elongated as the bodies are, to this power.
+LAST_NEIGHBOURS = 0.4  # The last pass takes this share of the neighbours, as the nearest settle it.
+UPDATE_GROWTH = 0.08  # The odds are updated whenever the simulated cells have grown by this share.
+BAYES_POSITIONS = 50  # So many give the image's own chance at an uncertain well to about 0.07.
+BLOCKS_PER_TICK = 5e7  # They take some tens of milliseconds.
 
 
 @dataclass(frozen=True)
 class Pass:
     stride: np.ndarray
-    spiral: Spiral
+    template: SearchTemplate
 
 
-def passes(image: SampledImage, turning: Turning, shape: Triple) -> tuple[list[Pass], Triple]:
-    """Strides halve from pass to pass. Also gives how far neighbours may be."""
-    scales, reach = np.median(turning.scales, axis=1), np.array(image.tiling.reach, float)
+def passes(image: SampledImage, transform: Transform, shape: Triple) -> tuple[list[Pass], Triple]:
+    """Give the passes, whose strides halve each time, and how far away a neighbour may be."""
+    scales, reach = np.median(transform.scales, axis=1), np.array(image.tiling.reach, float)
     mean = np.exp(np.log(scales[reach > 0]).mean()) if reach.any() else 1.0
     reach, stretch = reach * np.minimum(scales, 2), image.stretch**ELONGATION * scales / mean
-    if turning.angles.any() or turning.angle_tolerance:
+    if transform.angles.any() or transform.angle_tolerance:
         reach[1:], stretch[1:] = reach[1:].max(), stretch[1:].prod() ** 0.5
     margin = np.minimum(np.ceil(reach), np.subtract(shape, 1)).astype(int)
     offsets = np.indices(2 * margin + 1).reshape(3, -1).T - margin
@@ -48,7 +50,7 @@ def passes(image: SampledImage, turning: Turning, shape: Triple) -> tuple[list[P
         stride = 2 ** halvings.astype(int) if level else np.ones(3, int)
         # A vertical well would otherwise take the places of all other neighbours.
         kept = offsets[:, 0] % stride[0] == 0
-        found.append(Pass(stride, Spiral(flat[kept], offsets[kept].copy(), weights[kept])))
+        found.append(Pass(stride, SearchTemplate(flat[kept], offsets[kept].copy(), weights[kept])))
     return found, triple(tuple(margin))
 
 
@@ -66,63 +68,81 @@ class Sampler:
 
     image: SampledImage
     planes: Planes
-    rules: Rules
+    rules: SearchRules
     maps: Maps
-    turning: Turning
+    transform: Transform
     passes: list[Pass]
     margin: Triple
     known: np.ndarray  # the hard data on the grid, and NaN
     wanted: np.ndarray
-    chances: Chances | None
-    aims: np.ndarray  # shares to draw a realization's own from, if there are no chances
-    firmness: Firmness
+    uncertain_wells: np.ndarray  # their flat cells
+    goal: Goal
+    variation: np.ndarray  # Each realization shifts the goal by one of these rows.
+    steering: Steering
 
     def realize(self, rng: np.random.Generator, tick: Tick) -> np.ndarray:
-        """The facies number of each wanted cell, or the cell of the padded image that it copies."""
-        canvas, classes = self._canvas()
+        """Give each wanted cell's facies number, or the cell of the padded image that it copies."""
+        grid, classes = self._empty_grid()
         sieve, done, total = new_sieve(self.rules.scan), 0, self.wanted.sum()
-        phase, salt = rng.integers(256, size=3), int(rng.integers(2**62))
-        groups = self.image.traits.argmax(axis=1)
-        servo = Servo(groups, self.chances, rng.choice(self.aims), self.firmness)
-        if self.chances:  # uncertain wells are settled first, each by Bayes' rule
-            wells = rng.permutation(self.chances.wells[self.wanted.flat[self.chances.wells]])
-            steer = Steer(self.chances.levels, np.exp(self.chances.pull) * (self.chances.means > 0))
-            rules = self._rules(len(self.passes))._replace(least=SURE)
-            spiral = self.passes[-1].spiral
+        phase, seed = rng.integers(256, size=3), int(rng.integers(2**62))
+        goal = self.goal.shifted(rng.choice(self.variation))
+        servo = new_servosystem(goal, self.steering.gains)
+        if len(self.uncertain_wells):  # they are settled first, each by Bayes' rule
+            wells = rng.permutation(self.uncertain_wells[self.wanted.flat[self.uncertain_wells]])
+            odds_table = Odds(goal.levels, np.exp(goal.log_ratio) * (goal.wanted > 0))
+            rules = self._rules(len(self.passes))._replace(least=BAYES_POSITIONS)
+            template = self.passes[-1].template
             for cells in np.array_split(wells, len(wells) // 500 + 1):
-                visit(self.planes, rules, self.turning, spiral, steer, canvas, sieve, cells, salt)
+                visit(
+                    self.planes,
+                    rules,
+                    self.transform,
+                    template,
+                    odds_table,
+                    grid,
+                    sieve,
+                    cells,
+                    seed,
+                )
                 tick(len(cells) / total)
         for left, each in reversed([*enumerate(self.passes[::-1])]):
             path = self._path(self.wanted & (classes < 0), each.stride, phase, rng)
-            rules, turning = self._rules(left), self._turning(each.stride.max())
-            most = int(STRETCH / rules.scan / rules.neighbours) + 1
+            rules, transform = self._rules(left), self._transform(each.stride.max())
+            most = int(BLOCKS_PER_TICK / rules.scan / rules.neighbours) + 1
             while len(path):
-                cells, path = np.split(path, [min(int(LOOKS * done) + 8, most)])
-                steer = servo.steer(left)
-                visit(self.planes, rules, turning, each.spiral, steer, canvas, sieve, cells, salt)
-                servo.add(classes[np.unravel_index(cells, classes.shape)], cells)
+                cells, path = np.split(path, [min(int(UPDATE_GROWTH * done) + 8, most)])
+                odds_table = Odds(goal.levels, odds_now(servo, self.steering, left))
+                visit(
+                    self.planes,
+                    rules,
+                    transform,
+                    each.template,
+                    odds_table,
+                    grid,
+                    sieve,
+                    cells,
+                    seed,
+                )
+                count(servo, classes[np.unravel_index(cells, classes.shape)], cells, 1.0)
                 done += len(cells)
                 tick(len(cells) / total)
-        return classes if self.rules.categorical else canvas.source.reshape(classes.shape)
+        return classes if self.rules.categorical else grid.source.reshape(classes.shape)
 
-    def _rules(self, passes_left: int) -> Rules:
-        """The last two passes only draw the outlines, which soft data would make ragged."""
+    def _rules(self, passes_left: int) -> SearchRules:
+        """Give a pass's rules. The last two only draw outlines, which soft data would roughen."""
         rules, (zones, wide, narrow) = self.rules, self.maps
         if passes_left >= 2:
-            least = max(rules.least, self.firmness.least)
+            least = max(rules.least, self.steering.candidates)
             return rules._replace(least=least, before=np.vstack([zones, wide]), after=narrow)
-        neighbours = rules.neighbours if passes_left else math.ceil(FINEST * rules.neighbours)
-        return rules._replace(
-            neighbours=neighbours,
-            before=zones,
-            after=wide,
-            data_ahead=rules.data_ahead and passes_left > 0,
+        neighbours = (
+            rules.neighbours if passes_left else math.ceil(LAST_NEIGHBOURS * rules.neighbours)
         )
+        return rules._replace(neighbours=neighbours, before=zones, after=wide)
 
-    def _turning(self, stride: int) -> Turning:
+    def _transform(self, stride: int) -> Transform:
         """A step between neighbours must stay a whole cell in the image."""
-        scales = self.turning.scales
-        return self.turning._replace(
+        scales = self.transform.scales
+        return self.transform._replace(
             scales=np.minimum(scales, stride) if scales.max() > stride else scales
         )
 
@@ -133,7 +153,7 @@ class Sampler:
         phase: np.ndarray,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        """First the cells in the middle between those of the last pass, and then the others.
+        """Give the cells of a pass: first those midway between the last pass's, then the others.
 
         For facies, each lot of a coarse pass spreads out as a front from a random place. Bodies
         then grow on, where far-apart starts would have to meet. Continuous values would be
@@ -152,11 +172,11 @@ class Sampler:
         order = order[np.argsort(-np.asarray(between)[order], kind="stable")]
         return np.ravel_multi_index(places, shape)[order]
 
-    def _canvas(self) -> tuple[Canvas, np.ndarray]:
-        """Also gives a view of its classes without the margin."""
+    def _empty_grid(self) -> tuple[SimulationGrid, np.ndarray]:
+        """Give a grid that holds only the hard data, and a view of its classes with no margin."""
         image, shape = self.image, triple(self.known.shape)
         margins = np.transpose([self.margin] * 2)
-        classes = np.pad(image.classes(self.known), margins, constant_values=-1)
+        classes = np.pad(image.categorize(self.known), margins, constant_values=-1)
         measures, source = np.empty(0, np.float32), np.empty(0, np.int64)
         if not image.categorical:
             measures = np.pad(image.measures(self.known), margins).ravel()
@@ -164,6 +184,4 @@ class Sampler:
         steps = steps_in(classes.shape)
         first = int(np.dot(self.margin, steps))
         inside = classes[tuple(map(slice, self.margin, np.add(self.margin, shape)))]
-        return Canvas(
-            classes.ravel(), classes.ravel() >= 0, measures, source, shape, steps, first
-        ), inside
+        return SimulationGrid(classes.ravel(), measures, source, shape, steps, first), inside

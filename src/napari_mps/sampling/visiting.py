@@ -5,27 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..constraints.transform import Transform
 from ..core.kernels import Triple, inlined, kernel, popcount, scramble, uniform
-from ..running.turning import Turning
 from .image import CLASSES, GROUPS
 from .planes import BLOCK, Planes
 from .sieve import Sieve, sift
 
-QUICK = 4  # blocks in the first sample; each next one has GROWTH times as many
-GROWTH = 6
-SAMPLE = 12  # positions that such a sample must keep, with every neighbour matched
-SKIPS = 3  # neighbours that may be passed over
-HEAT = 0.25  # how far chance and steering may outweigh a continuous position's error, as a power
-LEAD = 2  # times its weight, by which a datum is ranked among the neighbours
-TRIES = 3  # angles and scales within a tolerance
-NARROWING = 4  # neighbours that come before a soft map's narrow band
+# These were set by trial on the images of benchmarks/sampling.py.
+FIRST_BLOCKS, GROWTH = 4, 6  # The first sample of the image has so many blocks, and grows so fast.
+SAMPLE = 12  # Such a sample must keep so many positions, with every neighbour matched.
+SKIPS = 3  # So many neighbours may be passed over.
+RANDOMNESS = 0.25  # Chance and the odds scale a continuous position's error, to this power.
+TRIES = 3  # So many angles and scales are tried within a tolerance.
+NARROWING = 4  # So many neighbours come before a soft map's narrow band.
 
 
-class Canvas(NamedTuple):
-    """A realization under way. The first two are flat, with a margin that stays unknown."""
+class SimulationGrid(NamedTuple):
+    """A realization under way. Its classes are flat, with a margin that stays unknown."""
 
     classes: np.ndarray  # -1 where unknown
-    data: np.ndarray  # where the hard data are
     measures: np.ndarray
     source: np.ndarray  # for continuous values: the cell of the padded image that each copies
     shape: Triple
@@ -33,7 +31,7 @@ class Canvas(NamedTuple):
     first: int  # where the grid's first cell lies
 
 
-class Spiral(NamedTuple):
+class SearchTemplate(NamedTuple):
     """The steps to a cell's neighbours, the nearest first."""
 
     flat: np.ndarray
@@ -41,7 +39,9 @@ class Spiral(NamedTuple):
     weights: np.ndarray
 
 
-class Rules(NamedTuple):
+class SearchRules(NamedTuple):
+    """How the image is searched for each cell of a pass."""
+
     categorical: bool
     neighbours: int
     least: int  # positions that must be left
@@ -49,21 +49,22 @@ class Rules(NamedTuple):
     measures: np.ndarray  # of the padded image, flat; empty for facies
     classes: np.ndarray  # likewise
     turned: bool
-    data_ahead: bool
     # Rows of Maps. Some hold from the start, others once the nearest neighbours have had their say.
     before: np.ndarray
     after: np.ndarray
 
 
-class Steer(NamedTuple):
-    levels: np.ndarray  # (facies, cell), as in Chances; with no cells if all are at level 0
+class Odds(NamedTuple):
+    """The factor by which the servosystem favours each facies, or group of values."""
+
+    levels: np.ndarray  # (facies, cell), as in Probability; with no cells if all are at level 0
     odds: np.ndarray  # (facies or group, level)
 
 
-class Event(NamedTuple):
+class DataEvent(NamedTuple):
     """The neighbours of a cell."""
 
-    picks: np.ndarray  # in the spiral
+    picks: np.ndarray  # in the template
     offsets: np.ndarray  # in the padded image
     measures: np.ndarray
     weights: np.ndarray
@@ -82,24 +83,11 @@ def _gather(classes: np.ndarray, flat: np.ndarray, node: int, picks: np.ndarray)
 
 
 @inlined
-def _data_ahead(
-    data: np.ndarray, spiral: Spiral, node: int, picks: np.ndarray, keys: np.ndarray
-) -> None:
-    """Sort neighbours as if the data were nearer, or simulated cells would screen them off."""
-    for rank in range(len(picks)):
-        pick, at = picks[rank], rank
-        key = np.float32(spiral.weights[pick] * (LEAD if data[node + spiral.flat[pick]] else 1))
-        while at and keys[at - 1] < key:
-            picks[at], keys[at], at = picks[at - 1], keys[at - 1], at - 1
-        picks[at], keys[at] = pick, key
-
-
-@inlined
-def _back(turning: Turning, cell: int, draw: int) -> tuple[float, float, float, float, float]:
-    """From a step in the grid to one in the image: the factor of z, and the matrix of y and x."""
-    angles, scales, aspect = turning.angles, turning.scales, turning.aspect
-    angle = angles[cell % len(angles)] + turning.angle_tolerance * (2 * uniform(draw, 1) - 1)
-    size, at = 1 + turning.scale_tolerance * (2 * uniform(draw, 2) - 1), cell % scales.shape[1]
+def _back(transform: Transform, cell: int, draw: int) -> tuple[float, float, float, float, float]:
+    """Give what turns a step in the grid into one in the image: a factor of z and a matrix."""
+    angles, scales, aspect = transform.angles, transform.scales, transform.aspect
+    angle = angles[cell % len(angles)] + transform.angle_tolerance * (2 * uniform(draw, 1) - 1)
+    size, at = 1 + transform.scale_tolerance * (2 * uniform(draw, 2) - 1), cell % scales.shape[1]
     z, y, x = 1 / (size * scales[0, at]), 1 / (size * scales[1, at]), 1 / (size * scales[2, at])
     cos, sin = math.cos(angle), math.sin(angle)
     return z, y * cos, -y * sin / aspect, x * sin * aspect, x * cos
@@ -115,10 +103,10 @@ def _add_maps(maps: np.ndarray, cell: int, size: int, conditions: np.ndarray, co
 
 @inlined
 def _draw_facies(
-    planes: Planes, sieve: Sieve, start: int, stop: int, steer: Steer, cell: int, draw: int
+    planes: Planes, sieve: Sieve, start: int, stop: int, odds_table: Odds, cell: int, draw: int
 ) -> int:
-    """As a draw among the positions that are left, each weighted by its facies' odds."""
-    words, (blocks, masks), (levels, odds) = planes.words, sieve, steer
+    """Draw the facies of one of the positions that are left, each weighted by its odds."""
+    words, (blocks, masks), (levels, odds) = planes.words, sieve, odds_table
     chosen, total = 0, 0.0
     for facies in range(len(odds)):
         count = 0
@@ -139,13 +127,13 @@ def _best_position(
     sieve: Sieve,
     start: int,
     stop: int,
-    rules: Rules,
-    event: Event,
+    rules: SearchRules,
+    event: DataEvent,
     found: int,
     odds: np.ndarray,
     draw: int,
 ) -> int:
-    """Of some of the positions that are left, the one with the least squared difference."""
+    """Give the position with the least squared difference, among some of those that are left."""
     (blocks, masks), image, (_, offsets, measures, weights, _) = sieve, rules.measures, event
     best, least, tried, left = 0, np.inf, 0, 0
     for word in range(start * BLOCK, stop * BLOCK):
@@ -163,18 +151,18 @@ def _best_position(
             position = (
                 planes.block_cells[blocks[word // BLOCK]] + word % BLOCK + planes.bit_cells[bit]
             )
-            luck = (
+            favour = (
                 odds[rules.classes[position] * GROUPS // CLASSES, 0]
                 / -math.log(uniform(draw, 3 + tried) + 1e-300)
-            ) ** HEAT
-            limit, error = least * luck, 1e-6
+            ) ** RANDOMNESS
+            limit, error = least * favour, 1e-6
             for row in range(found):
                 gap = image[np.uint64(position + offsets[row])] - measures[row]
                 error += weights[row] * (gap * gap if gap == gap else 4.0)
                 if error > limit:
                     break
             if error <= limit:
-                best, least = position, error / luck
+                best, least = position, error / favour
     return best
 
 
@@ -186,10 +174,10 @@ def _whole(step: float) -> int:
 @inlined
 def _describe(
     planes: Planes,
-    rules: Rules,
-    spiral: Spiral,
-    canvas: Canvas,
-    event: Event,
+    rules: SearchRules,
+    template: SearchTemplate,
+    grid: SimulationGrid,
+    event: DataEvent,
     visited: tuple[int, int, int],
     back: tuple[float, float, float, float, float],
 ) -> tuple[int, int]:
@@ -198,7 +186,7 @@ def _describe(
     Gives the number of conditions, and of neighbours that lie within the planes' reach.
     """
     (cell, node, known), (zz, yy, yx, xy, xx), (rz, ry, rx) = visited, back, planes.reach
-    steps, size, conditions = spiral.steps, planes.size, event.conditions
+    steps, size, conditions = template.steps, planes.size, event.conditions
     count, found = _add_maps(rules.before, cell, size, conditions, 0), 0
     for rank in range(known):
         if rank == NARROWING:
@@ -208,13 +196,13 @@ def _describe(
         if rules.turned:
             z, y, x = _whole(zz * z), _whole(yy * y + yx * x), _whole(xy * y + xx * x)
         if abs(z) <= rz and abs(y) <= ry and abs(x) <= rx:
-            other = np.uint64(node + spiral.flat[pick])
-            plane = (1 + canvas.classes[other]) * size
+            other = np.uint64(node + template.flat[pick])
+            plane = (1 + grid.classes[other]) * size
             conditions[count] = plane + z * planes.steps[0] + y * planes.steps[1] + x
             if not rules.categorical:
                 event.offsets[found] = z * planes.cell_steps[0] + y * planes.cell_steps[1] + x
-                event.measures[found] = canvas.measures[other]
-                event.weights[found] = spiral.weights[pick]
+                event.measures[found] = grid.measures[other]
+                event.weights[found] = template.weights[pick]
             count, found = count + 1, found + 1
     if known <= NARROWING:
         count = _add_maps(rules.after, cell, size, conditions, count)
@@ -223,10 +211,10 @@ def _describe(
 
 @inlined
 def _search(
-    planes: Planes, rules: Rules, sieve: Sieve, conditions: np.ndarray, draw: int
+    planes: Planes, rules: SearchRules, sieve: Sieve, conditions: np.ndarray, draw: int
 ) -> tuple[int, int, int]:
     """Sift ever larger samples of the image. A common pattern is settled by the first."""
-    first, blocks = draw % len(planes.blocks), QUICK
+    first, blocks = draw % len(planes.blocks), FIRST_BLOCKS
     while True:
         last, least, skips = 3 * blocks > rules.scan, max(rules.least, SAMPLE), 0
         if last:
@@ -242,44 +230,42 @@ def _search(
 @kernel
 def visit(
     planes: Planes,
-    rules: Rules,
-    turning: Turning,
-    spiral: Spiral,
-    steer: Steer,
-    canvas: Canvas,
+    rules: SearchRules,
+    transform: Transform,
+    template: SearchTemplate,
+    odds_table: Odds,
+    grid: SimulationGrid,
     sieve: Sieve,
     path: np.ndarray,
-    salt: int,
+    seed: int,
 ) -> None:
     """Simulate the cells of a path in turn."""
-    n, (_, ny, nx), (layer, row, _) = rules.neighbours, canvas.shape, canvas.steps
+    n, (_, ny, nx), (layer, row, _) = rules.neighbours, grid.shape, grid.steps
     picks, offsets = np.empty(n, np.int64), np.empty(n, np.int64)
     conditions = np.empty(n + len(rules.before) + len(rules.after) + 1, np.int64)
-    event = Event(picks, offsets, np.empty(n, np.float32), np.empty(n, np.float32), conditions)
-    tries = TRIES if turning.angle_tolerance or turning.scale_tolerance else 1
+    event = DataEvent(picks, offsets, np.empty(n, np.float32), np.empty(n, np.float32), conditions)
+    tries = TRIES if transform.angle_tolerance or transform.scale_tolerance else 1
     for cell in path:
-        node = canvas.first + cell // (ny * nx) * layer + cell // nx % ny * row + cell % nx
-        known, chosen, most_met = _gather(canvas.classes, spiral.flat, node, picks), 0, -1
-        if rules.data_ahead:
-            _data_ahead(canvas.data, spiral, node, picks[:known], event.weights)
+        node = grid.first + cell // (ny * nx) * layer + cell // nx % ny * row + cell % nx
+        known, chosen, most_met = _gather(grid.classes, template.flat, node, picks), 0, -1
         for attempt in range(tries):
-            draw = scramble(salt + attempt, cell)
-            back = _back(turning, cell, draw) if rules.turned else (1.0, 1.0, 0.0, 0.0, 1.0)
+            draw = scramble(seed + attempt, cell)
+            back = _back(transform, cell, draw) if rules.turned else (1.0, 1.0, 0.0, 0.0, 1.0)
             count, found = _describe(
-                planes, rules, spiral, canvas, event, (cell, node, known), back
+                planes, rules, template, grid, event, (cell, node, known), back
             )
             start, stop, met = _search(planes, rules, sieve, conditions[:count], draw)
             if met > most_met and rules.categorical:
-                chosen = _draw_facies(planes, sieve, start, stop, steer, cell, draw)
+                chosen = _draw_facies(planes, sieve, start, stop, odds_table, cell, draw)
             elif met > most_met:
                 chosen = _best_position(
-                    planes, sieve, start, stop, rules, event, found, steer.odds, draw
+                    planes, sieve, start, stop, rules, event, found, odds_table.odds, draw
                 )
             most_met = max(met, most_met)
             if met == count:
                 break
         if rules.categorical:
-            canvas.classes[node] = chosen
+            grid.classes[node] = chosen
         else:
-            canvas.classes[node], canvas.source[cell] = rules.classes[chosen], chosen
-            canvas.measures[node] = rules.measures[chosen]
+            grid.classes[node], grid.source[cell] = rules.classes[chosen], chosen
+            grid.measures[node] = rules.measures[chosen]

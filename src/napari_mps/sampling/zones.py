@@ -1,20 +1,23 @@
 """Several training images, side by side as one."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ..core.facies import Names, folded, matched, name_of
 from ..core.from_layers import layer_type
-from ..core.grid import Grid, as_grid, place_of
-from ..running.domain import Domain
+from ..core.grid import Grid, as_grid, box_place_of
+from ..core.messages import ArgumentError, label
+from ..geometry.base import Geometry, describe_cell
+from ..geometry.resampling import resample
 
-GAP = 16  # cells to either side of each image
+GAP = 16  # Each image has so many mirrored cells to either side, which hold its nearest neighbours.
 
 
 def several(image: Any) -> dict[float, Any] | None:
-    """The images by their zone, if there is more than a single one."""
+    """Give the images by their zone, or None for a single image."""
     if isinstance(image, Mapping):
         return dict(image)
     if isinstance(image, list | tuple) and all(
@@ -25,7 +28,7 @@ def several(image: Any) -> dict[float, Any] | None:
 
 
 def _in_shared_codes(grid: Grid, names: Names) -> tuple[np.ndarray, Names]:
-    """Its values in the codes that earlier images have for its names; and the names of all."""
+    """Give an image in the codes that earlier ones have for its names, and the names of all."""
     earlier = set(map(folded, names))
     known = {name: code for name, code in grid.facies.items() if folded(name) in earlier}
     new = {name: code for name, code in grid.facies.items() if name not in known}
@@ -48,14 +51,15 @@ class Mosaic:
             raise ValueError("The images must all be 2D or all 3D, and of one kind.")
         for grid in grids:
             grid.values, names = _in_shared_codes(grid, names)
-        self.zones, self.domain = [*images], Domain(first.shape, first.origin, first.spacing)
+        self.zones, self.geometry = [*images], first.geometry
+        self._places = [(g.geometry, g.units) for g in grids]
         self.dtype = np.result_type(*(grid.dtype for grid in grids))
         size = np.max([grid.shape for grid in grids], axis=0)
         self._pads = [[*((0, n) for n in (size - grid.shape)[:-1]), (GAP, GAP)] for grid in grids]
         self.shapes, parts = [grid.shape for grid in grids], [grid.values for grid in grids]
         self.image = Grid(
             self.joined(parts), name=first.name, categorical=first.categorical, facies=names,
-            **place_of(first),
+            **box_place_of(first),
         )  # fmt: skip
         self.context = self.joined(parts, mode="symmetric")
         self.numbers = self.joined([np.full(shape, k) for k, shape in enumerate(self.shapes)])
@@ -65,14 +69,37 @@ class Mosaic:
         each = zip(parts, self._pads, strict=True)
         return np.concatenate([np.pad(a.astype(float), pad, **padding) for a, pad in each], axis=-1)
 
-    def numbers_on(self, zones: np.ndarray, wanted: np.ndarray, domain: Domain) -> np.ndarray:
-        """The number of each cell's image."""
+    def soft_map(self, maps: Any) -> Any:
+        """Join the soft maps of the images: one for each, or one that fits them all."""
+        if isinstance(maps, Real):
+            return maps
+        each = several(maps) or dict.fromkeys(self.zones, maps)
+        if not isinstance(maps, Mapping) and len(each) == len(self.zones):
+            each = dict(zip(self.zones, each.values(), strict=True))
+        if each.keys() != set(self.zones):
+            raise ArgumentError(
+                "soft",
+                f"needs a map on each of the {len(self.zones)} images. Give them as the "
+                "images were given, in a list or by zone.",
+            )
+        return self.joined(
+            [
+                resample(
+                    f"{label('soft')}'s map on the image of zone {zone:g}", each[zone], *place, True
+                )
+                for zone, place in zip(self.zones, self._places, strict=True)
+            ]
+        )
+
+    def numbers_on(self, zones: np.ndarray, wanted: np.ndarray, geometry: Geometry) -> np.ndarray:
+        """Give the number of each cell's image."""
         found = np.full(zones.size, -1)
         for index, zone in enumerate(self.zones):
             found[zones.ravel() == zone] = index
         if len(wrong := np.flatnonzero((found < 0) & wanted.ravel())):
-            raise ValueError(
-                f"zones holds {zones.flat[wrong[0]]:g} at {domain.place(wrong[0])}, but the "
-                f"images are for zones {', '.join(f'{zone:g}' for zone in self.zones)}."
+            raise ArgumentError(
+                "zones",
+                f"holds {zones.flat[wrong[0]]:g} at {describe_cell(geometry, wrong[0])}, "
+                f"but the images are for zones {', '.join(f'{zone:g}' for zone in self.zones)}.",
             )
         return found

@@ -7,24 +7,27 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.channels import largest_body
+from ..core.messages import label
 from ..core.progress import Tick
-from ..running.domain import Domain
+from ..geometry.regular import RegularGeometry
 from . import wells
 from .edges import Ground
 from .growth import Growth
-from .habits import Habits
 from .lobe import PlacedLobe
 from .placing import LobeRange, in_grid, plan_corners
+from .statistics import SkeletonStatistics
 from .volume import Rocks, carve, deposit
 from .wells import Logs
 
-PIECES = 12  # of a bent edge
-REDRAWS = 40  # of a lobe, or of its channels, that cannot be brought to meet the wells
+PIECES = 12  # A curved edge has so many straight pieces, which keep within 4% of its amplitude.
+# A lobe, or its channels, that cannot be brought to meet the wells is drawn again up to so often.
+# The number is set by judgement: it bounds the time before such wells are refused.
+REDRAWS = 40
 FAR_LOBE = (
     "a lobe from this apex cannot have their thickness and stay one body. Give a Lobe with ranges "
     "for its position and size, or more lobes."
 )
-FAR_CHANNEL = "no channel from the apex can pass through or around them. Change channel_width."
+FAR_CHANNEL = "no channel from the apex can pass through or around them. Change {}."
 SHAPE = (
     "from a lobe's top down, a well must have channel, then lobe, then outside. Give a Lobe for "
     "each body that they cross, with its top in position."
@@ -48,23 +51,26 @@ class Builder:
 
     def __init__(
         self,
-        habits: Habits,
+        learned: SkeletonStatistics,
         bends: np.ndarray,
         lobes: list[LobeRange],
         logs: Logs,
-        domain: Domain,
+        geometry: RegularGeometry,
         settings: dict[str, Any],
     ) -> None:
-        self.habits, self.bends, self.lobes, self.logs = habits, bends, lobes, logs
-        self.domain, self.settings = domain, settings
-        (_, ny, nx), (self.dz, dy, dx) = domain.shape, domain.spacing
-        self.corner, self.cell = plan_corners(domain)[0], complex(dx, dy)
-        self.columns = self.corner + dx * np.arange(nx) + 1j * dy * np.arange(ny)[:, None]
+        self.learned, self.bends, self.lobes, self.logs = learned, bends, lobes, logs
+        self.geometry, self.settings = geometry, settings
+        self.dz, dy, dx = geometry.spacing
+        self.corner, self.cell = plan_corners(geometry)[0], complex(dx, dy)
+        self.columns = geometry._centres_along(2) + 1j * geometry._centres_along(1)[:, None]
 
     def bodies(self, rng: np.random.Generator, tick: Tick) -> list[Body]:
-        """The oldest first. A younger lobe hides older ones from the wells, so it is made first."""
-        drawn = [in_grid(options.draw(rng), self.domain) for options in self.lobes]
-        logs, found, layers = self.logs, [], np.arange(self.domain.shape[0])[:, None]
+        """Make the lobes, and list the oldest first.
+
+        A younger lobe hides older ones from the wells, so it is made first.
+        """
+        drawn = [in_grid(options.draw(rng), self.geometry) for options in self.lobes]
+        logs, found, layers = self.logs, [], np.arange(self.geometry.shape[0])[:, None]
         for index in reversed(range(len(drawn))):
             top = drawn[index].layer
             counts = wells.lobe_counts(logs, top, [lobe.layer for lobe in drawn[:index]])
@@ -97,7 +103,7 @@ class Builder:
         for _ in range(REDRAWS):
             tick(0)
             lobe, misses = wells.fitted(options, lobe, logs, wanted)
-            lobe, reach = in_grid(lobe, self.domain), 2 * wells.BENDING * lobe.length
+            lobe, reach = in_grid(lobe, self.geometry), 2 * wells.BENDING * lobe.length
             signed = lobe.signed_thickness(self.columns)
             at_wells = signed[logs.y, logs.x]
             signed += wells.spread_out(
@@ -126,19 +132,19 @@ class Builder:
     ) -> Body:
         """Steer growth through and around the wells, and deepen or raise the beds at those met."""
         logs, wet, dry = self.logs, counts[0] > 0, counts[1] == 0
-        wanted, felt = wells.depths_for(counts, self.dz, wells.SLACK), wet | dry
+        wanted, relevant = wells.depths_for(counts, self.dz, wells.SLACK), wet | dry
         half = np.maximum(self._widths(lobe, logs.at) / 2, abs(self.cell) / 2)
         # A thin channel in a well is most likely the bank of a usual one.
         usual = self.settings["channel_depth"] * thickness[logs.y, logs.x]
         share = np.minimum(np.where(wet, wanted[1], 1) / np.maximum(usual, 1e-9), 1)
         offsets = np.where(wet, half * np.minimum(np.sqrt(1 - share**2), 0.85), np.nan)
-        fewest = felt
+        fewest = relevant
         for _ in range(REDRAWS):
             ground = Ground(
                 thickness > 0, self.corner, self.cell, lobe.apex, lobe.azimuth, lobe.length,
-                logs.at[felt], half[felt], offsets[felt],
+                logs.at[relevant], half[relevant], offsets[relevant],
             )  # fmt: skip
-            growth = Growth(self.habits, ground, rng, tick)
+            growth = Growth(self.learned, ground, rng, tick)
             growth.grow(self.settings["generations"])
             body = self._carved(lobe, thickness, growth)
             depth, across = body.section[logs.y, logs.x].T.astype(float)
@@ -152,7 +158,7 @@ class Builder:
                 )
                 return body
             fewest = min(fewest, wrong, key=np.sum)
-        raise logs.refusal(fewest, FAR_CHANNEL)
+        raise logs.refusal(fewest, FAR_CHANNEL.format(label("channel_width")))
 
     def _carved(self, lobe: PlacedLobe, thickness: np.ndarray, growth: Growth) -> Body:
         ends, bends = growth.ends, growth.bends(self.bends)
@@ -174,15 +180,15 @@ class Builder:
             cells,
             self._widths(lobe, pieces) / 2,
             depths,
-            self.domain.spacing[1:],
+            self.geometry.spacing[1:],
             thickness,
             section,
         )
         return Body(lobe, thickness, section, growth, self._widths(lobe, ends), bends)
 
     def cells(self, bodies: list[Body], tick: Tick) -> dict[str, Any]:
-        """The facies, any properties, and the records."""
-        used, (nz, ny, nx) = self.settings, self.domain.shape
+        """Give the facies, any properties, and the records."""
+        used, (nz, ny, nx) = self.settings, self.geometry.shape
         rocks = Rocks(np.array(used["porosity"]), np.log(used["permeability"]))
         facies = np.zeros((nz, ny, nx), np.uint8)
         maps = np.zeros((2, nz, ny if used["properties"] else 0, nx), np.float32)
@@ -201,8 +207,8 @@ class Builder:
             skeleton["edges"] += (np.array(body.growth.edges) + len(skeleton["nodes"])).tolist()
             skeleton["nodes"] += [[float(node.at.imag), float(node.at.real)] for node in nodes]
             skeleton["widths"] += body.widths.mean(axis=1).tolist()
-            skeleton["tops"] += [self.domain.origin[0] + top * self.dz] * len(nodes)
+            skeleton["tops"] += [float(self.geometry._centres_along(0)[top])] * len(nodes)
             skeleton["bends"] += body.bends.tolist()
-        lobes = [body.lobe.described(self.domain) for body in bodies]
+        lobes = [body.lobe.described(self.geometry) for body in bodies]
         made = {"values": facies, "skeleton": skeleton, "lobe": lobes}
         return made | ({"porosity": maps[0], "permeability": maps[1]} if used["properties"] else {})

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import position
+from ..core.messages import ArgumentError
 from .skeleton import Skeleton, oriented
 
-SNAP = 0.025  # of the drawing's extent
+SNAP = 0.025  # Ends within this share of the drawing's extent are joined: about a mouse's error.
 
 
 def from_shapes(layer: Any, root: Any = None) -> Skeleton:
@@ -49,13 +50,13 @@ def from_shapes(layer: Any, root: Any = None) -> Skeleton:
 
 
 def _root(nodes: np.ndarray, edges: np.ndarray, given: Any) -> int:
-    """The node nearest to a given root, or else the one from which the edges radiate best."""
+    """Give the node nearest to a given root, or else the one from which the edges radiate best."""
     used = np.unique(edges)
     if given is not None:
         gaps = np.hypot(*(nodes[used] - position("root", given, 2)).T)
         if gaps.min() > 0.1 * np.ptp(nodes, axis=0).max():
-            raise ValueError(
-                f"root is far from any channel: {gaps.min():.3g} from the nearest node."
+            raise ArgumentError(
+                "root", f"is far from any channel: {gaps.min():.3g} from the nearest node."
             )
         return int(used[gaps.argmin()])
     points = nodes @ (1j, 1)

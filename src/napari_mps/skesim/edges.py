@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.kernels import kernel, uniform
-from .habits import WIDEST, Habits
+from .statistics import WIDEST, SkeletonStatistics
 
-DRAWS = 6  # directions that an edge may try
-ENOUGH = 0.75  # of its length, for an edge that is cut short to be kept
-APART = 0.9  # of the image's spacing, between an edge's end and other channels
-CONFLUENCE = 0.3  # the chance that an edge which meets another is kept
-AIM = 0.45  # radians by which an edge may turn to pass through a well
-CLOSEST = 0.08  # radians between two branches of a node
+# These were set by trial on the five kinds of system in benchmarks/fans.py.
+DRAWS = 6  # An edge may try so many directions.
+ENOUGH = 0.75  # An edge that is cut short is kept if it has this share of its length.
+APART = 0.9  # An edge ends at least this share of the image's spacing from other channels.
+CONFLUENCE = 0.3  # An edge that meets another is kept with this chance.
+AIM = 0.45  # An edge may turn by so many radians to pass through a well.
+CLOSEST = 0.08  # Two branches of a node are at least so many radians apart.
 NONE = -1
 
 
@@ -64,7 +65,7 @@ def is_inside(ground: Ground, point: complex) -> bool:
 def free_way(
     ground: Ground, ends: np.ndarray, start: complex, heading: float, length: float, shortest: float
 ) -> Edge:
-    """As much of an edge as stays in the lobe, off the dry wells, and short of other edges."""
+    """Give as much of an edge as stays in the lobe, off the dry wells, and short of other edges."""
     step, pace, met = np.exp(1j * heading), min(ground.cell.real, ground.cell.imag) / 2, NONE
     for count in range(2, int(min(length / pace, 1e9)) + 2):
         if not is_inside(ground, start + min(count * pace, length) * step):
@@ -89,7 +90,7 @@ def free_way(
 
 @kernel
 def _aim(ground: Ground, start: complex, heading: float, length: float, side: float) -> float:
-    """The nearest heading that takes an edge past a well which lacks its channel, or NaN."""
+    """Give the nearest heading that takes an edge past a well which lacks its channel, or NaN."""
     best, least = np.nan, AIM
     for well in range(len(ground.wells)):
         ray, offset = (ground.wells[well] - start) * np.exp(-1j * heading), ground.offsets[well]
@@ -101,19 +102,19 @@ def _aim(ground: Ground, start: complex, heading: float, length: float, side: fl
 
 
 @kernel
-def _has_room(habits: Habits, ends: np.ndarray, start: complex, end: complex) -> bool:
-    """Whether an edge ends well apart from all that do not meet at its start."""
+def _has_room(learned: SkeletonStatistics, ends: np.ndarray, start: complex, end: complex) -> bool:
+    """Tell whether an edge ends well apart from all that do not meet at its start."""
     for other in range(len(ends)):
         a, b = ends[other, 0], ends[other, 1]
-        near = abs(end.real - a.real) < abs(b.real - a.real) + habits.spacing
-        if near and start != a and start != b and _gap(end, a, b) < APART * habits.spacing:
+        near = abs(end.real - a.real) < abs(b.real - a.real) + learned.spacing
+        if near and start != a and start != b and _gap(end, a, b) < APART * learned.spacing:
             return False
     return True
 
 
 @kernel
 def propose(
-    habits: Habits,
+    learned: SkeletonStatistics,
     ground: Ground,
     ends: np.ndarray,
     start: complex,
@@ -121,28 +122,30 @@ def propose(
     turns: np.ndarray,
     taken: float,
     length: float,
-    salt: int,
+    seed: int,
 ) -> Edge:
-    """The edge of the first of some turns that has room. ``taken`` is a sibling's turn, or NaN.
+    """Give the edge of the first of some turns that has room.
+
+    ``taken`` is a sibling's turn, or NaN.
 
     The length is the same for all, so that crowding does not favour short edges.
     """
     for draw, turn in enumerate(turns):
-        side = 1.0 if uniform(salt, 2 * draw) < 0.5 else -1.0
+        side = 1.0 if uniform(seed, 2 * draw) < 0.5 else -1.0
         aimed = (
             _aim(ground, start, inflow + turn, length, side) if draw < len(turns) / 2 else np.nan
         )
         heading = inflow + turn if np.isnan(aimed) else aimed
         if abs(heading - ground.azimuth) > WIDEST or abs(heading - inflow - taken) < CLOSEST:
             continue
-        edge = free_way(ground, ends, start, heading, length, habits.shortest)
-        if edge.length < max(ENOUGH * length, habits.shortest):
+        edge = free_way(ground, ends, start, heading, length, learned.shortest)
+        if edge.length < max(ENOUGH * length, learned.shortest):
             continue
         if edge.met != NONE:
-            if uniform(salt, 2 * draw + 1) < CONFLUENCE:
+            if uniform(seed, 2 * draw + 1) < CONFLUENCE:
                 return edge
             continue
         end = start + edge.length * np.exp(1j * heading)
-        if not np.isnan(aimed) or _has_room(habits, ends, start, end):
+        if not np.isnan(aimed) or _has_room(learned, ends, start, end):
             return edge
     return Edge(inflow, 0.0, NONE)

@@ -16,7 +16,7 @@ from .drawing import from_shapes
 from .network import Network
 from .skeleton import Skeleton, oriented
 
-SPECK = 12  # islands of up to this many cells are noise
+SPECK = 12  # Islands of up to so many cells count as noise. This is set by judgement.
 
 
 def extract_skeleton(
@@ -75,7 +75,7 @@ def extract_skeleton(
     network.sharpen_junctions()
     network.keep_bends()
     network.points[network.root] = np.array(start)
-    nodes = np.array([(0, 0), *network.points.values()]) * grid.spacing + grid.origin
+    nodes = grid.geometry._to_world(np.array([(0, 0), *network.points.values()]) + 0.5)
     widths = [2 * np.median(radii[tuple(branch.cells.T)]) for branch in network.branches]
     edges = np.array([branch.ends for branch in network.branches])
     scale = np.sqrt(np.prod(grid.spacing))

@@ -8,7 +8,7 @@ from ..core.channels import AROUND, Cell, half_widths, largest_body, upstream_en
 
 
 def _orientations(sand: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Cells on the banks, and the bank's direction at each as a complex number.
+    """Give cells on the banks, and the bank's direction at each as a complex number.
 
     Its angle is twice the direction, since a bank has no sense, and its size is how straight
     the bank is there.
@@ -23,7 +23,7 @@ def _orientations(sand: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def first_root(sand: np.ndarray, known: np.ndarray) -> Cell:
-    """The place on the system's rim from which the channels radiate best."""
+    """Give the place on the system's rim from which the channels radiate best."""
     cells = np.argwhere(largest_body(sand, AROUND))
     hull = cells[ConvexHull(cells, qhull_options="QJ").vertices] if len(cells) > 3 else cells
     middles = (hull + np.roll(hull, 1, axis=0)) // 2  # an inlet that crosses the image's edge

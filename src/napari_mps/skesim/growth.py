@@ -8,14 +8,15 @@ import numpy as np
 
 from ..core.progress import Tick
 from .edges import CLOSEST, DRAWS, NONE, Edge, Ground, free_way, is_inside, propose
-from .habits import WIDEST, Habits, distances
+from .statistics import WIDEST, SkeletonStatistics, distances
 
-MOST_EDGES = 6000
-TRIES = 3  # generations in which a node may try for the branches that it lacks
-VOID = 0.65  # of the median edge: a place further than this from any channel gets a branch
-SOURCES, STEPS = 60, 30  # for a branch toward a place: starts that are tried, and edges in a row
-SURPLUS = 1  # of short edges or slight turns, beyond which the others are tried first
-MET = 0.97  # half-widths within which an axis meets a well
+MOST_EDGES = 6000  # This bounds the time, which grows with its square.
+# These were set by trial on the five kinds of system in benchmarks/fans.py.
+TRIES = 3  # A node may try in so many generations for the branches that it lacks.
+VOID = 0.65  # A place further than this share of the median edge from any channel gets a branch.
+SOURCES, STEPS = 60, 30  # Such a branch tries so many starts, and has at most so many edges.
+IMBALANCE = 1  # With so many short edges or slight turns too many, the others are drawn instead.
+MET = 0.97  # An axis meets a well that lies within so many half-widths.
 
 
 @dataclass
@@ -31,14 +32,14 @@ class Growth:
     """One lobe's skeleton. ``ground.offsets`` is changed as wells are met."""
 
     def __init__(
-        self, habits: Habits, ground: Ground, rng: np.random.Generator, tick: Tick
+        self, learned: SkeletonStatistics, ground: Ground, rng: np.random.Generator, tick: Tick
     ) -> None:
-        self.habits = habits._replace(shortest=min(habits.shortest, ground.length / 10))
+        self.learned = learned._replace(shortest=min(learned.shortest, ground.length / 10))
         self.ground, self.rng, self.tick = ground, rng, tick
         self.nodes = [Node(ground.apex, ground.azimuth, mark=3)]
         self.edges: list[list[int]] = []
-        self._ends, self._usual = np.empty((MOST_EDGES + 3, 2), complex), np.median(habits.lengths)
-        self._usual_turn = np.median(np.abs(habits.forks))
+        self._ends, self._usual = np.empty((MOST_EDGES + 3, 2), complex), np.median(learned.lengths)
+        self._usual_turn = np.median(np.abs(learned.forks))
         # Long edges and wide turns find room less often. These count the kept ones below the
         # image's median, less those above it, so that the draws can make up for that.
         self._too_short = self._too_straight = 0
@@ -52,7 +53,7 @@ class Growth:
         return len(self.edges) >= MOST_EDGES - 2
 
     def grow(self, generations: int | None) -> None:
-        """With no number of generations, until the lobe is filled."""
+        """Grow the network for some generations, or with no number until the lobe is filled."""
         self._trunk()
         self._branch(generations)
         while (lacking := np.flatnonzero(~np.isnan(self.ground.offsets))).size:
@@ -68,20 +69,20 @@ class Growth:
             self._fill_voids()
 
     def _length(self) -> float:
-        lengths = self.habits.lengths
-        if self._too_short > SURPLUS:
+        lengths = self.learned.lengths
+        if self._too_short > IMBALANCE:
             lengths = lengths[lengths >= self._usual]
         return lengths[self.rng.integers(len(lengths))] * self.rng.uniform(0.95, 1.05)
 
     def _forks(self) -> np.ndarray:
-        """Some pairs of turns, mirrored half of the time."""
-        forks = self.habits.forks[self.rng.integers(len(self.habits.forks), size=DRAWS)]
+        """Give some pairs of turns, mirrored half of the time."""
+        forks = self.learned.forks[self.rng.integers(len(self.learned.forks), size=DRAWS)]
         forks = np.where(self.rng.random((DRAWS, 1)) < 0.5, forks, -forks[:, ::-1])
         return forks + self.rng.uniform(-0.03, 0.03, forks.shape)
 
     def _propose(self, node: Node, turns: np.ndarray, length: float) -> Edge:
         return propose(
-            self.habits, self.ground, self.ends, node.at, node.inflow, turns.copy(), node.taken,
+            self.learned, self.ground, self.ends, node.at, node.inflow, turns.copy(), node.taken,
             length, int(self.rng.integers(2**62)),
         )  # fmt: skip
 
@@ -138,7 +139,7 @@ class Growth:
                 return
             for index in self.rng.permutation(len(possible)):
                 number, turns = possible[index]
-                if self._too_straight > SURPLUS:
+                if self._too_straight > IMBALANCE:
                     turns = turns[np.argsort(-np.abs(turns))]
                     if self.nodes[number].mark == 2:
                         turns = turns[np.abs(turns) >= self._usual_turn]
@@ -179,7 +180,7 @@ class Growth:
         """Start at the node, or failing that on the edge, that is near and needs no sharp turn."""
         free = [number for number, node in enumerate(self.nodes) if node.mark < 3]
         nodes, ends = [self.nodes[number] for number in free], self.ends
-        long = np.tile(np.flatnonzero(np.abs(np.diff(ends))[:, 0] > 2 * self.habits.shortest), 3)
+        long = np.tile(np.flatnonzero(np.abs(np.diff(ends))[:, 0] > 2 * self.learned.shortest), 3)
         on_edges = (
             ends[long, 0] + self.rng.uniform(0.25, 0.75, len(long)) * np.diff(ends[long])[:, 0]
         )
@@ -190,7 +191,7 @@ class Growth:
         aside = np.arcsin(np.minimum(offset / np.maximum(np.abs(rays), 1e-300), 1))
         headings = azimuth + np.angle(rays) + aside * self.rng.choice([-1, 1], len(rays))
         turns = headings - inflows
-        usual = np.quantile(np.abs(self.habits.forks), 0.75)
+        usual = np.quantile(np.abs(self.learned.forks), 0.75)
         costs = np.abs(rays) / self._usual + 4 * np.maximum(np.abs(turns) - usual, 0)
         costs[len(free) :] += 1
         fit = (np.abs(headings - azimuth) < WIDEST) & ~(np.abs(turns - taken) < CLOSEST)
@@ -199,20 +200,20 @@ class Growth:
             start, far, length = starts[source], abs(rays[source]), self._length()
             length = max(length, 1.1 * far) if far < 1.3 * self._usual else length
             edge = free_way(
-                self.ground, ends, start, headings[source], length, self.habits.shortest
+                self.ground, ends, start, headings[source], length, self.learned.shortest
             )
             arrives = edge.length >= far - abs(self.ground.cell) / 2
-            if edge.length >= self.habits.shortest / 2 and (arrives or far - edge.length < gap):
+            if edge.length >= self.learned.shortest / 2 and (arrives or far - edge.length < gap):
                 if source >= len(free):
                     self._split(long[source - len(free)], start)
                 self._add(free[source] if source < len(free) else len(self.nodes) - 1, edge)
                 return True
         return False
 
-    def bends(self, learned: np.ndarray) -> np.ndarray:
-        """A bend of the image's for each edge, but none that leaves the lobe or nears a well."""
+    def bends(self, of_image: np.ndarray) -> np.ndarray:
+        """Give each edge one of the image's bends, but none that leave the lobe or near a well."""
         ends, ground = self.ends, self.ground
-        bends = self.rng.choice(learned, len(ends)) * self.rng.choice([-1, 1], len(ends))
+        bends = self.rng.choice(of_image, len(ends)) * self.rng.choice([-1, 1], len(ends))
         steps = ends[:, 1] - ends[:, 0]
         room = distances(ground.wells, ends) - 1.1 * ground.half_widths[:, None]
         bends[(room < np.abs(bends * steps)).any(axis=0)] = 0

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ..core.checks import number, positive
-from ..running.domain import Domain
+from ..core.messages import ArgumentError
+from ..geometry.regular import RegularGeometry
 
 
 def _profile(*controls: tuple[float, float]) -> np.ndarray:
-    """A clamped cubic B-spline as rows of (along, across), scaled to reach 1."""
+    """Give a clamped cubic B-spline as rows of (along, across), scaled to reach 1."""
     knots = np.concatenate([[0] * 3, np.linspace(0, 1, len(controls) - 2), [1] * 3])
     curve = BSpline(knots, np.array(controls), 3)(np.linspace(0, 1, 49))
     return curve / curve.max(axis=0)
@@ -21,7 +22,9 @@ def _profile(*controls: tuple[float, float]) -> np.ndarray:
 OUTLINE = _profile((0, 0.1), (0.15, 0.25), (0.4, 0.95), (0.8, 1.15), (1, 0.55), (1, 0))
 Number = float | tuple[float, float]
 NUMBERS = ("length", "width", "depth", "azimuth", "y", "x")
-FALL = 4  # depths by which the signed thickness falls over a length outside
+# Outside the lobe, the signed thickness falls by so many depths over its length. That is about the
+# slope of its flanks, and only guides the fit to wells.
+FALL = 4
 KEEL = _profile((0, 0.65), (0.15, 1.1), (0.5, 0.95), (0.9, 0.5), (1, 0))
 
 
@@ -73,7 +76,9 @@ def _checked(name: str, value: Any, check: Callable[[str, Any], float]) -> Numbe
         return check(name, value)
     ends = [check(name, end) for end in value]
     if len(ends) != 2 or ends[0] > ends[1]:
-        raise ValueError(f"{name} must be a number, or a range as (lowest, highest), not {value}.")
+        raise ArgumentError(
+            name, f"must be a number, or a range as (lowest, highest), not {value}."
+        )
     return ends[0], ends[1]
 
 
@@ -98,23 +103,23 @@ class PlacedLobe:
         return cls(length, width, depth, complex(x, y), azimuth, layer)
 
     def numbers(self) -> np.ndarray:
-        """In the order of NUMBERS."""
+        """Give the lobe's sizes in the order of NUMBERS."""
         sizes = self.length, self.width, self.depth
         return np.array([*sizes, self.azimuth, self.apex.imag, self.apex.real])
 
-    def described(self, domain: Domain) -> dict[str, Any]:
-        """As the arguments of a Lobe."""
-        top = domain.origin[0] + self.layer * domain.spacing[0]
+    def described(self, geometry: RegularGeometry) -> dict[str, Any]:
+        """Give the arguments that make this Lobe."""
+        top = float(geometry._to_world(np.array([self.layer + 0.5]))[0])
         named = dict(zip(NUMBERS[:4], self.numbers().tolist(), strict=False))
         return named | {"position": [top, self.apex.imag, self.apex.real]}
 
     def outline(self) -> np.ndarray:
-        """The corners of its outline."""
+        """Give the corners of its outline."""
         side = OUTLINE[:, 0] * self.length + 1j * OUTLINE[:, 1] * self.width / 2
         return self.apex + np.exp(1j * self.azimuth) * np.concatenate([side, side[-2::-1].conj()])
 
     def thickness(self, points: np.ndarray) -> np.ndarray:
-        """How deep it is below points: 0 outside, and a quarter ellipse from axis to margin."""
+        """Give its depth below points: 0 outside, and a quarter ellipse from axis to margin."""
         return np.maximum(self.signed_thickness(points), 0)
 
     def signed_thickness(self, points: np.ndarray) -> np.ndarray:

@@ -10,20 +10,23 @@ from ..core.channels import channel_code
 from ..core.checks import number, positive, whole
 from ..core.ensemble import Ensemble
 from ..core.from_layers import layer_type
-from ..core.grid import Grid, as_grid, place_of
+from ..core.grid import Grid, as_grid, box_place_of
 from ..core.limits import MOST_SCALE
+from ..core.messages import ArgumentError
 from ..core.progress import Tick, begin, warn
-from ..running.domain import Domain
+from ..geometry.base import Geometry
+from ..geometry.regular import RegularGeometry
 from ..running.job import Job, Plan, generator
 from ..running.simulator import Simulator
 from .building import Builder
 from .extraction import extract_skeleton
 from .first_root import first_root
+from .flattening import flattened, lobe_in_world, records_in_world
 from .growth import MOST_EDGES
-from .habits import habits_of, learned_widths
 from .lobe import Lobe
 from .placing import LobeRange, place, stacked, system_in
 from .skeleton import Skeleton
+from .statistics import learned_widths, statistics_of
 from .volume import CHANNEL, LOBE, OUTSIDE
 from .wells import Logs, logs_of
 
@@ -31,7 +34,7 @@ CUT_SHORT = (
     f"A lobe reached the limit of {MOST_EDGES:,} edges, so its channels end early. Raise scale, "
     "or make the lobe smaller."
 )
-LAYERS = 30
+LAYERS = 30  # The default grid has so many, which resolve a channel of half the lobe's depth.
 NAMES = {"outside": OUTSIDE, "lobe": LOBE, "channel": CHANNEL}
 
 
@@ -40,12 +43,15 @@ class Lobes(Ensemble):
 
     @property
     def skeletons(self) -> list[Skeleton]:
-        """One for each realization. Stacked lobes share it, at different ``tops``."""
+        """Each realization has one skeleton. Stacked lobes share it, at different ``tops``."""
         return [Skeleton(**record) for record in self.records["skeleton"]]
 
     @property
     def lobes(self) -> list[list[Lobe]]:
-        """Those that each realization drew, the oldest first. Wells also bend their bases."""
+        """These are the lobes that each realization drew, the oldest first.
+
+        Wells also bend their bases.
+        """
         each = self.records.get("lobe", [self.parameters["lobe"]] * len(self))
         return [[Lobe(**lobe) for lobe in record] for record in each]
 
@@ -129,14 +135,14 @@ class Skesim(Simulator):
         plan = plan or _sheet_under(image)
         # The base class takes the output's kind, codes and dtype from its image.
         codes = np.resize(np.array([OUTSIDE, LOBE, CHANNEL], np.uint8), plan.shape)
-        super().__init__(Grid(codes, name=plan.name, facies=NAMES, **place_of(plan)))
+        super().__init__(Grid(codes, name=plan.name, facies=NAMES, **box_place_of(plan)))
         scale = number("scale", positive("scale", scale), 1 / MOST_SCALE, MOST_SCALE)
-        self._habits = habits_of(image, scale)
+        self._statistics = statistics_of(image, scale)
         self._lobe = _checked_lobes(lobe)
         widths = scale * learned_widths(image) if channel_width is None else np.ravel(channel_width)
         if len(widths) not in (1, 2):
-            raise ValueError(
-                "channel_width must be one width, or those at the apex and the far end."
+            raise ArgumentError(
+                "channel_width", "must be one width, or those at the apex and the far end."
             )
         self._settings: dict[str, Any] = {
             "generations": None if generations is None else whole("generations", generations, 0),
@@ -153,7 +159,7 @@ class Skesim(Simulator):
         }
 
     def _learned_from(self) -> Any:
-        return self._habits, self.skeleton.nodes, self.skeleton.bends
+        return self._statistics, self.skeleton.nodes, self.skeleton.bends
 
     def _learned_in_format_1(self) -> Any:
         skeleton = self.skeleton
@@ -161,42 +167,44 @@ class Skesim(Simulator):
             image, options = self._unrooted
             sand = image.values == channel_code(image, options["channel"])
             skeleton = extract_skeleton(image, first_root(sand, ~np.isnan(image.values)), **options)
-        return habits_of(skeleton, self._settings["scale"])[:3]
+        return statistics_of(skeleton, self._settings["scale"])[:3]
 
-    def _default_domain(self) -> Domain:
+    def _default_geometry(self) -> RegularGeometry:
         plan = self.image
-        return Domain((LAYERS, *plan.shape), (0.0, *plan.origin), (1.0, *plan.spacing))
+        return RegularGeometry((LAYERS, *plan.shape), (0.0, *plan.origin), (1.0, *plan.spacing))
 
-    def _ranges(self, domain: Domain, logs: Logs) -> list[LobeRange]:
-        given, system = self._lobe, system_in(domain, self.skeleton, self._default_domain())
+    def _ranges(self, cells: Geometry, logs: Logs) -> list[LobeRange]:
+        geometry = cells._upright()
+        given, system = self._lobe, system_in(geometry, self.skeleton, self._default_geometry())
         if isinstance(given, int) and given > 1:
-            return stacked(given, domain, system)
-        lobes = [Lobe()] if isinstance(given, int) else given
+            return stacked(given, geometry, system)
+        lobes = [Lobe()] if isinstance(given, int) else [flattened(one, cells) for one in given]
         # A single lobe whose top is left open has that of the wells.
         found = np.flatnonzero((logs.cells > OUTSIDE).any(axis=1))
         if len(lobes) == 1 and len(lobes[0].position or ()) < 3 and len(found):
             above = logs.cells[found[-1] + 1 :, (logs.cells > OUTSIDE).any(axis=0)] == OUTSIDE
             if above.any():
                 layers = int(found[-1] + 1 + above.any(axis=1).argmax())
-                domain = replace(domain, shape=(layers, *domain.shape[1:]))
-        return [place(one, domain, system) for one in lobes]
+                geometry = replace(geometry, shape=(layers, *geometry.shape[1:]))
+        return [place(one, geometry, system) for one in lobes]
 
     def _plan(self, job: Job) -> Plan:
-        domain, used, logs = job.domain, self._settings, logs_of(job.hard, job.domain)
-        lobes = self._ranges(domain, logs)
-        builder = Builder(self._habits, self.skeleton.bends, lobes, logs, domain, used)
-        if len(logs.at):  # wells that cannot be met are refused before any realization is made
+        geometry, used = job.geometry._upright(), self._settings
+        logs = logs_of(job.hard, geometry)
+        lobes = self._ranges(job.geometry, logs)
+        builder = Builder(self._statistics, self.skeleton.bends, lobes, logs, geometry, used)
+        if len(logs.at):  # one trial refuses at once the wells that no lobe can meet
             builder.bodies(generator(0, 0), begin(job.progress, "Weighing the wells"))
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, Any]:
             bodies = builder.bodies(rng, tick)
             if any(body.growth.full for body in bodies):
                 warn(CUT_SHORT, job.progress, stacklevel=1)
-            return builder.cells(bodies, tick)
+            return records_in_world(builder.cells(bodies, tick), job.geometry)
 
         given = [Lobe()] * len(lobes) if isinstance(self._lobe, int) else self._lobe
         placed = [
-            one.usual.described(domain)
+            lobe_in_world(one.usual.described(geometry), job.geometry)
             | {k: v for k, v in asdict(own).items() if k != "position" and v is not None}
             for one, own in zip(lobes, given, strict=True)
         ]
@@ -210,12 +218,12 @@ class Skesim(Simulator):
 
 def _three(name: str, values: Any) -> Any:
     if np.shape(values) != (3,):
-        raise ValueError(f"{name} must be three numbers: channel axis, channel margin and lobe.")
+        raise ArgumentError(name, "must be three numbers: channel axis, channel margin and lobe.")
     return values
 
 
 def _checked_lobes(lobe: Any) -> int | list[Lobe]:
-    """A count, or lobes. A recipe gives each as a dict."""
+    """Check a count of lobes, or the lobes themselves. A recipe gives each as a dict."""
     if not isinstance(lobe, Lobe | dict | list | tuple):
         return whole("lobe", lobe)
     lobes = list(lobe) if isinstance(lobe, list | tuple) else [lobe]
@@ -223,11 +231,13 @@ def _checked_lobes(lobe: Any) -> int | list[Lobe]:
     try:
         return [one if isinstance(one, Lobe) else Lobe(**one) for one in lobes or [None]]
     except TypeError:
-        raise ValueError("lobe must be a Lobe, a list of them, or how many to stack.") from None
+        raise ArgumentError(
+            "lobe", "must be a Lobe, a list of them, or how many to stack."
+        ) from None
 
 
 def _sheet_under(skeleton: Skeleton) -> Grid:
-    """A square grid of 200 cells a side that a drawn skeleton fits in."""
+    """Give a square grid of 200 cells a side that a drawn skeleton fits in."""
     cell = np.ptp(skeleton.nodes, axis=0).max() / 199
     cell = 1.0 if 0.2 < cell < 3 else cell  # drawn over an image in cells
     side = round(np.ptp(skeleton.nodes, axis=0).max() / cell) + 1

@@ -81,7 +81,7 @@ class Network:
         return self._without(gone)
 
     def _bend(self, branch: Branch) -> np.ndarray | None:
-        """The cell furthest from a branch's chord, if that is far from the channel."""
+        """Give the cell furthest from a branch's chord, if that is far from the channel."""
         a, b = (self.points[end] for end in branch.ends)
         chord = (b - a) / max(self.length(branch), 1e-9)
         aside = np.abs((branch.cells - a) @ (chord[1], -chord[0]))
@@ -89,7 +89,7 @@ class Network:
         return branch.cells[aside.argmax()] if aside.max() > least else None
 
     def swing(self, branch: Branch) -> float:
-        """The size of the one sine that fits a branch best, as a share of its length."""
+        """Give the size of the one sine that fits a branch best, as a share of its length."""
         a, b = (self.points[end] @ (1j, 1) for end in branch.ends)
         local = (branch.cells @ (1j, 1) - a) / (b - a or 1)
         local = local[(local.real > 0) & (local.real < 1)]

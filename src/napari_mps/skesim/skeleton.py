@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from ..core.grid import as_numbers
+from ..core.messages import ArgumentError
 
 
 @dataclass(init=False, eq=False, repr=False)
@@ -52,24 +53,26 @@ class Skeleton:
     ) -> None:
         self.nodes, links = as_numbers("nodes", nodes).astype(float), as_numbers("edges", edges)
         if self.nodes.shape[1:] != (2,) or not np.isfinite(self.nodes).all():
-            raise ValueError("nodes must be rows of finite (y, x).")
+            raise ArgumentError("nodes", "must be rows of finite (y, x).")
         if links.shape[1:] != (2,) or not np.isin(links, range(len(self.nodes))).all():
-            raise ValueError("edges must be rows of two node numbers, upstream first.")
+            raise ArgumentError("edges", "must be rows of two node numbers, upstream first.")
         self.edges, self.name = links.astype(np.int64), str(name)
         if not self.lengths.all():
-            raise ValueError("edges holds one of length 0. Remove it.")
+            raise ArgumentError("edges", "holds one of length 0. Remove it.")
         self.widths = _each("widths", widths, len(self.edges))
         self.tops = _each("tops", tops, len(self.nodes))
         self.bends = np.nan_to_num(_each("bends", bends, len(self.edges)))
 
     @property
     def lengths(self) -> np.ndarray:
-        """The length of each edge."""
+        """Give the length of each edge."""
         return np.abs(self._vectors())
 
     @property
     def angles(self) -> np.ndarray:
-        """How far each branch of a bifurcation turns from the channel that feeds it, in radians."""
+        """Give how far each branch of a bifurcation turns from the channel that feeds it, in
+        radians.
+        """
         return np.abs(np.concatenate([[], *turns_at_forks(self)]))
 
     def _vectors(self) -> np.ndarray:
@@ -82,12 +85,12 @@ class Skeleton:
 def _each(name: str, values: Any, count: int) -> np.ndarray:
     found = np.full(count, np.nan) if values is None else as_numbers(name, values).astype(float)
     if found.shape != (count,):
-        raise ValueError(f"{name} must hold {count} numbers.")
+        raise ArgumentError(name, f"must hold {count} numbers.")
     return found
 
 
 def turns_at_forks(skeleton: Skeleton) -> list[np.ndarray]:
-    """For each fed node with several branches, their signed turns from the incoming direction."""
+    """Give the signed turns from the incoming direction, at each fed node with several branches."""
     (starts, ends), units = skeleton.edges.T, skeleton._vectors() / skeleton.lengths
     incoming = np.zeros(len(skeleton.nodes), complex)
     np.add.at(incoming, ends, units)

@@ -5,18 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from ..running.domain import Domain
-from ..running.hard import HardData
+from ..constraints.hard import HardData
+from ..core.messages import ArgumentError
+from ..geometry.regular import RegularGeometry
 from .lobe import PlacedLobe
-from .placing import LobeRange, plan_corners
+from .placing import LobeRange
 from .volume import CHANNEL, LOBE, OUTSIDE
 
 UNKNOWN = -1
-MOST_WELLS = 2000
-STAY = 0.02  # the weight of a number's drawn value, against a miss by the lobe's depth
-SLACK = 0.15  # layers by which a fit keeps clear of the next cell's centre
-BENDING = 0.12  # of a lobe's length: how far a well's own correction reaches
-MOST_BEND = 0.9  # of its depth
+MOST_WELLS = 2000  # Their correction solves a dense system, so this bounds the time.
+# These were set by trial, on wells from sister realizations (``kinds`` in benchmarks/skesim.py).
+PRIOR_WEIGHT = 0.02  # A number's drawn value weighs this much against a miss by the lobe's depth.
+SLACK = 0.15  # A fit keeps so many layers clear of the next cell's centre.
+BENDING = 0.12  # A well's own correction reaches over this share of the lobe's length.
+MOST_BEND = 0.9  # It may change the lobe by this share of its depth.
 
 
 @dataclass(frozen=True)
@@ -31,43 +33,47 @@ class Logs:
     def refusal(self, wells: np.ndarray, cause: str) -> ValueError:
         places = [f"({at.imag:.10g}, {at.real:.10g})" for at in self.at[wells]]
         more = f" and {len(places) - 8} more" if len(places) > 8 else ""
-        return ValueError(
-            f"hard has wells that no lobe can meet, at (y, x) {', '.join(places[:8])}{more}: "
-            + cause
+        return ArgumentError(
+            "hard",
+            f"has wells that no lobe can meet, at (y, x) {', '.join(places[:8])}{more}: " + cause,
         )
 
     def without(self, covered: np.ndarray) -> "Logs":
-        """What is left for older lobes."""
+        """Give what is left for older lobes."""
         return replace(self, cells=np.where(covered, UNKNOWN, self.cells))
 
 
-def logs_of(hard: HardData, domain: Domain) -> Logs:
-    layers, columns = np.divmod(hard.cells, domain.shape[1] * domain.shape[2])
+def logs_of(hard: HardData, geometry: RegularGeometry) -> Logs:
+    layers, columns = np.divmod(hard.cells, geometry.shape[1] * geometry.shape[2])
     columns, well = np.unique(columns, return_inverse=True)
     if len(columns) > MOST_WELLS:
-        raise ValueError(
-            f"hard has data in {len(columns):,} columns, above the limit of {MOST_WELLS:,}. "
-            "Give wells, not a grid."
+        raise ArgumentError(
+            "hard",
+            f"has data in {len(columns):,} columns, above the limit of {MOST_WELLS:,}. "
+            "Give wells, not a grid.",
         )
-    cells = np.full((domain.shape[0], len(columns)), UNKNOWN, np.int8)
+    cells = np.full((geometry.shape[0], len(columns)), UNKNOWN, np.int8)
     cells[layers, well] = hard.values
-    y, x = np.divmod(columns, domain.shape[2])
-    at = plan_corners(domain)[0] + x * domain.spacing[2] + 1j * y * domain.spacing[1]
+    y, x = np.divmod(columns, geometry.shape[2])
+    at = geometry._centres_along(2)[x] + 1j * geometry._centres_along(1)[y]
     return Logs(y, x, at, cells)
 
 
 def _first(found: np.ndarray) -> np.ndarray:
-    """The first row in each column, or infinity."""
+    """Give the first row in each column, or infinity."""
     return np.where(found.any(axis=0), found.argmax(axis=0), np.inf)
 
 
 def _count(found: np.ndarray) -> np.ndarray:
-    """The rows up to the last in each column."""
+    """Give the rows up to the last in each column."""
     return np.where(found.any(axis=0), len(found) - found[::-1].argmax(axis=0), 0.0)
 
 
 def lobe_counts(logs: Logs, layer: int, older: list[int]) -> np.ndarray:
-    """The least and most cells of a lobe in each well. ``older`` are the earlier lobes' tops."""
+    """Give the least and most cells of a lobe in each well.
+
+    ``older`` are the earlier lobes' tops.
+    """
     down = logs.cells[layer::-1]
     own = layer - max([top for top in older if top <= layer], default=-1)  # none but it reaches
     if any(top > layer for top in older):
@@ -85,7 +91,7 @@ def lobe_counts(logs: Logs, layer: int, older: list[int]) -> np.ndarray:
 
 
 def channel_counts(logs: Logs, layer: int, filled: np.ndarray) -> np.ndarray:
-    """The same for its channel, in wells where the lobe has ``filled`` cells."""
+    """Give the least and most cells of channel, in wells where the lobe has ``filled`` cells."""
     down = logs.cells[layer::-1]
     within = np.arange(len(down))[:, None] < np.maximum(filled, 1)
     most = _first(within & ((down == LOBE) | (down == OUTSIDE)))
@@ -93,7 +99,7 @@ def channel_counts(logs: Logs, layer: int, filled: np.ndarray) -> np.ndarray:
 
 
 def depths_for(counts: np.ndarray, dz: float, slack: float) -> np.ndarray:
-    """The range of depths that gives so many cells. Any depth above 0 gives the top one."""
+    """Give the range of depths that gives so many cells. Any depth above 0 gives the top one."""
     least, most = counts
     low = np.where(least > 1, least - 0.5 + slack, np.where(least == 1, slack, -np.inf))
     return dz * np.array([low, np.where(most > 0, most + 0.5 - slack, -slack)])
@@ -106,7 +112,9 @@ def cells_under(depths: np.ndarray, dz: float) -> np.ndarray:
 def fitted(
     options: LobeRange, lobe: PlacedLobe, logs: Logs, wanted: np.ndarray
 ) -> tuple[PlacedLobe, np.ndarray]:
-    """The lobe nearest to a drawn one that suits the wells best, and by how much it misses them."""
+    """Give the lobe nearest to a drawn one that suits the wells best, and by how much it misses
+    them.
+    """
     start, (low, high) = lobe.numbers(), options.allowed.T
     free, scale = high > low, options.usual.depth
 
@@ -120,18 +128,23 @@ def fitted(
         return np.clip(depths, *wanted) - depths
 
     drawn = np.clip((start - low)[free] / (high - low)[free], 0, 1)
+
+    def residuals(shares: np.ndarray) -> np.ndarray:
+        return np.append(misses(moved(shares)) / scale, PRIOR_WEIGHT * (shares - drawn))
+
     if free.any() and misses(lobe).any():
         lobe = moved(
             optimize.least_squares(
-                lambda shares: np.append(misses(moved(shares)) / scale, STAY * (shares - drawn)),
-                drawn, bounds=(0, 1), max_nfev=40, xtol=1e-4, ftol=1e-4,
+                residuals, drawn, bounds=(0, 1), max_nfev=40, xtol=1e-4, ftol=1e-4,
             ).x
         )  # fmt: skip
     return lobe, misses(lobe)
 
 
 def spread_out(logs: Logs, values: np.ndarray, columns: np.ndarray, reach: float) -> np.ndarray:
-    """A smooth map that has some values at the wells, and falls to 0 within ``reach`` of them."""
+    """Give a smooth map that has some values at the wells, and falls to 0 within ``reach`` of
+    them.
+    """
 
     def bell(gaps: np.ndarray) -> np.ndarray:
         near = np.minimum(np.abs(gaps) / reach, 1)

@@ -122,7 +122,7 @@ def direction_field(
 
 
 def _root_for(sand: np.ndarray, known: np.ndarray, interval: Interval) -> Cell:
-    """The root that suits a given flow. A lone channel is rooted at its upstream end."""
+    """Give the root that suits a given flow. A lone channel is rooted at its upstream end."""
     centre = np.mean(interval)
     flow, cells = np.array([np.sin(centre), np.cos(centre)]), np.argwhere(sand)
     found, along = find_root(sand, known, warn=False), cells @ flow
@@ -158,7 +158,7 @@ def _secants(
     centre: float,
     sides: np.ndarray,
 ) -> np.ndarray:
-    """The mean of two secants as a turn from the interval's centre; NaN where a walk is stuck.
+    """Give the mean of two secants as a turn from the interval's centre; NaN where a walk is stuck.
 
     Of two opposite moves, a walk may make only that on the side to which its channel leads.
     """

@@ -7,35 +7,38 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import number
+from ..core.messages import ArgumentError
 
 Interval = tuple[float, float]
 STEP = math.pi / 4  # between the directions to a cell's eight neighbours
-NEAR_STEP = 0.25  # of a step: an interval that ends this near to a neighbour ends at it
-GRAIN = 5  # degrees
-DOUBT = 0.1  # of the channels, beyond an estimated interval
+# These are set by judgement.
+NEAR_STEP = 0.25  # An interval that ends within this share of a step from a neighbour ends at it.
+GRAIN = 5  # An estimated interval is rounded to so many degrees.
+DOUBT = 0.1  # It is unsure if a larger share of the channels leads outside it.
 
 
 def wrap(angle: Any) -> Any:
-    """The same angle, from -pi to pi."""
+    """Give the same angle, from -pi to pi."""
     return (angle + math.pi) % (2 * math.pi) - math.pi
 
 
 def check_interval(interval: Any) -> Interval:
     """Give (start, stop) with stop above start. One that spans ±pi may be given either way."""
     if np.shape(interval) != (2,):
-        raise ValueError("interval must be two angles in radians, as in (0, pi / 2).")
+        raise ArgumentError("interval", "must be two angles in radians, as in (0, pi / 2).")
     start, stop = (number("interval", angle) for angle in interval)
     width = stop - start if stop >= start else (stop - start) % (2 * math.pi)
     if not 0 < width < math.pi - 1e-9:
-        raise ValueError(
-            f"interval spans {math.degrees(width):.0f}°, but must span more than 0 and less than "
-            "pi (180°), or upstream and downstream look alike. It runs from +x toward +y."
+        raise ArgumentError(
+            "interval",
+            f"spans {math.degrees(width):.0f}°, but must span more than 0 and less than "
+            "pi (180°), or upstream and downstream look alike. It runs from +x toward +y.",
         )
     return start, start + width
 
 
 def estimate_interval(headings: np.ndarray, weights: np.ndarray) -> Interval:
-    """The range of nearly all of some unit vectors, in whole steps of 5°."""
+    """Give the range of nearly all of some unit vectors, in whole steps of 5°."""
     middle = float(np.angle(headings @ weights))
     turns = wrap(np.angle(headings) - middle)
     ends = np.quantile(turns, [0.02, 0.98], weights=weights, method="inverted_cdf")
@@ -58,7 +61,7 @@ def estimate_interval(headings: np.ndarray, weights: np.ndarray) -> Interval:
 
 
 def steps_within(interval: Interval) -> np.ndarray:
-    """The moves (dy, dx) that a walk may make.
+    """Give the moves (dy, dx) that a walk may make.
 
     They are the neighbours inside the interval, and the next one on a side where the interval
     ends between two: without it a walk could not follow the directions up to that end.

@@ -10,6 +10,7 @@ from ..core.checks import Size, number, one_of, positive, require_fit, sizes, wh
 from ..core.ensemble import Ensemble
 from ..core.grid import Grid, place_of
 from ..core.limits import MOST_SCALE
+from ..core.messages import ArgumentError
 from ..core.progress import Tick, part, warn
 from ..running.job import Job, Plan
 from ..running.simulator import Simulator
@@ -18,7 +19,9 @@ from .outward import Outward
 from .raster.layout import Frame
 from .raster.path import Raster
 
-SHARE_SLACK = 0.12
+SHARE_SLACK = 0.12  # ``attempts`` is documented with this share, which is set by judgement.
+# Default sizes grow with a system's extent over that of fan.png, on which they were set.
+USUAL_EXTENT = 180
 MISSED = (
     "Some wells are out of reach of any network like the image's. They hold their value, but as "
     "lone cells. Check that the image suits the wells, or thin out dense data."
@@ -35,7 +38,7 @@ class Fans(Ensemble):
 
     @property
     def mean(self) -> Grid:
-        """The share of the realizations in which each cell is channel (the E-type)."""
+        """Give the share of the realizations in which each cell is channel (the E-type)."""
         share = sum(~np.isnan(field) for field in self.directions) / len(self)
         share = np.where(np.isnan(self.values[0]), np.nan, share)
         return Grid(share, name=f"{self.name} mean", categorical=False, **place_of(self))
@@ -92,6 +95,7 @@ class Vecsim(Simulator):
 
     _method = "vecsim"
     _result = Fans
+    _fills_layers_as_maps = True
     _working_bytes = 150
 
     def __init__(
@@ -134,7 +138,9 @@ class Vecsim(Simulator):
         own_side, cells = _default_sizes(~np.isnan(field.values), path)
         side = side or own_side
         if side % 2 == 0:
-            raise ValueError(f"template must be odd, so that it has a central cell, not {side}.")
+            raise ArgumentError(
+                "template", f"must be odd, so that it has a central cell, not {side}."
+            )
         require_fit("template", (side, side), self.image.shape)
         outward = path == "outward"
         # Columns are copied only where no channel leaves through them: they would be cut off.
@@ -155,7 +161,7 @@ class Vecsim(Simulator):
 
     def _plan(self, job: Job) -> Plan:
         used, field, values = self._settings, self.field, self.image.values
-        known, hard = ~np.isnan(values), np.full(job.domain.shape, -1, np.int8)
+        known, hard = ~np.isnan(values), np.full(job.geometry.shape, -1, np.int8)
         hard.flat[job.hard.cells] = job.hard.values == used["channel"]
         places = (
             ((np.arange(n) + 0.5) * m / n).astype(int)
@@ -163,8 +169,8 @@ class Vecsim(Simulator):
         )
         outside = ~known[np.ix_(*places)]
         if outside[hard >= 0].any():
-            raise ValueError(
-                "hard has data outside the domain, where the image is NaN. Remove them."
+            raise ArgumentError(
+                "hard", "has data outside the domain, where the image is NaN. Remove them."
             )
         path = (
             Outward(field._tree, field.values, hard, used)
@@ -173,7 +179,7 @@ class Vecsim(Simulator):
         )
         others, counts = np.unique(values[known & (values != used["channel"])], return_counts=True)
         wanted = np.count_nonzero(~np.isnan(field.values))
-        attempts = used["attempts"] if job.domain.shape == values.shape else 1
+        attempts = used["attempts"] if job.geometry.shape == values.shape else 1
 
         def attempt(rng: np.random.Generator, tick: Tick) -> tuple[float, np.ndarray, int]:
             flow, missed = path.realize(rng, tick)
@@ -192,7 +198,8 @@ class Vecsim(Simulator):
             facies.flat[job.hard.cells] = job.hard.values  # background data keep their own code
             if outside.any():
                 facies[outside] = np.nan
-            return {"values": facies, "direction": np.where(flow == 0, np.nan, np.angle(flow))}
+            directions = np.angle(flow * np.exp(1j * job.geometry.rotation))
+            return {"values": facies, "direction": np.where(flow == 0, np.nan, directions)}
 
         return Plan(realize, used, {"direction": np.float32}, derived=self._derived)
 
@@ -209,11 +216,11 @@ def _settle(flow: np.ndarray, hard: np.ndarray, usual: float) -> None:
 
 
 def _default_sizes(sand: np.ndarray, path: str) -> tuple[int, float]:
-    """The template's side and the reach, which grow with the extent of the system.
+    """Give the template's side and the reach, which grow with the extent of the system.
 
     On the raster path, a fan drawn with 180 to 550 cells a side then varies about equally.
     """
-    scale = math.sqrt(np.prod(np.ptp(np.argwhere(sand), axis=0) + 1.0)) / 180
+    scale = math.sqrt(np.prod(np.ptp(np.argwhere(sand), axis=0) + 1.0)) / USUAL_EXTENT
     side = 2 * min(max(round(3 * scale**0.6), 2), 10) + 1
     side, reach = (7, max(9 * scale, 2)) if path == "outward" else (side, 8 * math.sqrt(scale))
     return min(side, max((min(sand.shape) - 1) | 1, 3)), reach

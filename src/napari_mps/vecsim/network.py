@@ -28,7 +28,7 @@ class Field(NamedTuple):
 
 
 def copied(tree: Tree) -> np.ndarray:
-    """The image's own network."""
+    """Give the image's own network."""
     network = np.zeros(len(tree.at), NODE)
     network["at"], network["turn"], network["depth"] = tree.at, 1, tree.depth
     network["back"] = np.where(tree.parent < 0, tree.at, tree.at[tree.parent])
@@ -48,14 +48,14 @@ def stretched(step: complex, zoom: complex) -> complex:
 
 @kernel
 def nearest(cells: np.ndarray, point: complex) -> tuple[int, int]:
-    """The index of the cell of a map that is nearest to a point."""
+    """Give the index of the cell of a map that is nearest to a point."""
     ny, nx = cells.shape
     return min(max(int(point.imag + 0.5), 0), ny - 1), min(max(int(point.real + 0.5), 0), nx - 1)
 
 
 @kernel
 def sandiness(sand: np.ndarray, point: complex) -> float:
-    """Interpolated, so that turned banks stay smooth."""
+    """Give the image's channel indicator, interpolated so that turned banks stay smooth."""
     ny, nx = sand.shape
     y, x = min(max(point.imag, 0.0), ny - 1.0), min(max(point.real, 0.0), nx - 1.0)
     j, i = int(y), int(x)
@@ -74,7 +74,7 @@ def heading_of(tree: Tree, part: np.ndarray, index: int) -> complex:
 def move(
     tree: Tree, first: int, joint: np.ndarray, turn: complex, mirrored: bool, scratch: np.ndarray
 ) -> np.ndarray:
-    """A node of the image with all that it feeds, turned about its parent, which is at a joint."""
+    """Move a node of the image with all that it feeds, turned about its parent at a joint."""
     part, origin = scratch[: tree.end[first] - first], tree.at[tree.parent[first]]
     for index in range(len(part)):
         node, entry = first + index, part[index]
@@ -102,7 +102,7 @@ def cover(tree: Tree, part: np.ndarray, change: int, counts: np.ndarray) -> int:
 
 @kernel
 def clearance(tree: Tree, part: np.ndarray, well: complex, zoom: complex) -> tuple[float, int]:
-    """Grid cells from a well to the nearest bank, negative inside a channel; and that node."""
+    """Give grid cells from a well to the nearest bank, negative inside a channel; and that node."""
     least, which, radii = 1e9, 0, tree.radius
     for index in range(len(part)):
         gap = stretched(part[index].at - well, zoom)

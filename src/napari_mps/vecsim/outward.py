@@ -6,17 +6,21 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.progress import Tick
-from .distance import Rules, Site
+from .distance import DistanceRules, Site
 from .grafts import choose
 from .network import Field, clearance, copied, cover
 from .painting import paint, tidy
 from .tree import Tree
 
-SPACING = 1.2  # reaches from one choice to the next
-SPREAD, WELL_SPREAD = 1.6, 3.0  # a well may need a branch of quite another size
-PULL, ROUNDS, GROWTH = 3.0, 40, 1.25  # the first cost of a missed well, and how it is raised
-TRIES, MOST_MISSED = 4, 100  # in a round: choices for each missed well, and such wells
-WAVES, WAVELENGTH = 6, 12  # of the smooth displacement; the latter in reaches
+# These were set by trial on the five kinds of system in benchmarks/fans.py.
+SPACING = 1.2  # Choices lie so many reaches apart along a channel.
+SPREAD, WELL_SPREAD = (
+    1.6,
+    3.0,
+)  # A new branch may differ in area by this factor, or for a well that.
+WELL_COST, ROUNDS, GROWTH = 3.0, 40, 1.25  # A missed well costs this at first, and more each round.
+TRIES, MOST_MISSED = 4, 100  # A round makes so many choices for each of so many missed wells.
+WAVES, WAVELENGTH = 6, 12  # The smooth displacement has so many waves, of so many reaches.
 
 
 class Outward:
@@ -38,7 +42,7 @@ class Outward:
         fed = np.flatnonzero(tree.parent >= 0)
         fed = fed[np.argsort(tree.mass[fed], kind="stable")]
         wells = (np.argwhere(hard >= 0) + 0.5) / zoom - 0.5
-        self.rules = Rules(
+        self.rules = DistanceRules(
             beta=float(beta),
             reach=float(reach),
             slack=1.5 * beta * reach,
@@ -63,28 +67,34 @@ class Outward:
             ] = 0
             held = tree.radius.max() / min(*zoom, 1) + 3
             free = np.minimum(free, ndimage.distance_transform_edt(undrilled) - held)
-        self.sway = beta * reach * np.sin(np.clip(free / (3 * reach), 0, 1) * np.pi / 2) ** 2
+        self.displacement = (
+            beta * reach * np.sin(np.clip(free / (3 * reach), 0, 1) * np.pi / 2) ** 2
+        )
 
     def realize(self, rng: np.random.Generator, tick: Tick) -> tuple[np.ndarray, int]:
-        """Vectors of flow, which are 0 off the channels; and how many wells were out of reach."""
+        """Give vectors of flow, which are 0 off the channels, and the number of missed wells."""
         growth = _Growth(self, rng)
         growth.sweep(tick)
         missed = growth.meet_wells(tick)
         flow, axes = np.zeros(self.hard.shape, complex), np.zeros(self.hard.shape, bool)
-        paint(self.tree, self.field, self._swayed(growth.network, rng), self.rules.zoom, flow, axes)
+        paint(
+            self.tree, self.field, self._displaced(growth.network, rng), self.rules.zoom, flow, axes
+        )
         if not np.array_equal(flow != 0, self.field.sand):
             tidy(flow, axes)
         return flow, missed
 
-    def _swayed(self, network: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _displaced(self, network: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Displace the locations smoothly, which also varies what is too wide to be grafted."""
         numbers = np.exp(2j * np.pi * rng.random(WAVES)) * 2 * np.pi / WAVELENGTH / self.rules.reach
         phases, sizes = 2 * np.pi * rng.random(WAVES), rng.normal(size=(WAVES, 2)) @ (1j, 1)
         for name in ("at", "back"):
             points = network[name]
-            sway = ndimage.map_coordinates(self.sway, [points.imag, points.real], order=1)
+            displacement = ndimage.map_coordinates(
+                self.displacement, [points.imag, points.real], order=1
+            )
             waves = np.cos((points[:, None] * numbers).real + phases)
-            points += sway * (waves * sizes).sum(axis=1) * np.sqrt(2 / WAVES)
+            points += displacement * (waves * sizes).sum(axis=1) * np.sqrt(2 / WAVES)
         return network
 
 
@@ -101,13 +111,13 @@ class _Growth:
         longest, index, done = max(round(2 * SPACING * self.rules.reach), 6), 0, 0.0
         while (index := index + int(self.rng.integers(1, longest))) < len(self.network):
             if self.network["depth"][index] > self.job.seeded:
-                self.graft(index, PULL, SPREAD)
+                self.graft(index, WELL_COST, SPREAD)
             step = max(min(index / len(self.network), 1) - done, 0)
             done += step
             tick(step)
         tick(1 - done)
 
-    def graft(self, first: int, pull: float, spread: float, branch: bool = False) -> None:
+    def graft(self, first: int, well_cost: float, spread: float, branch: bool = False) -> None:
         """Choose anew from a node on, or let a new branch start beside it."""
         tree, rules, network, depths = self.tree, self.rules, self.network, self.network["depth"]
         parent = first - 1 - int(np.argmax(depths[first - 1 :: -1] < depths[first]))
@@ -117,15 +127,15 @@ class _Growth:
             stop, wanted = first, self.rng.uniform(1, 6) * rules.reach * tree.own.mean()
         self.covered += cover(tree, network[first:stop], -1, self.counts)
         site = Site(
-            parent, first, stop, wanted, rules.mass * (1 - self.covered / self.wanted), pull
+            parent, first, stop, wanted, rules.mass * (1 - self.covered / self.wanted), well_cost
         )
-        salt, field = int(self.rng.integers(2**62)), self.job.field
-        part = choose(tree, field, rules, network, self.counts, site, spread, self.scratch, salt)
+        seed, field = int(self.rng.integers(2**62)), self.job.field
+        part = choose(tree, field, rules, network, self.counts, site, spread, self.scratch, seed)
         self.covered += cover(tree, part, 1, self.counts)
         self.network = np.concatenate([network[:first], part, network[stop:]], dtype=network.dtype)
 
     def _miss(self, well: int) -> int | None:
-        """The node nearest to a well, unless it is met."""
+        """Give the node nearest to a well, or None if the well is met."""
         gap, node = clearance(self.tree, self.network, self.rules.wells[well], self.rules.zoom)
         return None if (gap < 0) == self.rules.wet[well] else node
 
@@ -138,10 +148,10 @@ class _Growth:
             for well in np.repeat(self.rng.permutation(missed)[:MOST_MISSED], TRIES).tolist():
                 tick(0)
                 if (node := self._miss(well)) is not None:
-                    self._try(well, node, PULL * GROWTH**turn)
+                    self._try(well, node, WELL_COST * GROWTH**turn)
         return len(missed)
 
-    def _try(self, well: int, node: int, pull: float) -> None:
+    def _try(self, well: int, node: int, well_cost: float) -> None:
         rules, wet = self.rules, bool(self.rules.wet[well])
         if wet:  # any channel nearby may turn toward it
             apart = np.abs(self.network["at"] - rules.wells[well])
@@ -150,4 +160,4 @@ class _Growth:
         level = max(depths[0] - int(self.rng.exponential(2 * rules.reach)), 1)
         if depths[0]:
             first = node - int(np.argmax(depths <= level))
-            self.graft(first, pull, WELL_SPREAD, branch=wet and self.rng.random() < 0.3)
+            self.graft(first, well_cost, WELL_SPREAD, branch=wet and self.rng.random() < 0.3)

@@ -35,7 +35,10 @@ class Tree(NamedTuple):
 
 
 def channel_tree(sand: np.ndarray, known: np.ndarray, root: Cell) -> Tree:
-    """A loop is opened where its two sides meet. Other bodies start nearest to the root."""
+    """Trace the channels as a tree.
+
+    A loop is opened where its two sides meet, and other bodies start nearest to the root.
+    """
     thin = thinned(sand)
     cells = np.argwhere(thin)
     inlet = draw.line(*root, *cells[np.hypot(*(cells - root).T).argmin()])
@@ -80,7 +83,7 @@ def channel_tree(sand: np.ndarray, known: np.ndarray, root: Cell) -> Tree:
 def _depth_first(
     cells: np.ndarray, graph: sparse.csr_array, root: Cell
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The cells in order, and each one's parent on its shortest way to the start of its body."""
+    """Give the cells in order, and each one's parent on the shortest way to its body's start."""
     count, by_distance = len(cells), np.argsort(np.hypot(*(cells - root).T), kind="stable")
     bodies = csgraph.connected_components(graph, directed=False)[1]
     starts = by_distance[np.unique(bodies[by_distance], return_index=True)[1]]
@@ -93,7 +96,10 @@ def _depth_first(
 
 
 def _headings(at: np.ndarray, parent: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """From the node a channel's width upstream. A body's first node takes its successors'."""
+    """Give each node's heading from the node a channel's width upstream.
+
+    A body's first node takes that of its successors.
+    """
     nodes = np.arange(len(at))
     behind, up = nodes, np.where(parent < 0, nodes, parent)
     for step in range(int(radius.max()) + 3):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import kernel, scramble
-from .search import Base, Event, choose
+from .search import Base, UpstreamEvent, choose
 
 FREE, GIVEN, OUTSIDE = range(3)
-MOST_DATA = 64  # that one cell feels
+MOST_DATA = 64  # So many data count for one cell, which bounds the time.
 
 
 class Layout(NamedTuple):
@@ -20,8 +20,8 @@ class Layout(NamedTuple):
     hard: np.ndarray  # 1 channel, 0 background, -1 unknown
     data: np.ndarray  # (datum, 3): y, x and facies, row by row
     springs: np.ndarray  # where a channel may start without touching one upstream
-    foresight: int  # how many cells ahead the data are felt
-    pull: float  # the cost of missing a datum right beside the cell
+    foresight: int  # how many cells ahead the data count
+    well_cost: float  # the cost of missing a datum right beside the cell
 
 
 def pattern_base(
@@ -64,18 +64,18 @@ def simulate_cells(
     above: np.ndarray,
     first: int,
     stop: int,
-    salt: int,
+    seed: int,
 ) -> None:
     """Simulate a stretch of the raster path into ``turns``.
 
     ``above`` keeps the pattern that was last picked in each column.
     """
-    state, _, places, hard, data, springs, foresight, pull = layout
+    state, _, places, hard, data, springs, foresight, well_cost = layout
     template, field, margin = base.template, base.turns, base.margin
     nx = state.shape[1]
     around, words = np.empty(len(template)), np.empty((2, len(base.words)), np.int64)
     ahead = np.empty((MOST_DATA, 4))
-    event, nearest = Event(around, words, ahead), 0
+    event, nearest = UpstreamEvent(around, words, ahead), 0
     for at in range(first, stop):
         y, x = at // nx, at % nx
         if state[y, x] != FREE:
@@ -92,21 +92,21 @@ def simulate_cells(
                 fed |= y - j < 2 and abs(x - i) < 2 and not np.isnan(turns[j, i])
         while nearest < len(data) and data[nearest, 0] * nx + data[nearest, 1] <= at:
             nearest += 1
-        felt = 0
+        found = 0
         for datum in range(nearest, len(data)):
             dy, dx = data[datum, 0] - y, data[datum, 1] - x
-            if dy >= foresight or felt == MOST_DATA:
+            if dy >= foresight or found == MOST_DATA:
                 break
             closeness = 1 - np.sqrt(dy * dy + dx * dx) / foresight
             if closeness > 0:
-                ahead[felt, 0], ahead[felt, 1] = dy, dx
-                ahead[felt, 2], ahead[felt, 3] = data[datum, 2], pull * closeness**2
-                felt += 1
+                ahead[found, 0], ahead[found, 1] = dy, dx
+                ahead[found, 2], ahead[found, 3] = data[datum, 2], well_cost * closeness**2
+                found += 1
         if not fed and hard[y, x] < 1:
             continue  # background, whichever of its patterns were picked
         place = places[y, x, 0], places[y, x, 1]
         hint = (above[x, 0] + 1, above[x, 1]) if above[x, 0] + 1 < len(base.facies) else place
         j, i = above[x, 0], above[x, 1] = choose(
-            base, event, felt, place[0], place[1], hard[y, x], hint, scramble(salt, at)
+            base, event, found, place[0], place[1], hard[y, x], hint, scramble(seed, at)
         )
         turns[y, x] = field[(j + margin) * (base.facies.shape[1] + 2 * margin) + i + margin]

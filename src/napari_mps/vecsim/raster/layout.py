@@ -11,8 +11,9 @@ from ..interval import Interval
 from .cells import FREE, GIVEN, OUTSIDE, Layout
 from .search import Base
 
-FORESIGHT = 5  # half templates
-PULL = 30  # cells of mismatch that a missed datum next door is worth
+# These were set by trial on fan.png.
+FORESIGHT = 5  # Data count when they lie within so many half templates ahead.
+WELL_COST = 30  # Missing a datum next door costs as much as so many cells of mismatch.
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class Frame:
         transposed = abs(dx) > abs(dy) + 1e-9
         down, across = (dx, dy) if transposed else (dy, dx)
         flips = tuple(axis for axis, part in enumerate((down, across)) if part < -1e-9)
-        lean = math.atan2(abs(across), abs(down))
-        return cls(transposed, flips, lean < (interval[1] - interval[0]) / 2 - 0.2)
+        slant = math.atan2(abs(across), abs(down))
+        return cls(transposed, flips, slant < (interval[1] - interval[0]) / 2 - 0.2)
 
     def enter(self, cells: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(np.flip(cells.T if self.transposed else cells, self.flips))
@@ -49,7 +50,6 @@ def lay_out(
     root: np.ndarray,
     hard: np.ndarray,
     seeded: tuple[int, int],
-    reach: float,
     connected: bool,
 ) -> Layout:
     """Stretch the field's locations over the grid of ``hard``. Channels keep their width."""
@@ -75,7 +75,6 @@ def lay_out(
     given &= ~ndimage.binary_dilation(wrong & given, iterations=base.margin)
 
     springs = _springs(base)[_index(places, last)] | (not connected)
-    places += _attraction(base.facies, places, data, hard, reach)
     return Layout(
         np.select([outside, given], [OUTSIDE, GIVEN], FREE).astype(np.int8),
         np.where(given, seed, np.nan),
@@ -84,7 +83,7 @@ def lay_out(
         np.ascontiguousarray(np.column_stack([data, hard[hard >= 0]])),
         springs,
         round(FORESIGHT * base.margin),
-        PULL * base.penalty * base.beta,
+        WELL_COST * base.penalty * base.beta,
     )
 
 
@@ -101,38 +100,3 @@ def _springs(base: Base) -> np.ndarray:
     springs[0] |= sand[0]
     springs[1:] |= sand[1:] & (base.facies[:-1] < 0)
     return ndimage.maximum_filter(springs, 3)
-
-
-def _attraction(
-    facies: np.ndarray, places: np.ndarray, data: np.ndarray, hard: np.ndarray, reach: float
-) -> np.ndarray:
-    """A smooth shift of the locations that puts each datum on its own facies in the field.
-
-    Channels then bend toward the data from far upstream.
-    """
-    shift, total = np.zeros(places.shape), np.zeros(hard.shape)
-    last = np.subtract(facies.shape, 1)
-    for code in (0, 1):
-        cells = data[hard[tuple(data.T)] == code]
-        if not len(cells):
-            continue
-        core = ndimage.binary_erosion(facies == code)
-        nearest = ndimage.distance_transform_edt(
-            ~core if core.any() else facies != code, return_indices=True
-        )[1]
-        own = _index(places[tuple(cells.T)], last)
-        moves = (nearest[:, own[0], own[1]] - own).T
-        for cell, move in zip(cells, moves, strict=True):
-            spread = 1.5 * reach + 1.5 * np.hypot(*move) if move.any() else reach / 2
-            window = tuple(
-                slice(max(at - int(3 * spread), 0), at + int(3 * spread) + 1) for at in cell
-            )
-            y, x = (
-                np.arange(n)[part] - at
-                for n, part, at in zip(hard.shape, window, cell, strict=True)
-            )
-            bell = np.exp(-(y[:, None] ** 2 + x**2) / (2 * spread**2))
-            weight = bell / (1.001 - bell)  # each datum rules at its own cell
-            shift[window] += weight[..., None] * move
-            total[window] += weight
-    return shift / (1 + total[..., None])

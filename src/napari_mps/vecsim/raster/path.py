@@ -27,17 +27,19 @@ class Raster:
         )  # fmt: skip
         self.layout = lay_out(
             self.base, turns, np.argwhere(frame.enter(root))[0], frame.enter(hard),
-            used["seeded"], used["reach"], used["connected"],
+            used["seeded"], used["connected"],
         )  # fmt: skip
         self.stretch = max(16, 20_000_000 // turns.size)  # even full scans then tick often
 
     def realize(self, rng: np.random.Generator, tick: Tick) -> tuple[np.ndarray, int]:
-        """Vectors of flow, which are 0 off the channels; and 0, since each well is a given cell."""
-        made, salt = self.layout.seed.copy(), int(rng.integers(2**62))
+        """Give vectors of flow, 0 off the channels, and no missed wells, since each is a given
+        cell.
+        """
+        made, seed = self.layout.seed.copy(), int(rng.integers(2**62))
         above = np.zeros((made.shape[1], 2), np.int64)
         for first in range(0, made.size, self.stretch):
             stop = min(first + self.stretch, made.size)
-            simulate_cells(self.base, self.layout, made, above, first, stop, salt)
+            simulate_cells(self.base, self.layout, made, above, first, stop, seed)
             tick((stop - first) / made.size)
         made = self.frame.leave(made)
         return np.where(np.isnan(made), 0, np.exp(1j * (self.centre + np.nan_to_num(made)))), 0

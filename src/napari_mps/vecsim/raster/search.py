@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.kernels import kernel, popcount, uniform
 
-GUESSES = 24
+GUESSES = 24  # So many random patterns are tried before the scan. It changes only the time.
 
 
 class Base(NamedTuple):
@@ -28,7 +28,7 @@ class Base(NamedTuple):
     tolerance: float
 
 
-class Event(NamedTuple):
+class UpstreamEvent(NamedTuple):
     """What is known around the cell that is being simulated."""
 
     turns: np.ndarray  # for each cell of the template
@@ -39,15 +39,15 @@ class Event(NamedTuple):
 @kernel
 def choose(
     base: Base,
-    event: Event,
+    event: UpstreamEvent,
     data: int,
     y0: int,
     x0: int,
     facies: int,
     hint: tuple[int, int],
-    salt: int,
+    seed: int,
 ) -> tuple[int, int]:
-    """A uniform pick among the patterns within the tolerance, or else the closest.
+    """Pick at random among the patterns within the tolerance, or else take the closest.
 
     ``(y0, x0)`` is the event's place in the field. ``facies`` is what the centre must be, or -1.
     """
@@ -84,7 +84,7 @@ def choose(
     top, left = max(y0 - radius, 0), max(x0 - radius, 0)
     rows, columns = min(y0 + radius + 1, ny) - top, min(x0 + radius + 1, nx) - left
     for guess in range(GUESSES):
-        pick = int(uniform(salt, -1 - guess) * rows * columns)
+        pick = int(uniform(seed, -1 - guess) * rows * columns)
         y, x = top + pick // columns, left + pick % columns
         if distance(y, x, tolerance) <= tolerance:
             return y, x
@@ -109,6 +109,6 @@ def choose(
             found = max(distance(y, column, limit), tolerance)  # all within the tolerance tie
             if found <= limit:
                 limit, ties = found, ties + 1 if found == limit else 1
-                if uniform(salt, y * nx + column) * ties < 1:
+                if uniform(seed, y * nx + column) * ties < 1:
                     best = y, column
     return best

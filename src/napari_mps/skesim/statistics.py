@@ -6,17 +6,19 @@ import numpy as np
 
 from .skeleton import Skeleton, turns_at_forks
 
-WIDEST = 1.45  # radians from the lobe's axis: flow never turns back, so the graph has no cycle
+# No edge heads more radians from the lobe's axis. Just under a right angle, flow never turns back,
+# so the graph has no cycle.
+WIDEST = 1.45
 
 
-class Habits(NamedTuple):
+class SkeletonStatistics(NamedTuple):
     forks: np.ndarray  # (bifurcation, 2): the turns of its outermost branches, the lower first
     lengths: np.ndarray
     shortest: float  # no edge is made, or left by a split, that is shorter than this
     spacing: float  # the usual distance from a node to the channels that it is no part of
 
 
-def habits_of(skeleton: Skeleton, scale: float) -> Habits:
+def statistics_of(skeleton: Skeleton, scale: float) -> SkeletonStatistics:
     forks = [(turns.min(), turns.max()) for turns in turns_at_forks(skeleton)]
     # In a braided image some branches seem to flow backward. They could never be grown.
     forks = [fork for fork in forks if np.abs(fork).max() < WIDEST] or forks
@@ -33,17 +35,17 @@ def habits_of(skeleton: Skeleton, scale: float) -> Habits:
     ]
     shortest = min(lengths.min(), np.median(lengths) / 4) * 0.9
     spacing = min(scale * np.median(gaps), np.median(lengths) / 2)
-    return Habits(np.array(forks), lengths, float(shortest), float(spacing))
+    return SkeletonStatistics(np.array(forks), lengths, float(shortest), float(spacing))
 
 
 def distances(points: np.ndarray | complex, ends: np.ndarray) -> np.ndarray:
-    """From points to segments, all as x + iy. The last axis is that of the segments."""
+    """Give the distances from points to segments, all as x + iy, with the segments' axis last."""
     offsets, steps = np.asarray(points)[..., None] - ends[:, 0], ends[:, 1] - ends[:, 0]
     return np.abs(offsets - np.clip((offsets / steps).real, 0, 1) * steps)
 
 
 def learned_widths(skeleton: Skeleton) -> np.ndarray:
-    """The widths at the root and at the far end, from a fit that is made to taper."""
+    """Give the widths at the root and at the far end, from a fit that is made to taper."""
     known = skeleton.widths > 0
     if not known.any():
         return np.median(skeleton.lengths) * np.array([0.2, 0.08])
