@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import napari_mps as mps
 from napari_mps.batch.recipe import Recipe
-from napari_mps.running.domain import Domain
-from napari_mps.running.hard import place_hard
+from napari_mps.constraints.hard import place_hard
+from napari_mps.geometry.regular import RegularGeometry
 
 CASES, NAN = Path(__file__).with_name("cases"), np.nan
 LAYERS = (np.indices((12, 12, 12))[0] // 3 % 2).astype(np.uint8)
-COLUMN = Domain((10, 1, 1), (90.5, 20, 10), (1, 5, 5))
+COLUMN = RegularGeometry((10, 1, 1), (90.5, 20, 10), (1, 5, 5))
 LOG = [0, 0, 0, 0, 0, 0, 1, 1, 1, 1]  # sand from 100 down to 96, and clay to 90
 LAS = """~Version
 VERS. 2.0 :
@@ -72,7 +72,7 @@ def test_words_gaps_and_names():
     assert (logs.facies, logs.wells.tolist()) == ({"clay": 0, "Sand": 1}, ["B 1"] * 2 + ["B 2"] * 2)
     second = cells_of(
         logs,
-        Domain((8, 1, 1), (90.5, 12, 30), (1, 1, 1)),
+        RegularGeometry((8, 1, 1), (90.5, 12, 30), (1, 1, 1)),
         facies={"SAND": 0, "clay": 3},
         outside="drop",
     )
@@ -102,7 +102,7 @@ def test_words_gaps_and_names():
             "well,x,y,from,to,f\nA,1,2,0,,1\nB,1,3,0,1,1\n",
             "line 2: a coordinate is missing in 'to'",
         ),
-        ("well,x,y,top,f\nA,1,2,0,1\nA,1,2,3,0\n", "not the other end"),
+        ("well,x,y,top,f\nA,1,2,0,1\nB,1,5,3,0\n", "not the other end"),
         ("x,y,depth,f\n1,2,-5,1\n1,2,-6,0\n", "vertical="),
         ("x,y,z,depth,f\n1,2,50,5,1\n3,2,60,6,0\n", "collar="),
         ("well,x,y,md,f\nA,1,2,5,1\nA,2,2,6,0\n", "wells that deviate"),
@@ -157,7 +157,7 @@ def test_las_files(write):
     np.testing.assert_allclose(logs.coords[3:], [(100 - 3.048 * k, 20, 50) for k in (1, 2, 3)])
     np.testing.assert_array_equal(logs.values, [1, NAN, 0] * 2)
     assert logs.wells.tolist() == ["A-1"] * 3 + ["B"] * 3
-    with pytest.raises(ValueError, match="cut short"):
+    with pytest.warns(UserWarning, match="cut short"):
         mps.read_points(write(LAS.format(name="A", x=1).split("20 60")[0], name="a.las"), "GR")
 
 
@@ -179,7 +179,7 @@ def test_upscaling_agrees_with_counting_tenths(beds):
 
 def test_samples_count_by_length_and_a_face_belongs_to_the_cell_above():
     fine = mps.read_points(CASES / "log_finer_than_cells.csv")
-    assert cells_of(fine, Domain((2, 1, 1), (5, 10, 10), (1, 1, 1))).tolist() == [1, 0]
+    assert cells_of(fine, RegularGeometry((2, 1, 1), (5, 10, 10), (1, 1, 1))).tolist() == [1, 0]
     bunched = mps.Points([(z, 20, 10) for z in (90.05, 90.1, 90.15, 90.7, 92)], [1, 1, 1, 0, 3])
     np.testing.assert_array_equal(cells_of(bunched)[:3], [0, NAN, 3])
     assert cells_of(bunched, categorical=False)[0] == 0.75
@@ -247,7 +247,7 @@ def test_names_and_filled_cells_reach_results_reports_stores_and_recipes(tmp_pat
 
 def test_roussillon(data):
     logs = mps.read_points(data / "roussillon" / "hd_petrel_RGF93_transfo.csv")
-    domain = Domain(**mps.grid_around(logs, (2, 100, 100), margin=0))
+    domain = RegularGeometry(**mps.grid_around(logs, (2, 100, 100), margin=0))
     with pytest.raises(ValueError, match='conflicts="majority"'):
         cells_of(logs, domain)
     known = ~np.isnan(cells_of(logs, domain, conflicts="majority"))

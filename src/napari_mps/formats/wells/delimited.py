@@ -9,7 +9,9 @@ from pathlib import Path
 from ...core.files import FileError
 from ..gslib import is_header, read_header
 from ..text import Lines, open_text, to_number
-from .table import Row, Table, is_summary
+from .exact import is_exact
+from .summaries import is_summary_label, without_summaries
+from .table import Row, Table
 
 TITLE_ROWS = 50
 DELIMITERS = "\t;,| "
@@ -43,8 +45,17 @@ def read_delimited(
         top = [line.replace("\0", "") for line in islice(_lines(lines), TITLE_ROWS)]
         lines.rewind()
         names, delimiter, headed = _head(lines, top, is_head)
-        table = Table.of(path, names, islice(_rows(lines, names, delimiter), most_rows))
-    return replace(table, delimiter=delimiter, title=top[0] if top else "", headed=headed)
+        notes = [line.strip(" \t;,#\n") for line in top[: max(lines.number - headed, 0)]]
+        table = Table.of(path, names, islice(_rows(lines, names, delimiter, notes), most_rows))
+    title = top[0] if top else ""
+    table = replace(table, delimiter=delimiter, title=title, headed=headed)
+    table.notes = [line for line in notes if line not in names]  # GSLIB lists them there
+    if not is_exact(path, title):
+        return without_summaries(table)
+    table.is_exact = True
+    for column in table.columns:
+        column.is_exact = column.name in ("well", "facies")
+    return table
 
 
 def _lines(lines: Lines) -> Iterator[str]:
@@ -80,7 +91,8 @@ def _head(lines: Lines, top: list[str], is_head: IsHead) -> tuple[list[str], str
     return (names if headed else [str(at) for at in range(len(names))]), delimiter, headed
 
 
-def _rows(lines: Lines, names: list[str], delimiter: str) -> Iterator[Row]:
+def _rows(lines: Lines, names: list[str], delimiter: str, notes: list[str]) -> Iterator[Row]:
+    """Give the rows of data, and add any comments among them to ``notes``."""
     text: Iterator[str] = lines.stream
     if delimiter == " ":
         text = (line.replace("\t", " ").strip() for line in text)
@@ -94,10 +106,13 @@ def _rows(lines: Lines, names: list[str], delimiter: str) -> Iterator[Row]:
             if whole and (cells[0] == plain or cells[0][:1].isdigit()):  # most rows
                 yield here, cells
                 continue
-            if not "".join(cells).strip(" \t\x1a") or (cells[0][:1] == "#" and len(cells) != width):
+            if not "".join(cells).strip(" \t\x1a"):
                 continue
-            if is_summary(cells[0]):
+            if cells[0][:1] == "#" and len(cells) != width:
+                notes.append(" ".join(cells).strip("# "))
                 continue
+            if is_summary_label(cells[0]) and len(cells) < width:
+                cells += [""] * (width - len(cells))
             plain = cells[0] if cells[0].strip(" \t\x1a") else None
             if len(cells) < needed or "".join(cells[width:]).strip():
                 raise FileError(

@@ -3,14 +3,16 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from ...core.extras import extra
 from ...core.files import foreign_errors
 from .delimited import TITLE_ROWS, IsHead
-from .table import UNSURE, Row, Table, is_summary
+from .summaries import without_summaries
+from .table import UNSURE, Row, Table
+
+NEAR_COLUMNS = 52  # up to column AZ, empty columns count in the numbering
 
 
 def read_sheets(path: Path, is_head: IsHead) -> list[Table]:
@@ -20,28 +22,41 @@ def read_sheets(path: Path, is_head: IsHead) -> list[Table]:
     with foreign_errors(path, "a workbook"), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(path, read_only=True, data_only=True, keep_links=False)
         try:
-            return [table for sheet in book.worksheets if (table := _table(path, sheet, is_head))]
+            tables = [_table(path, sheet, is_head) for sheet in book.worksheets]
+            return [table for table in tables if table is not None]
         finally:
             book.close()
 
 
 def _table(path: Path, sheet: Any, is_head: IsHead) -> Table | None:
     sheet.reset_dimensions()  # some programs write wrong ones
-    rows = _rows(sheet)
-    top = list(islice(rows, TITLE_ROWS))
-    if not top:
+    rows = list(_rows(sheet))
+    if not rows:
         return None
-    widest = max(range(len(top)), key=lambda at: sum(map(bool, top[at][1])))
-    at = next((at for at, (_, cells) in enumerate(top) if is_head(list(cells))), widest)
-    names, blank = list(top[at][1]), [""] * len(top[at][1])
-    body = ((line, [*cells, *blank][: len(names)]) for line, cells in chain(top[at + 1 :], rows))
-    return replace(Table.of(path, names, body), sheet=sheet.title)
+    top = [cells for _, cells in rows[:TITLE_ROWS]]
+    widest = max(range(len(top)), key=lambda at: sum(map(bool, top[at])))
+    at = next((at for at, cells in enumerate(top) if is_head(list(cells))), widest)
+    width = max(len(cells) for _, cells in rows[at:])
+    blank = [""] * width
+    body = ((line, [*cells, *blank][:width]) for line, cells in rows[at + 1 :])
+    table = replace(Table.of(path, [*top[at], *blank][:width], body), sheet=sheet.title)
+    table.notes = [" ".join(filter(None, cells)) for cells in top[:at]]
+    return without_summaries(table)
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
+    """Give the rows that hold anything, without the empty columns that lie far to the right."""
+    places: dict[int, int] = {}
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [*map(cell_text, row)]
-        if any(cells) and not is_summary(next(filter(None, cells))):
+        cells = [*map(cell_text, row[:NEAR_COLUMNS])]
+        for at, cell in enumerate(row[NEAR_COLUMNS:]):
+            if cell is not None:
+                place = places.setdefault(at, NEAR_COLUMNS + len(places))
+                cells += [""] * (place + 1 - len(cells))
+                cells[place] = cell_text(cell)
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
             yield line, cells
 
 

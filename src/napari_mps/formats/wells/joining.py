@@ -3,19 +3,20 @@
 import numpy as np
 
 from ...core.facies import folded, matched
-from ...core.points import Points
+from ...core.messages import ArgumentError, keyword
+from ...core.points import Points, Reading
 from ...core.units import factor
 
 
 def joined(parts: list[Points]) -> Points:
     if not parts:
-        raise ValueError("path is an empty list. Name at least one file.")
+        raise ArgumentError("path", "is an empty list. Name at least one file.")
     if len(parts) == 1:
         return parts[0]
     if len({(part.coords.shape[1], part._numbered) for part in parts}) > 1:
         raise ValueError(
-            "Some of the files have depths, or facies as words, and others do not. Give facies=, "
-            "or read them apart."
+            "Some of the files have depths, or facies as words, and others do not. Give "
+            f"{keyword('facies')}, or read them apart."
         )
     spelled = {
         folded(name): (name, code) for part in parts[::-1] for name, code in part.facies.items()
@@ -29,6 +30,7 @@ def joined(parts: list[Points]) -> Points:
         "values": [],
         "wells": [],
         "thickness": [],
+        "ends": [],
     }
     for part in parts:
         scale, n = factor(part.units, units), len(part)
@@ -38,14 +40,23 @@ def joined(parts: list[Points]) -> Points:
         columns["thickness"].append(
             np.zeros(n) if part.thickness is None else part.thickness * scale
         )
-    coords, values, wells, thickness = map(np.concatenate, columns.values())
+        columns["ends"].append(part._end_offsets() * scale)
+    coords, values, wells, thickness, ends = map(np.concatenate, columns.values())
     points = Points(
         coords,
         values,
         wells=wells if any(wells) else None,
         thickness=thickness if thickness.any() else None,
+        ends=ends if any(part.ends is not None for part in parts) else None,
         facies=names,
         units=units,
     )
     points._numbered = parts[0]._numbered
+    files: dict[str, list[str]] = {}
+    for part in parts:
+        files.setdefault(part.reading, []).append(part.name)
+    said = [f"{', '.join(names)}: {text}" for text, names in files.items()]
+    points._reading = Reading(
+        "\n  ".join(said), "", parts[0]._reading.roles, parts[0]._reading.columns
+    )
     return points

@@ -11,29 +11,48 @@ import numpy as np
 
 from ...core.facies import quoted
 from ...core.files import FileError
+from ...core.messages import keyword
 from ..common import Undecided
 from ..text import to_number
+from .exact import EMPTY
 
-EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "<na>"}
-SUMMARIES = {"total", "totals", "sum", "mean", "average"}  # rows under a table that are no points
 BATCH = 150  # rows that are turned into columns at a time: too few to wake the garbage collector
 UNSURE = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or one of thousands
+LEADING_NUMBER = re.compile(r"([-+]?\d+(?:[.,]\d+)?)\s*(?:°|'|deg|(?:m|ft|feet)\b.*|m[A-Z]+)?")
+MARKERS = (-999, -999.25, -9999, -99999, -9966699)
 Row = tuple[int, Sequence[str]]  # with its line
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """Each different cell is kept once, so the work on text is not repeated for every row."""
 
     name: str
     words: list[str]
     which: np.ndarray
-    unit: str = ""  # from a row of units
+    unit: str = ""  # from a row of units, a LAS header or the user
+    about: str = ""  # the description of a LAS curve or header item
+    in_header: bool = False  # an item of a LAS header, which takes no role by its name
+    is_exact: bool = False  # names that we wrote, of which none stands for a number or no data
+    is_ignored: bool = False  # the user has said that it has no role
+    is_guess: bool = False  # its name only hints at the role that it was given
+    codes: dict[str, int] = field(default_factory=dict)  # the names that the file gives its codes
+
+    @classmethod
+    def constant(cls, name: str, text: str, rows: int) -> "Column":
+        """Make a column of something that a file's header says of all its rows."""
+        return cls(name, [text], np.zeros(rows, int), in_header=True)
+
+    @property
+    def label(self) -> str:
+        """All that the file says about it."""
+        return " ".join(filter(None, [self.name, self.unit and f"({self.unit})", self.about]))
 
     @cached_property
     def empty(self) -> np.ndarray:
         """For each word."""
-        return np.array([len(word) < 5 and word.lower() in EMPTY for word in self.words], bool)
+        blanks = {""} if self.is_exact else EMPTY
+        return np.array([len(word) < 5 and word.lower() in blanks for word in self.words], bool)
 
     @cached_property
     def kind(self) -> str:
@@ -41,6 +60,7 @@ class Column:
         rows = self.which[~self.empty[self.which]]
         cells = [self.words[at] for at in rows[:: len(rows) // 500 + 1]]
         numbers = sum(to_number(re.sub(r"[,.\s']", "", cell)) is not None for cell in cells)
+        numbers *= not self.is_exact
         return "empty" if not cells else "numbers" if 2 * numbers >= len(cells) else "words"
 
     @cached_property
@@ -60,7 +80,7 @@ class Column:
         return sure, unsure
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     path: Path
     columns: list[Column]
@@ -70,16 +90,32 @@ class Table:
     headed: bool = True
     sheet: str = ""
     decimal: str | None = None
+    usual_unit: str | None = None  # the user's, for lengths that state none
+    is_exact: bool = False  # we wrote it, so nothing in it is a slip
+    is_ignored: bool = False  # a sheet that the user has said has no role
+    is_complete: bool = False  # its format states all roles, so that none is guessed or doubted
+    notes: list[str] = field(default_factory=list)  # the lines above the header, and comments
+    skipped: list[str] = field(default_factory=list)  # the rows that were left out, in words
+    stated: dict[str, Column] = field(default_factory=dict)  # the roles that the format gives
+    doubts: dict[str, str | None] = field(default_factory=dict)  # and the argument that ends each
     _shown: set[str] = field(default_factory=set)
 
     @classmethod
-    def of(cls, path: Path, names: Sequence[str], rows: Iterable[Row]) -> "Table":
+    def of(
+        cls, path: Path, names: Sequence[str], rows: Iterable[Row], has_units: bool = True
+    ) -> "Table":
         """From rows that are as long as ``names``. Leading rows of units are set aside."""
         seen: list[dict[str, int]] = [{} for _ in names]
         firsts: list[list[np.ndarray]] = [[np.empty(0, int)] for _ in names]
         rows, lines, units = iter(rows), list[int](), [""] * len(names)
         while batch := list(islice(rows, BATCH)):
-            while not lines and len(batch) > 1 and not any(units) and _are_units(batch[0][1]):
+            while (
+                has_units
+                and not lines
+                and len(batch) > 1
+                and not any(units)
+                and _are_units(batch[0][1])
+            ):
                 units = [cell.strip(" ()[]") for cell in batch.pop(0)[1]]
             numbers, cells = zip(*batch, strict=True)
             places = range(len(lines), len(lines) + len(batch))
@@ -99,6 +135,16 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def spare(self, taken: Iterable[Column], ignored: bool = False) -> list[Column]:
+        """Give the columns that hold something and are not taken."""
+        taken = list(taken)
+        free = (c for c in self.columns if c not in taken and (ignored or not c.is_ignored))
+        return [column for column in free if column.kind != "empty"]
+
+    def doubt(self, cause: str, unless: str | None = None) -> None:
+        """Note a warning, which is not given if the user has set the argument ``unless``."""
+        self.doubts[f"{self.path.name}: {cause}"] = unless
 
     def error(self, rows: np.ndarray, cause: str, kind: type[FileError] = FileError) -> FileError:
         """About the first of some rows."""
@@ -132,6 +178,21 @@ class Table:
             raise self.error(wrong[column.which], f"{cause} Correct it, or leave it empty.")
         return found[column.which]
 
+    def rough_numbers(self, column: Column) -> np.ndarray:
+        """Give numbers to judge a column by, with NaN for markers and for cells that have none.
+
+        A unit behind a number is passed over, and a doubtful decimal mark is guessed.
+        """
+        try:
+            values = self.numbers(column) if column.kind == "numbers" else None
+        except FileError:
+            values = None
+        if values is None:
+            found = (LEADING_NUMBER.fullmatch(word) for word in column.words)
+            each = [float(match[1].replace(",", ".")) if match else np.nan for match in found]
+            values = np.array(each, float)[column.which]
+        return np.where(np.isin(values, MARKERS), np.nan, values)
+
     def _decimal(self, column: Column) -> str:
         sure, unsure = column.marks
         if len(sure) == 1 or not (sure or unsure):
@@ -150,7 +211,7 @@ class Table:
         raise self.error(
             column.which == odd,
             f"cannot tell whether the mark in {column.words[odd]!r} is decimal or sets off "
-            "thousands. Give decimal='.' or decimal=','.",
+            f"thousands. Give {keyword('decimal', '.')} or {keyword('decimal', ',')}.",
             Undecided,
         )
 
@@ -169,5 +230,8 @@ def _are_units(cells: Sequence[str]) -> bool:
     return sum(number is not None for number in numbers) <= (len(cells) > 2 and "1" in cells[2:])
 
 
-def is_summary(cell: str) -> bool:
-    return cell.strip().lower().rstrip(":") in SUMMARIES
+def varies(values: np.ndarray, wells: np.ndarray, slack: float = 0.0) -> bool:
+    """Tell whether some numbers change within any well. NaN does not count."""
+    rows = np.flatnonzero(~np.isnan(values))
+    _, first, well = np.unique(wells[rows], return_index=True, return_inverse=True)
+    return bool((np.abs(values[rows] - values[rows][first][well]) > slack).any())

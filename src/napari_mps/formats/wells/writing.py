@@ -10,9 +10,11 @@ from ...core.checks import axis_names
 from ...core.facies import first_names
 from ...core.files import FilePath, as_path, as_text, atomic
 from ...core.from_layers import layer_type
-from ...core.points import Points, layer_points
+from ...core.points import END_COLUMNS, Points, layer_points
+from ...core.units import DEGREE
 from ..nodata import SGEMS_NODATA, might_be_misread
 from ..text import exact
+from .exact import NOTE, escaped, would_change
 
 EDGES = ("skeleton", "from", "to", "x_from", "y_from", "x_to", "y_to", "top", "length", "width")
 
@@ -21,7 +23,8 @@ def write_points(path: FilePath, points: Any) -> None:
     """Write Points, a Points layer or skeletons as CSV; or Points as GSLIB, by the file's ending.
 
     Points get the columns X, Y, Z if they have one, and value. Intervals have their top and bottom
-    in place of Z. CSV also holds the names of wells and facies. A Skeleton, or a list of them,
+    in place of Z, or in deviated wells the steps to their ends.
+    CSV also holds the names of wells and facies. A Skeleton, or a list of them,
     gets a row for each edge. The file appears whole or not at all.
     """
     file = as_path(path)
@@ -39,13 +42,27 @@ def write_points(path: FilePath, points: Any) -> None:
         write_table(draft, numbers, words, "gslib" if gslib else "csv")
 
 
+def write_for_recipe(path: Path, points: Points) -> None:
+    """Write points as a CSV that is read back as it is, with no second-guessing."""
+    with atomic(path) as draft:
+        write_table(draft, _numbers(points), _words(points), "csv", verbatim=True)
+
+
 def write_table(
-    path: Path, numbers: dict[str, np.ndarray], words: dict[str, list[str]], style: str
+    path: Path,
+    numbers: dict[str, np.ndarray],
+    words: dict[str, list[str]],
+    style: str,
+    verbatim: bool = False,
 ) -> None:
     """``style`` is "csv", "gslib" or "xyz"."""
     missing = {"csv": "", "gslib": str(SGEMS_NODATA), "xyz": "NaN"}[style]
     doubt = any(might_be_misread(np.asarray(each, float)) for each in numbers.values())
     note = f"nodata={missing or 'NaN'}" if doubt else ""
+    if verbatim or any(would_change(each, key == "facies") for key, each in words.items()):
+        note = f"{NOTE} {note}".strip()
+        spelled = {name: escaped(name) for each in words.values() for name in set(each)}
+        words = {key: [spelled[name] for name in each] for key, each in words.items()}
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, delimiter="," if style == "csv" else " ", lineterminator="\n")
         if style == "gslib":
@@ -68,11 +85,19 @@ def _numbers(points: Points) -> dict[str, np.ndarray]:
     if points.level is not None:
         coords = np.insert(coords, 0, points.level, axis=1)
     columns = dict(zip(axis_names(coords.shape[1]).upper()[::-1], coords.T[::-1], strict=True))
-    if points.thickness is not None:
+    if points.thickness is not None and points.ends is None:
         z, half = columns.pop("Z"), points.thickness / 2
         columns |= {"Top elevation": (z + half).round(9), "Bottom elevation": (z - half).round(9)}
-    unit = f" ({points.units})" if points.units else ""
-    return {name + unit: each for name, each in columns.items()} | {"value": points.values}
+    named = {with_unit(name, points.units): each for name, each in columns.items()}
+    if points.ends is not None:
+        named |= dict(zip(END_COLUMNS, points.ends.reshape(-1, 6).T, strict=True))
+    return named | {"value": points.values}
+
+
+def with_unit(coordinate: str, units: str | None) -> str:
+    """Give the heading of a column of coordinates."""
+    units = "m" if units == DEGREE and coordinate not in "XY" else units
+    return f"{coordinate} ({units})" if units else coordinate
 
 
 def _words(points: Points) -> dict[str, list[str]]:
