@@ -1,0 +1,1 @@
+"""Porosity and permeability within facies, and upscaling."""
