@@ -122,10 +122,12 @@ def test_grdecl_of_other_programs(write):
     head = "DIMENS\n2 1 2 /\nDX\n4*10 /\nDY\n4*20 / -- m\nDZ\n4*2 /\nTOPS\n2*1000 /\n"
     grid = mps.read_grid(write(head + "PORO\n0.1 3*0.2 /\n", name="a.GRDECL"))
     assert (grid.values.tolist(), grid.origin) == ([[[0.2, 0.2]], [[0.1, 0.2]]], (-1003, 10, 5))
+    stepped = write(head.replace("2*1000", "1000 1001") + "PORO\n4*0.2 /", name="a.grdecl")
+    assert mps.read_grid(stepped).geometry.centres()[1, 0, :, 0].tolist() == [-1001, -1002]
+    doubled = write(head + "PORO\n4*0.2 /\nMULTIPLY\nPORO 2 /\n/", name="a.grdecl")
+    assert mps.read_grid(doubled).values.ravel().tolist() == [0.4] * 4
     for text, message in [
-        (head.replace("2*1000", "1000 1001") + "PORO\n4*0.2 /", "not boxes of one size"),
         (head + "PORO\n3*0.2 /", "PORO has 3 values, not 4"),
-        (head + "PORO\n4*0.2 /\nMULTIPLY\nPORO 2 /\n/", "uses MULTIPLY"),
         (head + "PORO\n4*0.2", "cut short"),
     ]:
         with pytest.raises(ValueError, match=message):

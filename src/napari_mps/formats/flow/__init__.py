@@ -1,1 +1,1 @@
-"""Flow models: rock properties, and the folders that simulators run."""
+"""Flow models: reading them, filling copies of them, and writing simple ones of our own."""

@@ -5,16 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.channels import largest_body
 from ...core.ensemble import Ensemble
 from ...core.facies import name_of
 from ...core.grid import distinct
-from ...core.units import factor
-from ..common import xyz
+from ...core.progress import Tick
+from ...geometry.base import Geometry
+from ...geometry.layered import THINNEST
 from ..grdecl import write_corners, write_keyword
-from .rock import flow_cells
+from .cells import FlowCells, flow_cells
+from .grid import FlowGrid, bodies_of
 
 GRID = "GRID.GRDECL"
+NEEDED = "porosity", "permeability"
+PINCH = "\nPINCH\n{:.3g} /"  # joins the cells above and below those that are pinched out
 DECK = """\
 -- An example of how to use {name}.INC: a short waterflood between two wells.
 -- Only the grid and the rock are from the model. Replace the fluids, wells and schedule.
@@ -28,6 +31,8 @@ OIL
 WATER
 START
 1 JAN 2000 /
+EQLDIMS
+1 /
 TABDIMS
 1 1 20 20 {regions} /
 REGDIMS
@@ -37,7 +42,7 @@ WELLDIMS
 UNIFOUT
 
 GRID
-INIT
+INIT{pinch}
 INCLUDE
 '{grid}' /
 INCLUDE
@@ -93,54 +98,55 @@ END
 """
 
 
-def write_eclipse(folder: Path, runs: Ensemble) -> None:
-    size, origin, spacing = xyz(runs)
-    scale = factor(runs.units, "m")
-    origin, spacing = (tuple(scale * each for each in part) for part in (origin, spacing))
-    flow_cells(runs, 0, "porosity", "permeability")
+def write_eclipse(folder: Path, runs: Ensemble, layout: FlowGrid, tick: Tick) -> None:
+    geometry = layout.geometry
+    flow_cells(runs, 0, geometry, *NEEDED)
     with (folder / GRID).open("w", encoding="ascii", newline="\n") as stream:
-        write_corners(stream, size, origin, spacing)
+        write_corners(stream, layout)
     codes = np.empty(0)
     if runs.categorical:
         for cells in runs.values:
             codes = np.union1d(codes, distinct(cells))
-    top = -(origin[2] + (size[2] - 0.5) * spacing[2])
-    shared = dict(zip(("nx", "ny", "nz"), size, strict=True)) | {
+    (base, top), pinched = geometry._z_range(), geometry._in_file_order(geometry._pinched())
+    shared = dict(zip(("nz", "ny", "nx"), geometry.shape, strict=True)) | {
         "grid": GRID,
         "regions": max(len(codes), 1),
-        "top": top,
-        "contact": top + size[2] * spacing[2] + 100,
+        "top": 0.0 - top,
+        "contact": 100 - base,
+        "pinch": PINCH.format(geometry._usual_thickness.max() * THINNEST) if pinched.any() else "",
     }
     for index in range(len(runs)):
-        name, rock = f"REAL_{index:04}", flow_cells(runs, index, "porosity", "permeability")
+        name, rock = f"REAL_{index:04}", flow_cells(runs, index, geometry, *NEEDED)
         _write_include(folder / f"{name}.INC", rock, codes, runs.facies)
-        deck = DECK.format(name=name, **shared, **_wells(rock, min(spacing[:2])))
+        deck = DECK.format(name=name, **shared, **_wells(rock, pinched, geometry))
         (folder / f"{name}.DATA").write_text(deck, "ascii", newline="\n")
+        tick(1 / len(runs))
 
 
-def _write_include(
-    path: Path, rock: dict[str, np.ndarray], codes: np.ndarray, names: dict[str, int]
-) -> None:
-    active = rock["active"]
+def _write_include(path: Path, rock: FlowCells, codes: np.ndarray, names: dict[str, int]) -> None:
+    active = rock.active
     with path.open("w", encoding="ascii", newline="\n") as stream:
         stream.write("-- For the GRID section. Layer 1 is the top.\n")
         for region, code in enumerate(codes.tolist(), 1):
             name = json.dumps(name_of(code, names))[:80] if name_of(code, names) else ""
             stream.write(f"-- OPERNUM {region} is facies {code:g} {name}".rstrip() + "\n")
         write_keyword(stream, "ACTNUM", active, 40)
-        write_keyword(stream, "PORO", np.where(active, rock["porosity"], 0))
-        write_keyword(stream, "PERMX", np.where(active, rock["permeability"], 0))
-        stream.write("\nCOPY\nPERMX PERMY /\nPERMX PERMZ /\n/\n")
-        regions = np.where(active, np.searchsorted(codes, rock["values"]), 0) + 1
+        write_keyword(stream, "PORO", np.where(active, rock.porosity, 0))
+        for axis, cells in zip("XYZ", rock.k, strict=False):
+            write_keyword(stream, f"PERM{axis}", np.where(active, cells, 0))
+        if len(rock.k) == 1:
+            stream.write("\nCOPY\nPERMX PERMY /\nPERMX PERMZ /\n/\n")
+        regions = np.where(active, np.searchsorted(codes, rock.values), 0) + 1
         write_keyword(stream, "OPERNUM", regions, 25)
 
 
-def _wells(rock: dict[str, np.ndarray], cell: float) -> dict[str, str]:
+def _wells(rock: FlowCells, pinched: np.ndarray, geometry: Geometry) -> dict[str, str]:
     """Two columns at opposite ends of the largest body that conducts."""
-    body = largest_body(rock["active"] & (rock["permeability"] > 0))
-    if not body.any():
+    bodies = bodies_of(rock.active & (rock.k[0] > 0), pinched)
+    if not bodies.any():
         raise ValueError("No cell has a permeability above 0, so nothing could flow.")
-
+    body = bodies == 1 + np.bincount(bodies.ravel())[1:].argmax()
+    cell = min(geometry._upright().spacing[1:])
     columns, places, connections = np.argwhere(body.any(axis=0)), [], []
     ends = columns[[columns.sum(axis=1).argmin(), columns.sum(axis=1).argmax()]]
     for well, (j, i) in zip(("INJ", "PROD"), ends.tolist(), strict=True):
