@@ -147,6 +147,10 @@ def test_every_published_file(data):
         if path.suffix in (".tiff", ".png"):
             assert mps.read_grid(path).shape == shapes[path.name]
             continue
+        if path.name.startswith("survey"):  # it has a path, and nothing measured along it
+            with pytest.raises(ValueError, match="value="):
+                mps.read_points(path)
+            continue
         layer = Layer.create(*get_reader(str(path))(str(path))[0])
         if path.name in shapes:
             assert layer.data.shape == shapes[path.name]

@@ -135,7 +135,7 @@ def test_columns_by_number_and_in_errors(write):
 
 @pytest.mark.parametrize(
     ("content", "name"),
-    [((CASES / "map.zmap").read_bytes(), "ZMAP"), (b"PK\3\4abc", "zip"), (b"-996 3 1 1\n", "IRAP")],
+    [(b"FSASCI 0 1\n", "CPS-3"), (b"PK\3\4abc", "zip"), (b"-996 3 1 1\n", "Irap")],
 )
 def test_other_formats_are_named(tmp_path, content, name):
     (tmp_path / "a.dat").write_bytes(content)
@@ -170,3 +170,9 @@ def test_a_missing_library_is_named(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ValueError, match=r"pip install .napari-mps\[logs\]"):
         mps.read_points(shutil.copy(CASES / "words.csv", tmp_path / "a.xlsx"))
+
+
+def test_a_zmap_file_is_a_grid_and_no_table():
+    assert mps.read_grid(CASES / "map.zmap").values.tolist() == [[2, 4, 6], [1, 3, 5]]
+    with pytest.raises(ValueError, match="ZMAP.*read_surface"):
+        mps.read_points(CASES / "map.zmap")

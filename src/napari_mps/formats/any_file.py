@@ -5,18 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import FileError
+from ..core.messages import keyword
 from ..running.store.description import is_store
 from .common import Undecided
+from .flow.opening import read_geometry
 from .grids import ensemble_of, grid_of, own_format, read_contents
 from .gslib import is_header, read_header
 from .lattice import Scattered
 from .matrix import matrix_width
 from .projection import world_file
 from .text import head_of, open_text
-from .tiff import tiff_kind
+from .tiff import is_upright_map, tiff_kind
 from .wells.delimited import delimiter_of, is_number, read_delimited, split
-from .wells.las import is_las
 from .wells.meanings import UNNAMED, is_like
+from .wells.opening import is_pattern, is_well_format
 from .wells.reading import read_points
 from .wells.roles import is_head
 
@@ -25,7 +27,7 @@ def holds(path: Path) -> str | None:
     """Give "grid" or "points", or None for a file that is not ours to open."""
     suffix = path.suffix.lower()
     if path.is_dir():
-        return "grid" if is_store(path) else None
+        return "grid" if is_store(path) or own_format(path) else None
     try:
         kind = own_format(path)
         if kind == "tiff":
@@ -34,11 +36,27 @@ def holds(path: Path) -> str | None:
             return "grid" if kind == "png" and world_file(path) else None
         if kind or suffix == ".xyz":
             return "grid"
-        if suffix in (".xlsx", ".xlsm") or is_las(head_of(path)):
+        if is_well_format(path, head_of(path)):
             return "points"
     except FileError:
         return None
     return _in_text(path) or ("grid" if suffix in (".gslib", ".sgems", ".grd", ".zmap") else None)
+
+
+def is_meant_for_us(path: Path) -> bool:
+    """Tell whether we should open a file that napari has a reader for too.
+
+    A georeferenced photograph or a turned raster is no grid of ours, and opens as a picture.
+    """
+    if path.is_file() and path.suffix.lower() == ".csv":
+        head = head_of(path)
+        if head.startswith("index,"):  # napari's own tables of points and shapes
+            return "axis-0" not in head and bool(holds(path))
+        return bool(holds(path) or matrix_width(head))
+    kind = holds(path) if path.exists() else None
+    if kind and path.is_file() and own_format(path) == "tiff" and tiff_kind(path) == "geo":
+        return is_upright_map(path)
+    return bool(kind)
 
 
 def _in_text(path: Path) -> str | None:
@@ -83,9 +101,13 @@ def read_file(
     ``options`` are those of ``read_points``. With ``wells``, bare columns are likelier points.
     """
     options = {key: value for key, value in options.items() if value is not None}
-    kind = holds(path)
+    if is_pattern(path):
+        return [read_points(path, nodata=nodata, **options)]
+    kind, cells = holds(path), None
+    if "units" in options and own_format(path) == "model":
+        cells = read_geometry(path, units=options.pop("units"))
     width = 0 if kind or own_format(path) else matrix_width(head_of(path))
-    if not path.stat().st_size:
+    if path.is_file() and not path.stat().st_size:
         raise FileError(path, None, "is empty.")
     points = kind == "points" or bool(options.keys() - {"facies", "decimal"})
     points = points or (kind is None and not width and path.suffix.lower() in (".csv", ".tsv"))
@@ -93,11 +115,14 @@ def read_file(
         return [read_points(path, nodata=nodata, **options)]
     if shape is None and width == 4:
         raise Undecided(
-            path, None, "has four columns and no header. Give x=0, y=1 and z=2 if they are points, "
-            "or shape=(ny, nx) if they are a grid.",
+            path, None, (
+                f"has four columns and no header. Give {keyword('x', 0)}, {keyword('y', 1)} and "
+                f"{keyword('z', 2)} if they are points, or {keyword('shape', like='(ny, nx)')} if "
+                "they are a grid."
+            ),
         )  # fmt: skip
     try:
-        found = read_contents(path, shape, nodata, options.get("facies")).without_hidden()
+        found = read_contents(path, shape, nodata, options.get("facies"), cells).without_hidden()
     except Scattered:
         return [read_points(path, nodata=nodata, **options)]
     if found.realizations or found.values.ndim > 4:

@@ -13,6 +13,7 @@ from ..core.ensemble import Ensemble
 from ..core.facies import Names
 from ..core.files import FileError
 from ..core.grid import Grid
+from ..geometry.base import Geometry
 from .nodata import SGEMS_NODATA
 
 MOST_VALUES = 2_000_000_000
@@ -42,6 +43,12 @@ class Contents:
     guess: bool = True  # whether it may hold markers that it does not declare
     title: str = ""  # which may declare one
     counted: bool = False  # whether only the number of values said that it has realizations
+    is_picture: bool = False  # whether its first row is the top of a picture that has no place
+    geometry: Geometry | None = None  # in place of origin and spacing, if turned or layered
+    is_surface: bool = False  # whether its format is one for elevations or depths
+    is_turned_raster: bool = False  # whether it is turned, and another program wrote it
+    is_model: bool = False  # whether they are the properties of a flow model, each of its own kind
+    facies_of: dict[str, Names] = field(default_factory=dict)  # if the variables have their own
     hidden: list[int] = field(default_factory=list)  # the variables that are coordinates
 
     def without_hidden(self) -> "Contents":

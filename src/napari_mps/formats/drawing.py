@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.files import foreign_errors
-from ..core.from_layers import finest, layer_geometry, layer_type
+from ..core.from_layers import NOTES, finest, layer_geometry, layer_type, notes
 from ..core.grid import MOST_FACIES, Grid, as_numbers
 from .common import Contents
-from .projection import place_by_world_file
+from .projection import place_by_world_file, world_file
 
 
 def to_facies(picture: Any) -> Grid:
@@ -31,7 +31,9 @@ def to_facies(picture: Any) -> Grid:
     """
     if layer_type(picture) in ("Image", "Labels"):
         codes = _facies(np.asarray(finest(picture)))
-        return Grid(codes, *layer_geometry(picture), f"{picture.name} facies", categorical=True)
+        grid = Grid(codes, *layer_geometry(picture), f"{picture.name} facies", categorical=True)
+        grid._is_picture = notes(picture).get("picture", NOTES not in picture.metadata)
+        return grid
     return Grid(_facies(as_numbers("The picture", picture)), name="facies", categorical=True)
 
 
@@ -89,4 +91,5 @@ def read_png(path: Path) -> Contents:
 
     with foreign_errors(path, "a picture"):
         values = picture_values(imageio.v3.imread(path.read_bytes(), index=0))
-    return place_by_world_file(Contents(values[None], ["value"], guess=False), path)
+    found = Contents(values[None], ["value"], guess=False, is_picture=not world_file(path))
+    return place_by_world_file(found, path)

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..core.ensemble import Ensemble
-from ..core.files import atomic
 from ..core.grid import Grid
 from .common import Contents
-from .projection import as_wkt, crs_beside
+from .projection import as_wkt, crs_beside, local_wkt, put_prj, take_crs
 from .text import exact, open_text, read_numbers, to_number, write_numbers
 
 ESRI_NODATA = -9999
@@ -46,24 +45,24 @@ def read_esri(path: Path) -> Contents:
     ]
     found = Contents.of_text(table[None, ::-1], ["value"], origin, spacing)
     found.nodata = [given.get("nodata_value", ESRI_NODATA)]
-    found.guess, found.crs = "nodata_value" not in given, crs_beside(path)
+    found.guess = "nodata_value" not in given
+    take_crs(found, crs_beside(path))
     return found
 
 
-def write_esri(path: Path, result: Grid | Ensemble, nodata: float, projection: Path) -> None:
-    """Any CRS goes into the file ``projection``."""
+def write_esri(path: Path, result: Grid | Ensemble, nodata: float, final: Path) -> None:
+    """The CRS, or else the unit, goes into a .prj beside the file's ``final`` place."""
     if len(result.origin) != 2 or result.values.size != np.prod(result.shape[-2:]):
         raise ValueError(
             "ESRI ASCII holds one map. Pick one, as in runs[0], or write .tif, .nc or .gslib."
         )
-    (ny, nx), (y, x), (dy, dx) = result.shape[-2:], result.origin, result.spacing
-    header = {"ncols": nx, "nrows": ny, "xllcorner": x - dx / 2, "yllcorner": y - dy / 2}
+    (ny, nx), (dy, dx) = result.shape[-2:], result.spacing
+    south, west = result.geometry._bounds()[0].tolist()
+    header = {"ncols": nx, "nrows": ny, "xllcorner": west, "yllcorner": south}
     header |= {"cellsize": dx} if dx == dy else {"dx": dx, "dy": dy}
-    wkt = result.crs and as_wkt(result.crs, esri=True)
+    wkt = as_wkt(result.crs, esri=True) if result.crs else local_wkt(result.units)
     with path.open("w", encoding="ascii", newline="\n") as stream:
         for key, value in (header | {"NODATA_value": nodata}).items():
             print(key, exact(value), file=stream)
         write_numbers(stream, [result.values.reshape(ny, nx)[::-1].ravel()], exact(nodata), nx)
-    if wkt:
-        with atomic(projection) as draft:
-            draft.write_text(wkt, "utf-8")
+    put_prj(final, wkt)

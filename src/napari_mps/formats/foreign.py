@@ -7,7 +7,7 @@ from ..core.files import FileError
 from .text import head_of
 
 AS_GRID, AS_TABLE = "Export it as GSLIB, ESRI ASCII or GeoTIFF.", "Save it as CSV or .xlsx."
-UNPACK = "Unpack it first."
+UNPACK, AS_SURFACE = "Unpack it first.", "Open it with read_surface."
 BY_ENDING = {
     ".xls": ("an old Excel workbook", AS_TABLE),
     ".ods": ("an OpenDocument spreadsheet", AS_TABLE),
@@ -17,12 +17,11 @@ BY_ENDING = {
     ".geojson": ("GeoJSON", AS_TABLE),
     ".parquet": ("a Parquet table", AS_TABLE),
     ".dlis": ("a DLIS log", "Export it as LAS."),
-    ".ags": ("AGS", AS_TABLE),
     ".mat": ("a MATLAB file", "Save the array as text or .npy."),
     ".npz": ("a numpy archive", "Save one array as .npy."),
     ".sgy": ("SEG-Y", AS_GRID),
     ".segy": ("SEG-Y", AS_GRID),
-    ".egrid": ("Eclipse's binary grid", "Export it as GRDECL."),
+    ".egrid": ("Eclipse's binary grid", "Open it with read_geometry."),
     ".vtu": ("an unstructured VTK grid", "Resample it to image data."),
     ".vtr": ("a rectilinear VTK grid", "Resample it to image data."),
     ".vts": ("a structured VTK grid", "Resample it to image data."),
@@ -38,13 +37,16 @@ BY_BYTES = {
     b"%PDF": ("a PDF", AS_TABLE),
     b"\xff\xd8\xff": ("a JPEG picture", "Save it as PNG."),
     b"LASF": ("a LAS point cloud, not a well log", AS_TABLE),
-    b"roff-": ("RMS's ROFF", "Export it as GRDECL."),
+    b"\0\0\0\x20\xff\xff\xfc\x1c": ("an Irap surface", AS_SURFACE),
+    b"roff-": ("RMS's ROFF", "Open it with read_geometry."),
     b"\xb2\x11\xd1\x75": ("SGeMS's binary format", "Export it as GSLIB."),
     b"version https://git-lfs": ("a Git LFS pointer", "Fetch the file itself."),
 }
 BY_TEXT = {
-    r"(?m)^@.*,\s*(GRID|POINT)": ("ZMAP+", AS_GRID),
-    r"\A\s*-996\s": ("an IRAP surface", AS_GRID),
+    r"(?m)^@.*,\s*GRID": ("a ZMAP+ surface", AS_SURFACE),
+    r"(?m)^@.*,\s*(POINT|DATA|FALT|VERT|CNTR)": ("a ZMAP+ file of points or lines", AS_TABLE),
+    r"\A\s*-996\s": ("an Irap surface", AS_SURFACE),
+    r'\A\s*"\*\*[A-Z]+"': ("AGS 3", "Convert it to AGS4."),
     r"(?m)^FSASCI": ("CPS-3", AS_GRID),
     r"\A\s*GOCAD ": ("GOCAD", AS_GRID),
     r"(?m)^#POINTS\s*$": ("Geosoft's GXF", AS_GRID),

@@ -1,5 +1,6 @@
 """Reading grids and ensembles, in whichever format."""
 
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -13,14 +14,18 @@ from ..core.ensemble import Ensemble, stack_like
 from ..core.facies import checked_names
 from ..core.files import FileError, FilePath, as_path, foreign_errors
 from ..core.grid import Grid, as_numbers, looks_categorical
+from ..core.messages import ArgumentError
+from ..geometry.base import Geometry
 from .common import Contents, Undecided, require_size
 from .drawing import read_png
 from .esri import is_esri, read_esri
+from .flow.opening import model_format, name_after
+from .flow.properties_in import read_properties
 from .foreign import refuse_foreign
 from .geone import is_geone, read_geone
 from .geotiff import read_geotiff
-from .grdecl_in import is_grdecl, read_grdecl
 from .gslib import is_header, read_gslib, read_header
+from .irap import is_irap, read_irap
 from .lattice import Scattered, coordinate_columns, on_lattice, read_xyz
 from .matrix import matrix_width, read_matrix
 from .netcdf import is_netcdf, read_netcdf
@@ -29,9 +34,11 @@ from .surfer import is_surfer, read_surfer
 from .text import head_of, open_text
 from .tiff import read_tiff, tiff_kind
 from .vtk_in import is_vtk, read_vtk
-from .wells.las import is_las
+from .wells.opening import is_well_format
+from .zmap import is_zmap, read_zmap
 
 BY_ENDING = {".tif": "tiff", ".tiff": "tiff", ".png": "png", ".npy": "npy"}
+MEASURED = re.compile(r"K|K22|K33|PORO|PERM[XYZ]|NTG")  # of flow models: never facies
 
 
 def read_grid(
@@ -41,11 +48,13 @@ def read_grid(
     shape: Sequence[int] | None = None,
     nodata: Marks = None,
     facies: Mapping[Any, Any] | None = None,
+    geometry: Geometry | None = None,
 ) -> Grid:
     """Read a grid.
 
     The formats are GSLIB or SGeMS, geone's text, plain matrices, XYZ tables, ESRI ASCII, Surfer,
-    VTK, GRDECL, NetCDF, TIFF, GeoTIFF, .npy and PNG.
+    Irap, ZMAP+, VTK, NetCDF, TIFF, GeoTIFF, .npy and PNG. The files and folders of
+    ``read_geometry`` give their properties, such as "PORO" or "K", in their own units.
 
     Parameters
     ----------
@@ -59,21 +68,33 @@ def read_grid(
         as -999, if it lies far from all other values.
     facies : {name: code}, optional
         Names for the codes.
+    geometry : Geometry, optional
+        The grid of a GRDECL or ROFF file that holds only properties, or of a MODFLOW model that
+        states no unit.
 
     Returns
     -------
     Grid
     """
     file = as_path(path)
-    found = read_contents(file, shape, nodata, facies)
+    found = read_contents(file, shape, nodata, facies, geometry)
+    if found.is_turned_raster:  # a program that goes by origin and spacing would misplace it
+        raise FileError(file, None, "is rotated. Open it with read_surface, or warp it north-up.")
     if found.counted and variable == 0:
         warnings.warn(
             f"{file.name} holds several grids of {by(found.values.shape[1:])}, and this is the "
             "first. Use read_ensemble for all of them, or check the size.",
             stacklevel=2,
         )
+    return chosen_grid(found, file, variable)
+
+
+def chosen_grid(found: Contents, file: Path, variable: str | int) -> Grid:
+    """Give one of a file's grids, by its name or its number."""
     if variable == 0:
         found = found.without_hidden()
+    if found.is_model and variable not in found.names:
+        variable = {name.upper(): name for name in found.names}.get(str(variable).upper(), variable)
     if variable in found.names:
         variable = found.names.index(str(variable))
     if not isinstance(variable, int | np.integer) or not 0 <= variable < len(found.names):
@@ -94,14 +115,18 @@ def _start_of(path: Path) -> tuple[bytes, str]:
 
 def own_format(path: Path) -> str | None:
     """The format of a grid that says what it is, by its first bytes or its ending."""
+    if path.is_dir():
+        return model_format(path) and "model"
     start, head = _start_of(path)
     told = {
         "netcdf": is_netcdf(path, start),
         "surfer": is_surfer(start, head),
         "vtk": is_vtk(start, head),
+        "irap": is_irap(start, head),
+        "zmap": is_zmap(path, head),
         "esri": is_esri(head),
         "geone": is_geone(head),
-        "grdecl": is_grdecl(path, head),
+        "model": model_format(path),
     }
     return BY_ENDING.get(path.suffix.lower()) or next((key for key in told if told[key]), None)
 
@@ -115,7 +140,7 @@ def _read_npy(path: Path) -> Contents:
 
 def _read_text(path: Path, head: str, shape: Shape | None) -> Contents:
     """GSLIB, a matrix or an XYZ table, none of which has a signature."""
-    if is_las(head) or path.suffix.lower() in (".xlsx", ".xlsm"):
+    if is_well_format(path, head):
         raise FileError(path, None, "holds wells, not a grid. Open it with read_points.")
     refuse_foreign(path)
     try:
@@ -154,12 +179,21 @@ def _read_text(path: Path, head: str, shape: Shape | None) -> Contents:
 
 
 def read_contents(
-    path: Path, shape: Sequence[int] | None = None, nodata: Marks = None, facies: Any = None
+    path: Path,
+    shape: Sequence[int] | None = None,
+    nodata: Marks = None,
+    facies: Any = None,
+    geometry: Geometry | None = None,
 ) -> Contents:
     if shape is not None and np.shape(shape) not in ((2,), (3,)):
-        raise ValueError("shape must be (ny, nx) or (nz, ny, nx).")
+        raise ArgumentError("shape", "must be (ny, nx) or (nz, ny, nx).")
     size = None if shape is None else sizes("shape", shape, len(shape))
-    marks, names, (start, head) = given_marks(nodata), checked_names(facies), _start_of(path)
+    marks, names, kind = given_marks(nodata), checked_names(facies), own_format(path)
+    start, head = (b"", "") if kind == "model" else _start_of(path)
+    if geometry is not None and not (isinstance(geometry, Geometry) and kind == "model"):
+        raise ArgumentError(
+            "geometry", "must come from read_geometry, and is only for the files of a flow model."
+        )
     readers: dict[str | None, Callable[[], Contents]] = {
         "tiff": lambda: read_geotiff(path) if tiff_kind(path) == "geo" else read_tiff(path),
         "png": lambda: read_png(path),
@@ -167,12 +201,14 @@ def read_contents(
         "netcdf": lambda: read_netcdf(path, start),
         "surfer": lambda: read_surfer(path, start),
         "vtk": lambda: read_vtk(path, head),
+        "irap": lambda: read_irap(path, start),
+        "zmap": lambda: read_zmap(path),
         "esri": lambda: read_esri(path),
         "geone": lambda: read_geone(path),
-        "grdecl": lambda: read_grdecl(path, size),
+        "model": lambda: read_properties(path, size, geometry),
         None: lambda: _read_text(path, head, size),
     }
-    found = readers[own_format(path)]()
+    found = readers[kind]()
     held = found.values.shape[1:]
     if size and [n for n in size if n > 1] != [n for n in held if n > 1]:
         raise FileError(path, None, f"holds {by(held)} cells, not the {by(size)} of shape.")
@@ -204,18 +240,26 @@ def _typed(found: Contents, values: np.ndarray) -> tuple[np.ndarray, bool]:
 
 
 def grid_of(found: Contents, path: Path, index: int) -> Grid:
+    if found.is_model and MEASURED.fullmatch(found.names[index]):
+        found = replace(found, categorical=False)
     values, categorical = _typed(found, found.values[index])
     if values.ndim not in (2, 3):
         raise FileError(
             path, None, f"is {values.ndim}D, but a grid is 2D or 3D. Try read_ensemble."
         )
-    name = path.stem if len(found.names) == 1 else f"{path.stem} {found.names[index]}"
+    name = name_after(path)
+    name = name if len(found.names) == 1 else f"{name} {found.names[index]}"
     about: dict[str, Any] = {
+        "geometry": found.geometry,
         "crs": found.crs,
         "units": found.units,
-        "facies": found.facies if categorical else None,
+        "facies": (found.facies or found.facies_of.get(found.names[index]))
+        if categorical
+        else None,
     }
-    return Grid(values, found.origin, found.spacing, name, categorical=categorical, **about)
+    grid = Grid(values, found.origin, found.spacing, name, categorical=categorical, **about)
+    grid._is_picture, grid._is_surface = found.is_picture, found.is_surface
+    return grid
 
 
 def ensemble_of(found: Contents, path: Path) -> Ensemble:

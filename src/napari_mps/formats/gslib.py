@@ -10,6 +10,8 @@ from ..core.checks import Shape
 from ..core.ensemble import Ensemble
 from ..core.files import FileError
 from ..core.grid import Grid
+from ..core.messages import keyword
+from ..core.units import known_unit
 from .common import Contents, Undecided, is_stack, variables, xyz
 from .nodata import SGEMS_NODATA, might_be_misread
 from .text import (
@@ -116,8 +118,11 @@ def read_gslib(path: Path, shape: Shape | None) -> Contents:
         header = _header_for(lines, shape)
         if not header.size and shape is None:
             raise Undecided(
-                path, 1, "the header does not give the grid size. Give it as shape=(ny, nx) or "
-                "(nz, ny, nx), or open the file with read_points if it holds points."
+                path, 1, (
+                    "the header does not give the grid size. Give it as "
+                    f"{keyword('shape', like='(ny, nx)')} or (nz, ny, nx), or open the file with "
+                    "read_points if it holds points."
+                )
             )  # fmt: skip
         size = header.size[::-1] or list(shape or ())
         rows = header.repeats * math.prod(size)
@@ -132,6 +137,8 @@ def read_gslib(path: Path, shape: Shape | None) -> Contents:
     )
     found.realizations = is_stack(names) or (header.repeats > 1 and len(header.names) == 1)
     found.title, found.counted = header.title, counted
+    if stated := re.search(r"\bunits=(\w+)", header.title):
+        found.units = known_unit(stated[1])
     return found
 
 
@@ -166,6 +173,7 @@ def write_gslib(path: Path, result: Grid | Ensemble, nodata: float) -> None:
     with path.open("w", encoding="ascii", newline="\n") as stream:
         doubt = nodata != SGEMS_NODATA or any(map(might_be_misread, columns.values()))
         note = [f"nodata={exact(nodata)}"] if doubt else []
+        note += [f"units={result.units}"] if result.units else []
         print(*size, *map(exact, spacing), *corner, *note, file=stream)
         print(len(columns), *columns, sep="\n", file=stream)
         write_numbers(stream, [cells.ravel() for cells in columns.values()], exact(nodata))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.checks import Shape, by
 from ..core.files import FileError
+from ..core.messages import keyword
 from .common import Contents, Undecided, require_size
 from .text import open_text, to_number
 from .wells.delimited import delimiter_of, is_number
@@ -54,7 +55,7 @@ def read_matrix(path: Path, shape: Shape | None) -> Contents:
         if shape is None and len(cells) != len(table[0]):
             raise FileError(
                 path, number, f"has {len(cells)} numbers, but line {text[0][0]} has "
-                f"{len(table[0])}. Correct it, or give the grid size as shape=.",
+                f"{len(table[0])}. Correct it, or give the grid size as {keyword('shape')}.",
             )  # fmt: skip
         rows.append(_numbers(path, number, cells))
     if shape is not None and (
@@ -70,7 +71,8 @@ def read_matrix(path: Path, shape: Shape | None) -> Contents:
         grids = _without_labels(path, np.array(rows))[None]
         if shape is None and grids.shape[2] == 1:
             cause = (
-                "is one column of numbers. Give the grid size as shape=(ny, nx) or (nz, ny, nx)."
+                "is one column of numbers. Give the grid size as "
+                f"{keyword('shape', like='(ny, nx) or (nz, ny, nx)')}."
             )
             raise Undecided(path, None, cause)
     axes = grids.ndim - 1

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.crs import known_crs
 from ..core.ensemble import PROVENANCE, Ensemble
 from ..core.extras import extra
 from ..core.files import FileError, foreign_errors
@@ -55,9 +56,8 @@ def write_netcdf(path: Path, result: Grid | Ensemble) -> None:
     array = result.to_xarray()
     array.attrs["long_name"] = result.name
     file: Any = array.to_dataset(name="facies" if result.categorical else "value")
-    file = file.reset_coords().rename(
-        {name: plain_name(name) for name in getattr(result, "maps", {})}
-    )
+    maps = list(getattr(result, "maps", {}))
+    file = file.reset_coords(maps).rename({name: plain_name(name) for name in maps})
     file = file[sorted(file.data_vars, key=lambda name: KEY not in file[name].attrs)]
     encoding: dict[str, Any] = {name: {"_FillValue": None} for name in file.coords}
     for name in list(file.data_vars):
@@ -67,7 +67,8 @@ def write_netcdf(path: Path, result: Grid | Ensemble) -> None:
             file[name].attrs["grid_mapping"] = "spatial_ref"
     if result.crs:
         wkt = as_wkt(result.crs)
-        file["spatial_ref"] = (), 0, {"crs_wkt": wkt, "spatial_ref": wkt}
+        mapping = known_crs(result.crs).to_cf() | {"crs_wkt": wkt, "spatial_ref": wkt}
+        file["spatial_ref"] = (), 0, mapping
     file.attrs["Conventions"] = "CF-1.8"
     # HDF5 can take the process down on a full disk, so Python writes the bytes.
     memory = io.BytesIO()

@@ -1,25 +1,61 @@
 """Coordinate reference systems, and the small files beside a raster that place it."""
 
+import cmath
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..core.extras import extra
-from ..core.files import FileError
+from ..core.crs import is_local, known_crs, unit_of_crs
+from ..core.files import FileError, atomic, unwritable
+from ..core.units import DEGREE, LENGTHS
+from ..geometry.turned import TurnedGeometry
 from .common import Contents
 from .text import head_of, to_number
 
+SKEW = 1e-4  # Rows and columns may miss a right angle by so many radians, through rounding.
+SHARE_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".png", ".jpg", ".grd")
+
 
 def as_wkt(crs: Any, esri: bool = False) -> str:
-    if isinstance(crs, str) and "[" in crs and not esri:
+    # A .prj from before WKT can go into another .prj as it is.
+    if isinstance(crs, str) and (crs.startswith("Projection") if esri else "[" in crs):
         return crs
-    rasterio = extra("rasterio", "gis")
+    found = known_crs(crs)
     try:
-        with rasterio.Env():
-            return str(rasterio.crs.CRS.from_user_input(crs).to_wkt(morph_to_esri_dialect=esri))
-    except ValueError:
-        raise ValueError(f'crs {crs!r} is unknown. Give it like "EPSG:25832", or as WKT.') from None
+        return str(found.to_wkt("WKT1_ESRI" if esri else "WKT1_GDAL") or found.to_wkt())
+    except RuntimeError:  # the older dialects cannot describe every system
+        return str(found.to_wkt())
+
+
+def local_wkt(units: str | None) -> str | None:
+    """Give a system that states nothing but a unit, for a format that has no other place for it."""
+    if units is None or units == DEGREE:
+        return None
+    return f'LOCAL_CS["Unknown",UNIT["{units}",{LENGTHS[units][0]!r}]]'
+
+
+def take_crs(found: Contents, crs: str | None) -> None:
+    """Give a raster the system that its file states, or only the unit if that is all."""
+    found.crs, found.units = None if is_local(crs) else crs, unit_of_crs(crs)
+
+
+def put_prj(raster: Path, wkt: str | None) -> None:
+    """Write the .prj beside a raster, or take away an old one that would misplace it."""
+    file = _beside(raster, ".prj") or raster.with_suffix(".prj")
+    if file.exists() and head_of(file).strip() != wkt and (owner := _beside(raster, *SHARE_A_PRJ)):
+        cause = (
+            f"would share {file.name} with {owner.name}, whose CRS differs. Choose another name."
+        )
+        raise FileError(raster, None, cause)
+    if wkt:
+        with atomic(file) as draft:
+            draft.write_text(wkt, "utf-8")
+        return
+    try:
+        file.unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(file, error) from None
 
 
 def _beside(path: Path, *endings: str) -> Path | None:
@@ -45,13 +81,28 @@ def place_by_world_file(found: Contents, path: Path) -> Contents:
     if file is None or found.values.ndim != 3:
         return found
     numbers: Any = [to_number(word.replace(",", ".")) for word in head_of(file).split()]
-    if len(numbers) != 6 or None in numbers or not numbers[0] * numbers[3]:
+    if len(numbers) != 6 or None in numbers or numbers[0] * numbers[3] == numbers[1] * numbers[2]:
         raise FileError(file, None, "must hold six numbers, as a world file does.")
     dx, skew_y, skew_x, dy, x, y = numbers
-    if skew_x or skew_y:
-        raise FileError(file, None, "is rotated, but grids follow the axes. Warp it north-up.")
-    found.crs = crs_beside(path)
-    return rising(found, (y, x), (dy, dx))
+    take_crs(found, crs_beside(path))
+    return placed(found, file, (y, x), (dy, skew_x), (skew_y, dx))
+
+
+def placed(found: Contents, path: Path, first: Any, down: Any, along: Any) -> Contents:
+    """Place a raster by its first centre and the steps to the next row and column, as (y, x)."""
+    if not down[1] and not along[0]:
+        return rising(found, first, (down[0], along[1]))
+    step, across = complex(*along[::-1]), complex(*down[::-1])
+    ratio = across / step
+    if abs(ratio.real) > SKEW * abs(ratio):
+        raise FileError(path, None, "is sheared, but cells are rectangles. Warp it north-up.")
+    if ratio.imag < 0:  # its rows follow each other to the right of their own direction
+        first = np.add(first, np.multiply(down, found.values.shape[1] - 1))
+        found.values = found.values[:, ::-1]
+    shape, found.spacing = found.values.shape[1:], [abs(across), abs(step)]
+    found.geometry = TurnedGeometry.from_first(shape, first, found.spacing, cmath.phase(step))
+    found.origin, found.is_turned_raster = found.geometry._upright().origin, True
+    return found
 
 
 def rising(found: Contents, first: tuple[float, float], steps: tuple[float, float]) -> Contents:

@@ -14,8 +14,10 @@ import numpy as np
 
 from ..core.checks import regular_axis
 from ..core.files import FileError, foreign_errors
+from ..core.messages import ArgumentError
+from ..core.units import known_unit
 from .common import Contents, is_stack, require_size
-from .vtk import NAMES
+from .vtk import NAMES, UNITS
 
 LEGACY_TYPES = {
     "char": "i1", "signed_char": "i1", "unsigned_char": "u1", "short": "i2", "unsigned_short": "u2",
@@ -74,7 +76,7 @@ def _words(stream: BinaryIO) -> list[str]:
 
 def _legacy(path: Path, stream: BinaryIO) -> Contents:
     if b"\0" in (first := stream.readline(999)) or b"\r" in first.rstrip():
-        raise ValueError("it is in UTF-16, or its lines end in CR alone")
+        raise ArgumentError("it", "is in UTF-16, or its lines end in CR alone")
     stream.readline()
     binary, kind = _words(stream)[0].upper() == "BINARY", _words(stream)[-1].upper()
     if kind not in ("STRUCTURED_POINTS", "RECTILINEAR_GRID"):
@@ -85,7 +87,7 @@ def _legacy(path: Path, stream: BinaryIO) -> Contents:
     def array(count: int, name: str) -> np.ndarray:
         dtype = np.dtype(LEGACY_TYPES[name.lower()])
         if count > path.stat().st_size:
-            raise ValueError("it is cut short")
+            raise ArgumentError("it", "is cut short")
         require_size(path, count)
         if binary:
             found = np.fromfile(stream, dtype.newbyteorder(">"), count)
@@ -127,7 +129,7 @@ def _legacy(path: Path, stream: BinaryIO) -> Contents:
             found = array(int(words[1]) * int(words[2]), words[3])
             arrays |= {words[0].replace("%20", " "): found} if len(found) == count else {}
         elif key[0] in "-.0123456789" and not (data["CELL_DATA"] or data["POINT_DATA"]):
-            raise ValueError("it has numbers where a keyword belongs")
+            raise ArgumentError("it", "has numbers where a keyword belongs")
     placed_by = (geometry[key] for key in ("DIMENSIONS", "ORIGIN", "SPACING"))
     found_in = _contents(path, data["CELL_DATA"], data["POINT_DATA"], *placed_by)
     return replace(found_in, guess=True)
@@ -144,7 +146,7 @@ def _xml(path: Path, content: bytes) -> Contents:
         return np.array(image.get(key, usual).split(), float)
 
     if len(pieces) != 1:
-        raise ValueError("it is in several pieces")
+        raise ArgumentError("it", "is in several pieces")
     direction = numbers("Direction", "1 0 0 0 1 0 0 0 1").reshape(3, 3)
     if not np.allclose(np.abs(direction), np.eye(3)):
         raise FileError(path, None, "is rotated, but grids follow the axes. Resample it.")
@@ -164,10 +166,16 @@ def _xml(path: Path, content: bytes) -> Contents:
     )
     origin = numbers("Origin", "0 0 0") + low * spacing
     found = _contents(path, at_cells, at_points, high - low + 1, origin, spacing)
-    for each in image.findall(f"FieldData/Array[@Name='{NAMES}'][@format='ascii']"):
-        entries = bytes(int(word) % 256 for word in (each.text or "").split()).decode().split("\0")
-        found.facies = {entry.partition(" ")[2]: int(entry.split()[0]) for entry in entries[:-1]}
+    names = _texts(image, NAMES)
+    found.facies = {entry.partition(" ")[2]: int(entry.split()[0]) for entry in names}
+    found.units = next(map(known_unit, _texts(image, UNITS)), None)
     return found
+
+
+def _texts(image: Any, name: str) -> list[str]:
+    """Give the entries of an array of text among the field data."""
+    words = image.findtext(f"FieldData/Array[@Name='{name}'][@format='ascii']", "").split()
+    return bytes(int(word) % 256 for word in words).decode().split("\0")[:-1]
 
 
 class _Encoded:
