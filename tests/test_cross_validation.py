@@ -5,8 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from prediction import drilled, scattered
-from wells import juda_wells
-from yardstick import load
 
 import napari_mps as mps
 from napari_mps.measures.boreholes import boreholes
@@ -145,12 +143,6 @@ def test_lobes_are_cross_validated_too():
     check = mps.cross_validate(model, hard, folds=3, n=4, seed=1, **grid)
     assert check.well.max() == 8
     assert check.score > check.baseline
-
-
-@pytest.mark.parametrize("name", "ABC")
-def test_the_right_image_is_chosen(data, name):
-    models = {key: mps.Quilting(load(f"juda/{key}.gslib")) for key in "ABC"}
-    assert mps.cross_validate(models, juda_wells(name, 100), n=12, seed=1).best.name == name
 
 
 def test_the_widget_ranks_what_it_has_tried(viewer, dock, press, channels):

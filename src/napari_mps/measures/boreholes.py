@@ -5,14 +5,15 @@ from itertools import product
 import numpy as np
 from scipy import ndimage, sparse
 
+from ..constraints.hard import HardData
 from ..core.checks import Shape, counted
-from ..running.hard import HardData
+from ..core.messages import ArgumentError
 
 RUN = 5  # cells in a straight line that make a borehole in a section
 
 
 def boreholes(cells: np.ndarray, shape: Shape, names: np.ndarray | None = None) -> np.ndarray:
-    """A number from 0 for each of some flat cells, in rising order, shared along a borehole.
+    """Give a number from 0 for each of some flat cells, in rising order, shared along a borehole.
 
     In a volume that is samples in one column, or in cells that touch, as along a deviated well.
     On a map samples stand alone, unless they form a straight line, as in a section. Samples that
@@ -41,7 +42,7 @@ def boreholes(cells: np.ndarray, shape: Shape, names: np.ndarray | None = None) 
 
 
 def _pairs(cells: np.ndarray, places: np.ndarray, step: Shape, shape: Shape) -> np.ndarray:
-    """The samples that have another one a step away, and that one."""
+    """Give the samples that have another one a step away, and that one."""
     there = places + step
     inside = np.flatnonzero(((there >= 0) & (there < shape)).all(axis=1))
     wanted = np.ravel_multi_index(tuple(there[inside].T), shape)
@@ -50,16 +51,17 @@ def _pairs(cells: np.ndarray, places: np.ndarray, step: Shape, shape: Shape) -> 
 
 
 def deal(data: HardData, wells: np.ndarray, folds: int, rng: np.random.Generator) -> np.ndarray:
-    """Each sample's fold. A well stays whole, and each fold gets wells of all kinds."""
+    """Give each sample's fold. A well stays whole, and each fold gets wells of all kinds."""
     means = np.bincount(wells, data.values) / np.bincount(wells)
     if len(means) < folds:
         found = counted(len(means), "well")
         if len(data) > len(means):
             found += f" ({len(data)} samples)"
         remedy = f"Use at most {len(means)} folds" if len(means) > 1 else "It takes at least 2"
-        raise ValueError(
-            f"folds is {folds}, but there {'is' if len(means) == 1 else 'are'} only {found}, and "
-            f"each fold leaves out whole wells. {remedy}, or add wells."
+        raise ArgumentError(
+            "folds",
+            f"is {folds}, but there {'is' if len(means) == 1 else 'are'} only {found}, and "
+            f"each fold leaves out whole wells. {remedy}, or add wells.",
         )
     rounds = np.tile(np.arange(folds), (-(-len(means) // folds), 1))
     fold = np.empty(len(means), int)

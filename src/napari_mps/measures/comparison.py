@@ -1,15 +1,16 @@
 """Comparing an ensemble with its training image, one realization at a time."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..constraints.hard import HardData, place_hard
 from ..core.checks import require_memory, whole
-from ..core.ensemble import Ensemble, as_ensemble
-from ..core.grid import Grid, as_grid
+from ..core.ensemble import Ensemble, as_ensemble, stack_like
+from ..core.grid import Grid, as_grid, kind_of, place_of
+from ..core.lazy import LazyStack
 from ..core.progress import Progress, begin
-from ..running.domain import Domain
-from ..running.hard import place_hard
 from .gauge import Gauge
 from .report import Report
 from .tally import Tally
@@ -25,6 +26,7 @@ def compare(
     progress: Progress | None = None,
     conflicts: str | None = None,
     outside: str | None = None,
+    zone: str | int | None = None,
 ) -> Report:
     """Measure how well realizations reproduce a training image.
 
@@ -41,6 +43,8 @@ def compare(
     progress : Progress, optional
     conflicts, outside : str, optional
         As in ``simulate``; by default as the realizations were made.
+    zone : str or int, optional
+        Measure only this zone of a grid between horizons, by its name or its number from the top.
 
     Returns
     -------
@@ -56,16 +60,18 @@ def compare(
     True
     """
     grid, runs = as_grid(image, categorical), as_ensemble(runs)
-    shape = runs.shape[1:]
     _require_pair(grid, runs, categorical)
-    reach = tuple(
-        min(whole("lags", lags), min(pair) // 2) for pair in zip(grid.shape, shape, strict=True)
-    )
     grid.facies, grid.units = grid.facies or runs.facies, runs.units
     conflicts = conflicts or runs.parameters.get("conflicts", "error")
     outside = outside or runs.parameters.get("outside", "error")
-    data = place_hard(hard, Domain(shape, runs.origin, runs.spacing), grid, conflicts, outside)
+    data = place_hard(hard, runs.geometry, grid, conflicts, outside)
     data = data.only(~np.isnan(runs.values[0].flat[data.cells])) if outside == "drop" else data
+    if zone is not None:
+        runs, data = _within_zone(runs, data, zone)
+    shape = runs.shape[1:]
+    reach = tuple(
+        min(whole("lags", lags), min(pair) // 2) for pair in zip(grid.shape, shape, strict=True)
+    )
     gauge, tick = Gauge(grid, reach), begin(progress, "Comparing")
     require_memory(
         np.prod(shape) * (250 + 8 * len(gauge.codes)), "The comparison", "Crop the grids."
@@ -77,6 +83,17 @@ def compare(
     curves, maps = tally.curves(), tally.sums.maps(grid.facies)
     numbers = {name: float(value) for name, value in tally.numbers(curves, maps).items()}
     return Report(numbers, curves, maps, grid.facies)
+
+
+def _within_zone(runs: Ensemble, data: HardData, zone: Any) -> tuple[Ensemble, HardData]:
+    number = runs.geometry._zone_number(zone, "zone")
+    layers, cells = runs.geometry._layers_of(number), runs.geometry._zone(number)
+    values = LazyStack(
+        lambda at: runs.values[at][layers], range(len(runs)), cells.shape, runs.dtype
+    )
+    like = Grid(values[0], name=runs.name, **place_of(runs) | {"geometry": cells}, **kind_of(runs))
+    data = replace(data, cells=data.cells - layers.start * like.values[0].size)
+    return stack_like(like, values), data.only((data.cells >= 0) & (data.cells < like.values.size))
 
 
 def _require_pair(image: Grid, runs: Ensemble, categorical: bool | None) -> None:

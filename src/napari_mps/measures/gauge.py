@@ -28,7 +28,7 @@ class Gauge:
             self.terciles = np.quantile(known, [1 / 3, 2 / 3])
 
     def channels(self, cells: np.ndarray) -> list[np.ndarray]:
-        """The values, or the indicators of the measured facies."""
+        """Give the values, or the indicators of the measured facies."""
         if not self.categorical:
             return [cells]
         return [np.where(np.isnan(cells), np.nan, cells == code) for code in self.measured]
@@ -39,7 +39,7 @@ class Gauge:
         return self.codes if name == "proportions" else np.arange(1.0, length + 1)
 
     def measure(self, cells: np.ndarray) -> tuple[dict[str, np.ndarray], float, np.ndarray]:
-        """The curves, the bodies for each cell, and the shares of the patterns."""
+        """Give the curves, the bodies for each cell, and the shares of the patterns."""
         known, axes, bodies = ~np.isnan(cells), axis_names(cells.ndim), 0
         classes = np.searchsorted(self.codes if self.categorical else self.terciles, cells)
         if self.categorical:

@@ -48,7 +48,7 @@ class Curve:
 
     @property
     def band(self) -> np.ndarray:
-        """The 5th and 95th percentiles."""
+        """Give the 5th and 95th percentiles."""
         with warnings.catch_warnings(action="ignore"):  # lags at which no realization has a pair
             return np.nanquantile(self.realizations, [0.05, 0.95], axis=0).reshape(2, -1)
 
@@ -82,7 +82,7 @@ class Report:
         return "\n".join(lines)
 
     def _titled(self, name: str) -> str:
-        """A curve's key with the name of its facies."""
+        """Give a curve's key with the name of its facies."""
         return re.sub(r"facies ([^,]+)", lambda m: name_of(float(m[1]), self.facies) or m[0], name)
 
     def figure(self, figure: Figure | None = None, columns: int = 4) -> Figure:

@@ -25,7 +25,7 @@ class Variograms:
         return fft.irfftn(spectrum, self.padded)[self.offsets]
 
     def of(self, cells: np.ndarray) -> list[np.ndarray]:
-        """One curve for each axis, from lag 1, then the omnidirectional one."""
+        """Give one curve for each axis, from lag 1, then the omnidirectional one."""
         known = ~np.isnan(cells)
         if not np.array_equal(known, self._known):
             self._known, self._spectrum = known, fft.rfftn(known * 1.0, self.padded)
@@ -49,7 +49,7 @@ def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 
 
 def connectivity(mask: np.ndarray, lags: tuple[int, ...]) -> tuple[list[np.ndarray], int]:
-    """Along each axis, the chance that two cells of a mask are one body; and how many bodies.
+    """Give the chance along each axis that two cells of a mask are one body, and count the bodies.
 
     Cells are joined by their faces.
     """
@@ -76,7 +76,7 @@ def _joined_pairs(lines: np.ndarray, lags: int) -> np.ndarray:
 
 
 def _window_keys(cells: np.ndarray, known: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
-    """A hash of each window of some 64-bit words that holds only known cells."""
+    """Give a hash of each window of some 64-bit words that holds only known cells."""
     keys, whole = cells, known
     for axis, n in enumerate(np.minimum(size, cells.shape)):
         keys, whole = np.moveaxis(keys, axis, 0), np.moveaxis(whole, axis, 0)
@@ -92,7 +92,7 @@ def _window_keys(cells: np.ndarray, known: np.ndarray, size: tuple[int, ...]) ->
 
 
 def pattern_shares(classes: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """How often each pattern of 3 × 3 cells occurs, or of 2 × 2 × 2 in a volume, by its hash."""
+    """Give the share of each pattern of 3 × 3 cells, or of 2 × 2 × 2 in a volume, by its hash."""
     keys = _window_keys(
         classes.astype(np.uint64), known, (3, 3) if classes.ndim == 2 else (2, 2, 2)
     )
@@ -124,7 +124,7 @@ class Repetition:
 
 
 def divergence(a: np.ndarray, b: np.ndarray) -> float:
-    """The Jensen-Shannon divergence of two distributions, in bits: from 0 to 1."""
+    """Give the Jensen-Shannon divergence of two distributions, in bits: from 0 to 1."""
     middle = (a + b) / 2
     return float(sum(p[p > 0] @ np.log2(p[p > 0] / middle[p > 0]) for p in (a, b)) / 2)
 

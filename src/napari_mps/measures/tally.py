@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..constraints.hard import HardData
 from ..core.checks import axis_names
 from ..core.ensemble import Ensemble
 from ..core.facies import Names, name_of
 from ..core.grid import Grid, place_of, sill
-from ..running.hard import HardData
 from .gauge import Gauge
 from .report import Curve
 from .spatial import Copying, Repetition, divergence

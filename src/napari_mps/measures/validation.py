@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..constraints.base import Placement
+from ..constraints.hard import HardData, place_hard
+from ..constraints.mask import Mask
 from ..core.checks import seed_or_new, whole
+from ..core.messages import ArgumentError
 from ..core.progress import Nested, Progress, Tick, begin, part
-from ..running.domain import Domain, active_cells
-from ..running.hard import HardData, place_hard
+from ..geometry.base import Geometry, require_room
+from ..geometry.resampling import grid_for
 from ..running.simulator import Simulator
 from .boreholes import boreholes, deal
 from .verdict import Ranking, Validation
@@ -44,7 +48,7 @@ def cross_validate(
         Of the folds and the realizations. By default one is drawn and recorded.
     progress : Progress, optional
     **options
-        Further arguments of ``simulate``, such as ``shape``, ``origin`` and ``spacing``.
+        Further arguments of ``simulate``, such as ``shape`` or ``geometry``.
 
     Returns
     -------
@@ -73,39 +77,43 @@ def cross_validate(
             raise ValueError(f"cross_validate cannot use {name}. Leave it out.")
     require_alike(models)
     first = next(iter(models.values()))
-    placed = (options.pop(key, None) for key in ("shape", "origin", "spacing"))
-    domain = first._default_domain().changed(*placed)
+    grid = [options.pop(key, None) for key in ("geometry", "shape", "origin", "spacing")]
+    geometry = grid_for(first.image, first._default_geometry, *grid)[0]
+    for each in models.values():  # a fold holds its hard data as floats beside its realizations
+        each._require_room(geometry, n, 1, True, [each._dtype])
+    require_room(geometry, 8 + n * first._dtype.itemsize, "Cross-validation")
     rules = options.pop("conflicts", "error"), options.get("outside", "error")
     placed_for = {}
     for name, each in models.items():
         try:  # images may have different codes for one name
-            data = place_hard(wells, domain, each.image, *rules, progress)
-            if options.get("mask") is not None and rules[1] == "drop":
-                active = active_cells(options["mask"], domain, each.image.units)
-                data = data.only(active.flat[data.cells])
+            image = grid_for(each.image, lambda: geometry, grid[0], None, None, None, wells)[1]
+            data = place_hard(wells, geometry, image, *rules, progress)
+            if rules[1] == "drop" and (mask := Placement(geometry, image, options).get(Mask)):
+                data = data.only(mask.active.flat[data.cells])
             placed_for[name] = data
         except ValueError as error:
             raise ValueError(f"{name}: {error}" if len(models) > 1 else str(error)) from None
     if not len(data):
         raise ValueError("There are no wells to cross-validate. Open or place some.")
-    well = boreholes(data.cells, domain.shape, data.wells)
+    well = boreholes(data.cells, geometry.shape, data.wells)
     fold = deal(data, well, folds, np.random.default_rng(seed))
     tick, checks = part(begin(progress, "Cross-validating"), 1 / len(models) / folds), []
     for name, each in models.items():
         data = placed_for[name]
-        samples = data.as_points(domain, each.image)
-        simulated = _held_out(each, domain, data, fold, n, seed, options, tick)
+        samples = data.as_points(geometry, each.image)
+        simulated = _held_out(each, geometry, data, fold, n, seed, options, tick)
         kind = each.image.categorical
         checks.append(Validation(name, each, samples, well, fold, simulated, kind, seed))
+        checks[-1]._geometry = None if geometry is geometry._upright() else geometry
     return checks[0] if isinstance(model, Simulator) else Ranking(checks)
 
 
 def require_alike(models: dict[str, Simulator]) -> None:
     """Refuse models that cannot be given the same task."""
     first = next(iter(models.values()))
-    wanted = first.image.categorical, len(first._default_domain().shape)
+    wanted = first.image.categorical, first._axes
     for name, each in models.items():
-        if (each.image.categorical, len(each._default_domain().shape)) != wanted:
+        if (each.image.categorical, each._axes) != wanted:
             raise ValueError(
                 f"{name} differs from the first model in its kind or its number of axes, so "
                 "their scores cannot be compared."
@@ -116,8 +124,8 @@ def _named(model: Any) -> dict[str, Simulator]:
     given = list(model.values()) if isinstance(model, Mapping) else model
     given = given if isinstance(given, Sequence) else [given]
     if not given or not all(isinstance(each, Simulator) for each in given):
-        raise ValueError(
-            "model must be a simulator, as in mps.Quilting(image), or a list or dict of them."
+        raise ArgumentError(
+            "model", "must be a simulator, as in mps.Quilting(image), or a list or dict of them."
         )
     if isinstance(model, Mapping):
         return {str(name): each for name, each in model.items()}
@@ -129,7 +137,7 @@ def _named(model: Any) -> dict[str, Simulator]:
 
 def _held_out(
     model: Simulator,
-    domain: Domain,
+    geometry: Geometry,
     data: HardData,
     fold: np.ndarray,
     n: int,
@@ -137,13 +145,18 @@ def _held_out(
     options: dict[str, Any],
     tick: Tick,
 ) -> np.ndarray:
-    """What each realization has at each sample, as (n, samples), when its fold is left out."""
-    simulated, folds = np.empty((n, len(data))), fold.max() + 1
+    """Give what each realization has at each sample, as (n, samples), when its fold is left out."""
+    simulated, folds = np.empty((n, len(data))), int(fold.max()) + 1
     for turn in range(folds):
-        hard, kept = np.full(domain.shape, np.nan), data.only(fold != turn)
+        hard, kept = np.full(geometry.shape, np.nan), data.only(fold != turn)
         hard.flat[kept.cells] = kept.values
         runs = model.simulate(
-            n, **vars(domain), hard=hard, seed=seed * folds + turn, progress=Nested(tick), **options
+            n,
+            geometry=geometry,
+            hard=hard,
+            seed=seed * folds + turn,
+            progress=Nested(tick),
+            **options,
         )
         simulated[:, fold == turn] = runs.values.reshape(n, -1)[:, data.cells[fold == turn]]
     return simulated

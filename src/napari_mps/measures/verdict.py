@@ -45,6 +45,7 @@ class Validation:
     simulated: np.ndarray
     categorical: bool
     seed: int
+    _geometry: Any = None  # of the grid, if it is turned or layered
 
     @property
     def score(self) -> float:
@@ -80,7 +81,9 @@ class Validation:
 
     @property
     def reliability(self) -> np.ndarray:
-        """Rows of (predicted chance, how often it came true, cases). The first two should agree.
+        """Give rows of (predicted chance, how often it came true, cases).
+
+        The first two should agree.
 
         The chance is that of a facies, or of a value below one of the ensemble's quantiles.
         """
@@ -170,19 +173,19 @@ class Ranking(Sequence[Validation]):
 
 
 def _chances(simulated: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The facies that occur, and the share of realizations with each, as (facies, sample)."""
+    """Give the facies that occur, and the share of realizations with each, as (facies, sample)."""
     codes = np.union1d(simulated, values)
     return codes, np.array([(simulated == code).mean(axis=0) for code in codes])
 
 
 def _quadratic(simulated: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Each sample's score. ``simulated`` has a column for each, or one for all."""
+    """Give each sample's score. ``simulated`` has a column for each, or one for all."""
     codes, chances = _chances(simulated, values)
     return 0.0 - np.square(chances - (codes[:, None] == values)).sum(axis=0)
 
 
 def _ranked(simulated: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The same for minus the continuous ranked probability score: E|X - X'| / 2 - E|X - y|."""
+    """Give each sample's continuous ranked probability score, negated: E|X - X'| / 2 - E|X - y|."""
     ordered, count = np.sort(simulated, axis=0), len(simulated)
     scatter = (2 * np.arange(count) + 1 - count) @ ordered / count**2
     return scatter - sum(np.abs(row - values) for row in ordered) / count
