@@ -60,8 +60,8 @@ def test_every_widget_saves_and_loads(viewer, dock, press, tmp_path, name):
     ("text", "message"),
     [
         ("patch = ", "not valid TOML"),
-        ("[model]", "must start with format = 2"),
-        ("format = 3", "later napari-mps"),
+        ("[model]", "must start with format = 3"),
+        ("format = 4", "later napari-mps"),
         ("format = 1\nimage = 1\nmodel.method = 'os.system'", "method must be one of"),
         ("format = 1\nimage = 1\nmodel = {method = 'quilting', size = 3}", "no setting 'size'"),
         ("format = 1\nimage.grid = 'none.gslib'", "none.gslib: cannot be opened"),

@@ -9,7 +9,7 @@ from ..core.ensemble import Ensemble
 from ..core.facies import checked_names
 from ..core.files import FilePath, as_path
 from ..formats.any_file import read_file
-from ..formats.grids import ensemble_of, read_contents
+from ..formats.grids import ensemble_of, own_format, read_contents
 from ..formats.nodata import Marks
 from ..running.store.chunks import read_store
 from .methods import METHODS
@@ -27,13 +27,20 @@ def read_ensemble(
     The arguments are those of ``read_grid``.
     """
     file = as_path(path)
-    if file.is_dir():
+    if _is_meant_as_store(file):
         runs = read_store(file, {name: model._result for name, model in METHODS.items()})
         return replace(runs, facies=checked_names(facies) or runs.facies)
     return ensemble_of(read_contents(file, shape, nodata, facies), file)
 
 
 def read_any(path: Path, shape: Any = None, nodata: Any = None, **columns: Any) -> list[Any]:
-    """All that a file or a store holds."""
+    """Read all that a file or a store holds."""
     path = as_path(path)
-    return [read_ensemble(path)] if path.is_dir() else read_file(path, shape, nodata, **columns)
+    if _is_meant_as_store(path):
+        return [read_ensemble(path)]
+    return read_file(path, shape, nodata, **columns)
+
+
+def _is_meant_as_store(path: Path) -> bool:
+    """Any folder but a flow model's is, so that the reader of stores says what is wrong with it."""
+    return path.is_dir() and not own_format(path)

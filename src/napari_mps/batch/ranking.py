@@ -24,12 +24,16 @@ def rank(
         raise ValueError("There are no wells to predict. Give a table of them with --hard.")
     models = {name: recipe.simulator(progress) for name, recipe in recipes.items()}
     require_alike(models)
-    domain = next(iter(models.values()))._default_domain()
-    domain = domain.changed(*map(first.simulate.get, grid)).changed(**grid)
+    grid = dict(grid)
+    given = grid.pop("geometry", None) or first.simulate.get("geometry")
+    if given is None:
+        geometry = next(iter(models.values()))._default_geometry()
+        given, grid = geometry._changed(*map(first.simulate.get, grid))._changed(**grid), {}
+    place = {"shape": None, "origin": None, "spacing": None, "geometry": given} | grid
     return Ranking(
         cross_validate(
             {name: models[name]}, wells, folds, n, seed, progress=progress,
-            **recipe.constraints() | vars(domain),
+            **recipe.constraints() | place,
         ).best
         for name, recipe in recipes.items()
     )  # fmt: skip

@@ -15,6 +15,7 @@ OPTIONS: dict[str, Any] = {
     "rich_markup_mode": None,
 }
 OVERVIEW = {
+    "horizons": "Build a layered grid between surfaces, for --geometry.",
     "run": "Run a recipe, such as one that a widget saved.",
     "info": "Say what a grid, a table of wells or a store holds.",
     "compare": "Measure realizations against their training image.",

@@ -18,14 +18,18 @@ from ..batch.recipe import Recipe
 from ..core.extras import extra
 from ..core.facies import label_of
 from ..core.grid import MOST_FACIES
+from ..geometry.base import describe_extent
+from ..geometry.imported import ImportedGeometry
+from .export import export
+from .horizons import horizons
 from .inputs import OF_IMAGE, OF_WELLS, Inputs, reading
 from .shared import (
+    GEOMETRY,
     Axes,
     Hard,
     Out,
     Overwrite,
     Reports,
-    Rock,
     Rule,
     Scheduler,
     Size,
@@ -37,6 +41,7 @@ from .simulating import simulate
 
 app = typer.Typer()
 app.add_typer(simulate, name="simulate")
+app.command(context_settings={"ignore_unknown_options": True})(horizons)  # a level may be -50
 
 
 @app.command()
@@ -57,11 +62,13 @@ def info(inputs: Inputs, file: Path, shape: Size = None) -> None:
 
 def _describe(found: Any) -> None:
     typer.echo(repr(found).strip("<>"))
+    if isinstance(model := getattr(found, "geometry", None), ImportedGeometry):
+        typer.echo(f"  {describe_extent(model)}")
     if isinstance(found, mps.Points):
         low, high = found.coords.min(axis=0).tolist(), found.coords.max(axis=0).tolist()
         typer.echo(f"  from {low} to {high}")
     elif isinstance(found, mps.Ensemble):
-        typer.echo(f"  origin {found.origin}, spacing {found.spacing}\n  {found.parameters}")
+        typer.echo(f"  {found._place_in_words()}\n  {found.parameters}")
         typer.echo("  the first has:")
         stacks: list[Any] = [found.values, *found.maps.values(), *found.records.values()]
         for stack in stacks:
@@ -88,6 +95,7 @@ def compare(
     hard: Hard = None,
     conflicts: Rule = None,
     outside: Rule = None,
+    zone: Annotated[str | None, typer.Option(help="Measure only this zone, by its name.")] = None,
     out: Reports = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -95,7 +103,9 @@ def compare(
     with working() as progress:
         require_reports(out, overwrite)
         given = inputs.image(image), inputs.realizations(realizations), inputs.wells(hard)
-        report = mps.compare(*given, progress=progress, conflicts=conflicts, outside=outside)
+        report = mps.compare(
+            *given, progress=progress, conflicts=conflicts, outside=outside, zone=zone
+        )
         for path in out or ():
             report.save(path)
     typer.echo(repr(report))
@@ -119,6 +129,7 @@ def cross_validate(
     shape: Axes = None,
     origin: Axes = None,
     spacing: Axes = None,
+    geometry: Annotated[Path | None, typer.Option(help=GEOMETRY)] = None,
     conflicts: Rule = None,
     outside: Rule = None,
     out: Reports = None,
@@ -139,37 +150,14 @@ def cross_validate(
         for recipe in recipes.values():
             recipe.simulate |= {key: rule for key, rule in rules.items() if rule}
         grid = {"shape": parsed(shape), "origin": parsed(origin), "spacing": parsed(spacing)}
+        grid["geometry"] = geometry and inputs.cells(geometry)
         ranking = rank(recipes, wells, grid, folds, n, seed, progress)
         for path in out or ():
             ranking.save(path)
     typer.echo(repr(ranking))
 
 
-@app.command()
-@reading({"nodata": OF_WELLS["nodata"], "facies": "Names for the codes, as in clay:0,sand:1."})
-def export(
-    inputs: Inputs,
-    realizations: Path,
-    out: Annotated[Path, typer.Option("--out", "-o", help="A file, or a folder of flow models.")],
-    format: Annotated[
-        str | None, typer.Option(help="eclipse or modflow6; by default that of the file's ending.")
-    ] = None,
-    porosity: Rock = None,
-    permeability: Rock = None,
-    conductivity: Rock = None,
-    seed: Annotated[int | None, typer.Option(help="Of the properties that are drawn.")] = None,
-    crs: Annotated[str | None, typer.Option(help="Such as EPSG:25832.")] = None,
-    shape: Size = None,
-    overwrite: Overwrite = False,
-) -> None:
-    """Write a store or a file in another format, or as flow models."""
-    with working():
-        require_free(out, overwrite)
-        runs = inputs.realizations(realizations, shape)
-        rock = (porosity, permeability, conductivity)
-        runs = mps.assign(runs, *map(parsed, rock), seed=seed) if any(rock) else runs
-        mps.write_grid(out, runs, format=format, crs=crs)
-    typer.echo(f"Wrote {out}.")
+app.command()(export)
 
 
 @app.command()

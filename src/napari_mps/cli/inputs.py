@@ -9,22 +9,40 @@ from typing import Annotated, Any
 import typer
 
 from ..batch.opening import read_any, read_ensemble
-from ..batch.options import described, parsed
+from ..batch.options import described, parsed, parsed_facies, parsed_names, parsed_units
+from ..constraints.base import Option
 from ..core.grid import Grid
+from ..core.messages import ArgumentError
+from ..core.points import Points
+from ..formats.flow.opening import model_format, read_geometry
 from ..formats.grids import read_grid
 from ..formats.wells.reading import read_points
+from ..geometry.base import Geometry
+from ..geometry.maps import zones_of
 
 OF_WELLS = {name: text for name, text in described(read_points).items() if name != "path"} | {
     "nodata": "Values that mean no data, in every file; [] for none. By default a usual marker "
     "does, if it lies far from all other values.",
+    "surveys": "A table of surveys, or several files by a pattern in quotes, such as '*.dev'.",
     "facies": "The code of each word of the wells, as in clay:0,sand:1.",
+    "units": "Of the wells' lengths that state none, as in ft; or of columns, as in From:ft,To:ft.",
+    "ignore": "Columns, curves, header items or sheets that have no role, with commas between "
+    "them. A name with a comma goes in double quotes.",
 }
 OF_IMAGE = {
     "variable": "The image's variable, by name or number.",
     "image_shape": "ny,nx or nz,ny,nx, if the image's file lacks it.",
     "image_facies": "Names for the image's codes, as in clay:0,sand:1.",
 }
-PARSED = ("nodata", "facies", "image_shape", "image_facies", "variable")  # the others stay text
+PARSERS: dict[str, Callable[[str], Any]] = {  # the other options stay text
+    "nodata": parsed,
+    "image_shape": parsed,
+    "variable": parsed,
+    "facies": parsed_facies,
+    "image_facies": parsed_facies,
+    "units": parsed_units,
+    "ignore": parsed_names,
+}
 
 
 class Inputs:
@@ -35,18 +53,57 @@ class Inputs:
 
     @functools.cached_property
     def _given(self) -> dict[str, Any]:
-        return {key: parsed(text) if key in PARSED else text for key, text in self._typed.items()}
+        return {key: text and PARSERS.get(key, str)(text) for key, text in self._typed.items()}
 
     @property
     def _nodata(self) -> Any:
         return self._given["nodata"]
 
+    @property
+    def usual_unit(self) -> str | None:
+        """This is the unit of lengths that state none, if one was given."""
+        return units if isinstance(units := self._given.get("units"), str) else None
+
     def image(self, path: Path) -> Grid:
         variable, shape, facies = map(self._given.get, OF_IMAGE)
         return read_grid(path, variable or 0, shape=shape, nodata=self._nodata, facies=facies)
 
-    def grid(self, path: Path | None) -> Grid | None:
-        return None if path is None else read_grid(path, nodata=self._nodata)
+    def model(self, path: Path) -> Geometry:
+        """Open the grid of a flow model. If it states a unit, that of --units is for others."""
+        try:
+            return read_geometry(path, units=self.usual_unit)
+        except ArgumentError:
+            return read_geometry(path)
+
+    def log(self, path: Path, column: str) -> Points:
+        options = {name: self._given.get(name) for name in OF_WELLS if name != "facies"}
+        found = read_points(
+            path, **{k: v for k, v in options.items() if v is not None}, value=column
+        )
+        typer.echo(f"Read {path.name}: {found.reading}", err=True)
+        return found
+
+    def cells(self, path: Path) -> Grid:
+        """Open a flow model, a grid or the first of some realizations, for its geometry."""
+        if path.exists() and model_format(path):
+            return zones_of(self.model(path))
+        found = read_any(path)[0]
+        if isinstance(found, Points):
+            raise ValueError(f"{path.name} holds wells. Give --geometry a grid.")
+        return found if isinstance(found, Grid) else found[0]
+
+    def option(self, option: Option, text: str) -> Any:
+        """Read the text of one of a constraint's flags."""
+        match option.kind:
+            case "wells":
+                return self.wells(Path(text))
+            case "map":
+                return read_grid(text, nodata=self._nodata)
+            case "number or map":
+                return self.number_or_file(parsed(text))
+            case "chances":
+                return self.chances(text)
+        return parsed(text)
 
     def number_or_file(self, value: Any) -> Any:
         """What ``parsed`` left as text names a map, or a table of points."""
@@ -70,7 +127,11 @@ class Inputs:
         return read_any(path, parsed(shape), wells=wells, **options)
 
     def wells(self, path: Path | None) -> Any:
-        return path and self.anything(path, wells=True)[0]
+        """Open hard data, and say how a table was read."""
+        found = path and self.anything(path, wells=True)[0]
+        if path and isinstance(found, Points):
+            typer.echo(f"Read {path.name}: {found.reading}", err=True)
+        return found
 
 
 def reading(texts: dict[str, str]) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -29,13 +29,10 @@ Scheduler = Annotated[
 ]
 Hard = Annotated[Path | None, typer.Option(help="A table of wells, or a partly known grid.")]
 Size = Annotated[str | None, typer.Option(help="ny,nx or nz,ny,nx, if the file lacks it.")]
-Rock = Annotated[
-    str | None,
-    typer.Option(help="For each facies, as in 0:0.1,1:0.25, or 1:[0.25,0.03] with a spread."),
-]
 Axes = Annotated[
     str | None, typer.Option(help="Of the grid, as y,x or z,y,x; by default the first source's.")
 ]
+GEOMETRY = "A grid from napari-mps horizons, a flow model, or any grid whose cells to fill."
 Rule = Annotated[str | None, typer.Option(help="As in simulate.")]
 Reports = Annotated[list[Path] | None, typer.Option("--out", "-o", help="A .csv or .png report.")]
 

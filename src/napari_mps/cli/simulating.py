@@ -11,12 +11,15 @@ import napari_mps as mps
 
 from ..batch.methods import METHODS, model_class
 from ..batch.options import described, parsed
+from ..batch.output import require_output
 from ..batch.recipe import Recipe, arguments_of
+from ..constraints.base import Option
+from ..constraints.declared import options_of
 from ..running.simulator import Simulator
 from . import OVERVIEW
 from .inputs import OF_IMAGE, OF_WELLS, Inputs, reading, text_option
 from .shared import (
-    Hard,
+    GEOMETRY,
     Out,
     Overwrite,
     Scheduler,
@@ -27,15 +30,16 @@ from .shared import (
 simulate = typer.Typer(help=OVERVIEW["simulate"], no_args_is_help=True, rich_markup_mode=None)
 
 
-def _shared_options(model: type[Simulator]) -> list[str]:
-    """The arguments of ``simulate`` that are typed as text."""
-    names = ["shape", "origin", "spacing", "seed", "workers", "conflicts", "outside"]
-    names += [
-        k for k in ("target", "soft", "probability", "rotation", "scale") if k in model._takes
-    ]
-    if model._turns_each_cell:
-        names += ["rotation_tolerance", "scale_tolerance"]
-    return names
+GRID_AND_RUN = "shape", "origin", "spacing", "geometry", "seed", "workers"
+FILES = {"wells": "A table of wells, or a partly known grid. ", "map": "A grid's file. "}
+
+
+def _options(model: type[Simulator]) -> dict[str, Option]:
+    """Give the options of the constraints that a method takes."""
+    found = options_of(model._takes)
+    for name in () if model._transforms_each_cell else ("rotation_tolerance", "scale_tolerance"):
+        found.pop(name, None)
+    return found
 
 
 def _help_texts(model: type[Simulator]) -> dict[str, str]:
@@ -50,18 +54,13 @@ def simulate_command(method: str) -> Callable[..., None]:
     """A command whose options are the arguments of a method's class and of its ``simulate``."""
     model = model_class(method)
     settings = arguments_of(model)
-    shared = _shared_options(model)
+    options = _options(model)
 
     def command(
         inputs: Inputs,
         image: Path,
         out: Out,
         n: Annotated[int, typer.Option("-n", help="Number of realizations.")] = 1,
-        hard: Hard = None,
-        mask: Annotated[Path | None, typer.Option(help="A grid whose zeros are left out.")] = None,
-        zones: Annotated[
-            Path | None, typer.Option(help="A map of each cell's image, from 0.")
-        ] = None,
         zone_image: Annotated[
             list[Path] | None, typer.Option(help="The image of zone 1; repeat it for more zones.")
         ] = None,
@@ -70,26 +69,30 @@ def simulate_command(method: str) -> Callable[..., None]:
         **typed: Any,
     ) -> None:
         with working() as progress:
-            given = {name: parsed(text) for name, text in typed.items() if text is not None}
-            options = {name: given.pop(name) for name in shared if name in given}
-            options |= {"n": n, "hard": inputs.wells(hard), "mask": inputs.grid(mask)}
-            for name in options.keys() & {"rotation", "scale"}:
-                options[name] = inputs.number_or_file(options[name])
-            if "probability" in options:
-                options["probability"] = inputs.chances(typed["probability"])
+            require_output(out, overwrite)
+            given = {
+                name: inputs.option(options[name], text) if name in options else parsed(text)
+                for name, text in typed.items()
+                if text is not None
+            }
+            if "geometry" in given:
+                given["geometry"] = inputs.cells(Path(typed["geometry"]))
+            arguments = {
+                name: given.pop(name) for name in (*GRID_AND_RUN, *options) if name in given
+            }
             grid: Any = inputs.image(image)
-            if zones or zone_image:
+            if "zones" in arguments or zone_image:
                 grid = [grid, *map(inputs.image, zone_image or ())]
-                options["zones"] = inputs.grid(zones)
-            recipe = Recipe(grid, {"method": method} | given, options)
+            recipe = Recipe(grid, {"method": method} | given, {"n": n} | arguments)
             execute(recipe, out, overwrite, scheduler, progress)
 
     texts = _help_texts(model)
-    unused = {"typed"} | {"hard", "mask", "zones"} - set(model._takes)
-    if "zones" in unused:
-        unused.add("zone_image")
+    texts["geometry"] = GEOMETRY
+    for name, each in options.items():
+        texts[name] = FILES.get(each.kind, "") + texts.get(name, each.help)
+    unused = {"typed"} if "zones" in options else {"typed", "zone_image"}
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name not in unused]
-    for name in [*shared, *settings]:
+    for name in [*options, *GRID_AND_RUN, *settings]:
         flag = name in settings and "bool" in str(settings[name].annotation)
         default = settings[name].default if name in settings else None
         parameters.append(text_option(name, texts[name], default, flag))
