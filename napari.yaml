@@ -1,1 +1,1 @@
-src/napari_mps/napari.yaml
+src/napari_mps/plugin/manifest/napari.yaml

@@ -6,16 +6,20 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from mechanisms import MECHANISMS, edited
 from npe2 import PluginManifest
 
 PACKAGE = Path(__file__).parents[1] / "src" / "napari_mps"
 METHODS = {"editing", "quilting", "filtersim", "vecsim", "skesim", "sampling"}
-BASE = METHODS | {"formats", "measures", "samples"}
-FLOORS = frozenset({"core", "running"})
+BASE = METHODS | {"formats", "measures", "samples", "rock"}
+FLOORS = frozenset({"core", "geometry", "constraints", "running"})
 LIBRARY = BASE | FLOORS | {"batch", "tuning"}
 MAY_USE = dict.fromkeys(BASE, FLOORS) | {
-    "core": set(),
-    "running": {"core"},
+    "core": {"geometry/base", "geometry/bilinear", "geometry/regular", "geometry/saving"},
+    "geometry": {"core"},
+    "constraints": {"core", "geometry"},
+    "running": {"core", "geometry", "constraints"},
+    "formats": FLOORS | {"rock"},
     "tuning": FLOORS | {"quilting", "measures"},
     "batch": BASE | FLOORS,
     "cli": LIBRARY | {"plugin"},
@@ -67,4 +71,17 @@ def test_scripts_and_the_command_line_load_no_gui():
 def test_the_manifest_is_valid():
     manifest = PluginManifest.from_distribution("napari-mps")
     manifest.validate_imports()
-    assert len(manifest.contributions.widgets) == 10
+    assert len(manifest.contributions.widgets) == 12
+
+
+def test_only_one_module_uses_private_names_of_napari_or_magicgui():
+    private = "_qt_window", "_qt_viewer", "__wrapped__", "_magic_widget", "get_preferred_reader"
+    for path in PACKAGE.rglob("*.py"):
+        found = [name for name in private if name in path.read_text("utf-8")]
+        hidden = [each for each in imports(path) if each[0] in GUI and "._" in ".".join(each)]
+        assert path.name == "window.py" or not (found or hidden), (path, found, hidden)
+
+
+def test_every_mechanism_can_still_be_switched_off():
+    for name, (file, old, new, _) in MECHANISMS.items():
+        assert ast.parse(edited(file, old, new)).body, name

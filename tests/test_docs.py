@@ -16,6 +16,10 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def blocks_of(page):
+    return re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
 def run_blocks(blocks):
     """Run a page's (language, code) pairs in the current folder."""
     from napari.components import ViewerModel
@@ -46,4 +50,4 @@ def test_page(page, tmp_path, monkeypatch):
     for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     monkeypatch.chdir(tmp_path)
-    run_blocks(re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL))
+    run_blocks(blocks_of(page))

@@ -58,7 +58,7 @@ def test_errors_are_sentences(viewer, dock, press):
     widget.patch.value = "big"
     assert "Patch must hold numbers" in press(widget, widget.run)
     widget.patch.value = "50"
-    assert "patch is larger than the image" in press(widget, widget.run)
+    assert "Patch is larger than the image" in press(widget, widget.run)
     assert widget.run.enabled
     assert len(viewer.layers) == 2
 

@@ -21,6 +21,7 @@ def test_a_new_layer_is_not_the_training_image(viewer, dock, press):
     (image,), quilting = mps.show(viewer, mps.Grid(STRIPES, name="stripes")), dock("Quilting")
     other = viewer.add_labels(STRIPES.T, name="mask")
     assert quilting.image.value is dock("FILTERSIM").image.value is image
+    quilting.realizations.value, quilting.seed.value = 60, "1"
     press(quilting, quilting.run)
     quilting.image.value = other
     compare = dock("Compare")

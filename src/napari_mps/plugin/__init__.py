@@ -1,1 +1,5 @@
-"""The napari side: the only package that imports napari, magicgui or Qt."""
+"""The napari plugin: the only part that imports napari, magicgui or Qt."""
+
+from .choosing_reader import install
+
+install()

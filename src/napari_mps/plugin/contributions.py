@@ -1,5 +1,6 @@
 """napari's reader, writer and sample contributions."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -7,14 +8,20 @@ from typing import Any
 
 import napari
 from napari.layers import Layer
+from napari.utils.notifications import show_info
+from npe2 import PluginManager
 
 from ..batch.opening import read_any
+from ..core.from_layers import NOTES
+from ..core.messages import for_a_form
+from ..core.points import Points
 from ..formats.any_file import holds
 from ..formats.common import Undecided
-from ..formats.export import write_grid
+from ..formats.export import FORMATS, write_grid
 from ..formats.wells.writing import write_points
 from ..samples.catalogue import sample
 from ..skesim.drawing import from_shapes
+from .choosing_reader import OURS
 from .scene.results import layer_data
 from .scene.stage import stage_of
 from .scene.styles import LayerData
@@ -53,14 +60,37 @@ def _staged() -> Any:
     return viewer
 
 
+def _read_with_doubts(path: str) -> tuple[list[Any], list[str]]:
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as said:
+        results = read_any(Path(path))
+    return results, [str(each.message) for each in said or () if each.category is UserWarning]
+
+
+def _show_doubts(viewer: Any, path: str) -> None:
+    """Read a file once more, so that the form has its question or its doubts in its words."""
+    widget = files_widget(viewer)
+    with for_a_form(widget._field_labels):
+        try:
+            widget.warn(_read_with_doubts(path)[1])
+        except Undecided as question:
+            widget.ask(path, str(question))
+
+
 def _read(path: str) -> list[LayerData]:
     viewer = _staged()
     try:
-        layers = [data for result in read_any(Path(path)) for data in layer_data(result)]
-    except Undecided as question:
+        results, doubts = _read_with_doubts(path)
+    except Undecided:
         if viewer:  # a form, not a dialog, which would block scripts
-            files_widget(viewer).ask(path, str(question))
+            _show_doubts(viewer, path)
         raise
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    if viewer and isinstance(results[0], Points):
+        show_info(f"{Path(path).name} was read as: {results[0].reading}.")
+        if doubts:
+            _show_doubts(viewer, path)
+    layers = [data for result in results for data in layer_data(result)]
     first = next(at for at, data in enumerate(layers) if data[1].get("visible", True))
     return [(a, b | {"visible": at == first}, c) for at, (a, b, c) in enumerate(layers)]
 
@@ -83,6 +113,19 @@ def save_layer(path: str, layer: Any) -> list[str]:
 
 
 def _write(kind: str, path: str, data: Any, state: dict[str, Any]) -> list[str]:
+    """napari offers us every layer, so those that are not ours go to the writer they had before."""
+    others = (
+        writer
+        for writer in PluginManager.instance().iter_compatible_writers([kind])
+        if writer.plugin_name != OURS and path.lower().endswith(tuple(writer.filename_extensions))
+    )
+    other, noted = next(others, None), state.get("metadata", {}).get(NOTES, {})
+    if other and not _is_ours_to_write(kind, path, state, noted):
+        takes_one = sum(each.max() for each in other.layer_type_constraints()) <= 1
+        written = other.exec(
+            args=(path, data, state) if takes_one else (path, [(data, state, kind)])
+        )
+        return [written] if isinstance(written, str) else list(written or [])
     keys = [*PLACING, "rgb", "multiscale", "shape_type"]
     if kind in ("points", "shapes"):
         keys.append("features")
@@ -91,6 +134,17 @@ def _write(kind: str, path: str, data: Any, state: dict[str, Any]) -> list[str]:
         return save_layer(path, layer)
     except ValueError as error:  # napari takes that to mean that there is no writer
         raise OSError(str(error)) from None
+
+
+def _is_ours_to_write(kind: str, path: str, state: dict[str, Any], noted: dict[str, Any]) -> bool:
+    """Tell whether a layer is a grid, wells or a skeleton of ours, and the ending one of ours."""
+    if Path(path).suffix.lower() not in FORMATS or not noted.keys() - {"stretch"}:
+        return False
+    if kind == "points":
+        return "value" in state["features"]
+    if kind == "shapes":
+        return bool(noted.get("skeleton"))
+    return not (state.get("rgb") or noted.get("lead") or noted.get("helper"))
 
 
 write_image = partial(_write, "image")

@@ -8,11 +8,32 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from ...core.progress import Progress, begin
+from ...filtersim import warm as filtersim
+from ...quilting import warm as quilting
+from ...rock import warm as rock
+from ...sampling import warm as sampling
+from ...skesim import warm as skesim
+from ...vecsim import warm as vecsim
 
 Warmer = Callable[[], None]
+WARMERS: dict[str, tuple[Warmer, ...]] = {
+    "quilting": (quilting.facies, quilting.values),
+    "filtersim": (filtersim.kernels,),
+    "sampling": (sampling.kernels,),
+    "vecsim": (vecsim.kernels, vecsim.raster),
+    "skesim": (skesim.kernels,),
+    "rock": (rock.kernels,),
+}
 _started: dict[Warmer, threading.Thread] = {}
+
+
+def warmers_of(model: dict[str, Any]) -> list[Warmer]:
+    """Give those that the model of a recipe needs."""
+    methods = [each["method"] for each in model.get("zones", [model])]
+    return [warmer for method in methods for warmer in WARMERS.get(method, ())]
 
 
 def precompile(warmers: Iterable[Warmer]) -> None:

@@ -11,29 +11,17 @@ from ...batch.recipe import Recipe
 from ...core.ensemble import as_ensemble
 from ...core.from_layers import notes
 from ...core.progress import Progress
-from ...filtersim import warm as filtersim
 from ...measures.validation import cross_validate
 from ...measures.verdict import Ranking, Validation
-from ...quilting import warm as quilting
-from ...sampling import warm as sampling
-from ...skesim import warm as skesim
-from ...vecsim import warm as vecsim
 from ..scene.results import layer_data
 from ..scene.styles import LayerData
-from .compiler import await_compiled, precompile
+from .compiler import await_compiled, precompile, warmers_of
 from .fields import choice, count, row
-from .panel import Code, Panel, call
+from .panel import Code, Panel, call, layer_code
 
 AS_RUN = "as the realizations"
 MODELS = [(AS_RUN, AS_RUN), ("Quilting", "quilting"), ("FILTERSIM", "filtersim")]
 MODELS += [("Direct sampling", "sampling"), ("VECSIM", "vecsim")]
-WARMERS = {
-    "quilting": (quilting.facies, quilting.values),
-    "filtersim": (filtersim.kernels,),
-    "sampling": (sampling.kernels,),
-    "vecsim": (vecsim.kernels, vecsim.raster),
-    "skesim": (skesim.kernels,),
-}
 SEED = 1  # the same folds for every model, so that they can be ranked
 
 
@@ -76,19 +64,21 @@ class CrossCheck:
         if noted.get("realizations") and layer.ndim == image.ndim + 1:
             runs = as_ensemble(layer)
             grid = {"shape": runs.shape[1:], "origin": runs.origin, "spacing": runs.spacing}
+            grid = {"geometry": runs[0]} if runs._geometry else grid
         settings = {} if method == "vecsim" else {"categorical": image.categorical}
         named = call(
             f"mps.{model_class(method).__name__}", panel._code(panel.image.value), **settings
         )
+        code = {"geometry": layer_code(layer)} if "geometry" in grid else grid
         recipe = Recipe(image, {"method": method} | settings, grid)
-        return f"{image.name} {method}, defaults", recipe, f"model = {named}", grid
+        return f"{image.name} {method}, defaults", recipe, f"model = {named}", code
 
     def _validate(self) -> None:
         panel, folds, n = self.panel, self.folds.value, self.each.value
         if self._hard.value is None:
             raise ValueError("Choose the wells under Hard data.")
         name, recipe, model_call, options = self._study()
-        wells, warmers = panel._content(self._hard.value), WARMERS.get(recipe.model["method"], ())
+        wells, warmers = panel._content(self._hard.value), warmers_of(recipe.model)
         named = call(
             "mps.cross_validate", Code("model"), panel._code(self._hard.value), folds, n, SEED,
             **{key: options[key] for key in recipe.constraints()},

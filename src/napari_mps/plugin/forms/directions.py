@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import PushButton, Widget
 
+from ...constraints.rotation_map import rotation_map
 from ...core.checks import number
 from ...core.correlation import main_axis
 from ...core.from_layers import NOTES, layer_type
 from ...core.grid import Grid
 from ...core.points import layer_points
-from ...running.directions import rotation_map
 from ..scene.showing import add_layer
 from ..scene.styles import aid_data
 from ..scene.updating import Slots
@@ -81,13 +81,13 @@ class DirectionFields:
 
     def _draw(self) -> None:
         panel, layer = self._panel, self.layer.value
-        domain = panel._domain()
+        geometry = panel._geometry()
         panel.wells.stop_placing()
         panel.stage.go_to_outline()
         if panel.stage.view != "map":
             panel.stage.turn_to("map")
         if layer_type(layer) != "Shapes":
-            width = np.multiply(domain.shape, domain.spacing)[-2:].max() / 150
+            width = np.ptp(geometry._upright()._bounds(), axis=0)[-2:].max() / 150
             options = {
                 "name": "directions",
                 "ndim": 2,
@@ -111,8 +111,9 @@ class DirectionFields:
         if layer_type(source) == "Points":
             source, (factor, shift) = layer_points(source), self.unit.value
             source.values = source.values * factor + shift
-        domain, active = panel._domain(), panel.viewer.layers.selection.active
-        turn = rotation_map(source, **vars(domain), axis=(axis := self._axis(domain.spacing)))
+        geometry, active = panel._geometry(), panel.viewer.layers.selection.active
+        axis = self._axis(geometry._upright().spacing)
+        turn = rotation_map(source, geometry=geometry, axis=axis)
         cells, options, kind = aid_data(turn, turn.values, "rotation", "twilight", (-np.pi, np.pi))
         with panel.stage.changing():
             self._slots.put("map", (cells, options | {"visible": False}, kind))
@@ -140,12 +141,13 @@ class DirectionFields:
 
 
 def _arrows(turn: Grid, axis: float) -> Any:
-    extent = np.multiply(turn.shape, turn.spacing)
+    low, high = turn.geometry._upright()._bounds()
+    extent = high - low
     gap = extent.max() / ARROWS
     lattice = np.meshgrid(*(np.arange(min(gap, n) / 2, n, gap) for n in extent), indexing="ij")
-    places = np.reshape(lattice, (2, -1)).T
-    angles = turn.values[tuple((places / turn.spacing).astype(int).T)] + axis
+    places = turn.geometry._from_upright(low + np.reshape(lattice, (2, -1)).T)
+    angles = turn.values[tuple(turn.geometry.locate(places).T)] + axis
     steps = 0.8 * gap * np.column_stack([np.sin(angles), np.cos(angles)])
-    starts = places + turn.origin - np.divide(turn.spacing, 2) - steps / 2
+    starts = places - steps / 2
     style = {"vector_style": "line", "edge_color": "white", "edge_width": gap / 14}
     return np.stack([starts, steps], axis=1), {"name": "direction arrows"} | style, "vectors"

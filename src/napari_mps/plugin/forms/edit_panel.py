@@ -13,11 +13,12 @@ from ...core.checks import sizes
 from ...core.derived import Derived
 from ...core.from_layers import NOTES
 from ...core.grid import Grid, same_grid
+from ...core.messages import for_a_form
 from ...core.progress import Progress
 from ...editing.plots import plot_change, plot_errors
 from ...editing.results import Warped
 from ...editing.similarity import dissimilarity
-from ..scene.kinds import is_lazy
+from ..scene.kinds import is_lazy, is_model
 from ..scene.results import layer_data
 from ..scene.showing import add_edited, history_of
 from ..scene.styles import LayerData, placement, short
@@ -45,6 +46,7 @@ class EditPanel(Panel):
 
     _edit: ClassVar[Callable[..., Derived]]
     _reports_progress: ClassVar[bool] = False
+    _is_clicked_on = True
 
     def __init__(self, viewer: Any) -> None:
         super().__init__(viewer)
@@ -60,7 +62,7 @@ class EditPanel(Panel):
         self.pick = Picker(
             self.viewer,
             lambda: self.image.value,
-            self.center.put,
+            self._picked,
             self._say,
             "While this is pressed in, click on the image to pick the pattern.",
         )
@@ -101,6 +103,21 @@ class EditPanel(Panel):
         self._was_picking = False
         if self.preview and self.slots.layers.get("preview") in self.viewer.layers:
             self.stage.show(self.slots.layers["preview"])
+        elif self._is_image_hidden:
+            self.stage.show(self.image.value)
+
+    @property
+    def _is_image_hidden(self) -> bool:
+        """Whether the canvas shows neither the chosen image nor anything that was made from it."""
+        own = [self.image.value, *self.slots.layers.values()]
+        return own[0] is not None and not any(each.visible and is_model(each) for each in own)
+
+    def _picked(self, cell: tuple[int, ...]) -> None:
+        if self._is_image_hidden:
+            name = self.image.value.name
+            self._say(f"The training image is {name!r}, which is hidden. Choose above.", bad=True)
+        else:
+            self.center.put(cell)
 
     def _on_leaving(self, other: Panel) -> None:
         """A preview left on show would pass for an edit."""
@@ -158,7 +175,8 @@ class EditPanel(Panel):
             self._stale = True
             return
         try:
-            self._start_preview()
+            with for_a_form(self._field_labels):
+                self._start_preview()
         except ValueError as error:
             self._drop_preview()
             self._say(str(error), bad=True)

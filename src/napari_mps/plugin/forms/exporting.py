@@ -8,15 +8,16 @@ from magicgui.widgets import FileEdit, LineEdit, PushButton
 
 from ...core.ensemble import Ensemble, as_result
 from ...core.from_layers import layer_type, notes
-from ...core.grid import distinct
-from ...core.lazy import sampled
+from ...core.progress import Progress
 from ...formats.export import FOLDERS, FORMATS, write_grid
-from ...formats.flow.rock import assign
+from ...rock.assigning import assign
+from ...rock.properties import property_of
 from ..contributions import save_layer
-from ..scene.kinds import GRID_LAYERS
-from .fields import choice, form, layer_choice, row
+from ..scene.kinds import GRID_LAYERS, axes_of
+from .fields import Numbers, choice, form, layer_choice, row
 from .panel import Code, Panel, call, layer_code
-from .tables import RockTable
+from .tables import RockTable, codes_of
+from .tasks import told_to
 
 KINDS = [
     ("by the file's ending", None),
@@ -25,7 +26,8 @@ KINDS = [
     ("GeoTIFF", "geotiff"),
     ("NetCDF", "netcdf"),
     ("GSLIB", "gslib"),
-    ("VTK", "vti"),
+    ("VTK image", "vti"),
+    ("VTK cells, for a layered grid", "vtu"),
     ("GRDECL, for viewers", "grdecl"),
     ("ESRI ASCII", "esri"),
     ("XYZ table", "xyz"),
@@ -48,16 +50,20 @@ class ExportForm:
         self.crs = LineEdit(
             name="crs", label="CRS", tooltip="So that a GIS opens it in place. Nothing is moved."
         )
+        self.thickness = Numbers(
+            "thickness", "Thickness", "Of the layer that a map becomes, in the map's units.", "1 m"
+        )
         self.second = choice("second", "K is", SECOND, "The second property of the table.")
         self.rock = RockTable()
         self.export = PushButton(name="export", text="Save", tooltip="Write the layer.")
-        fields = self.layer, self.format, self.destination, self.crs, self.second
+        fields = self.layer, self.format, self.destination, self.crs, self.thickness, self.second
         self.widgets = [
             form(*fields, name="target"),
             self.rock.widget,
             row("saving", " ", self.export),
         ]
         self._confirmed: Path | None = None
+        self._is_layer = False  # whether a map is to become a layer, which has a thickness
         self.export.changed.connect(panel._guarded(self._export))
         self.layer.changed.connect(lambda: self.crs.native.clear())  # it was the last model's
         for field in (self.layer, self.format):
@@ -70,10 +76,13 @@ class ExportForm:
         self.crs.native.setPlaceholderText("the layer's own" if own else "as in EPSG:25832")
         self.crs.enabled = self.format.enabled = gridded
         self.second.visible = self.rock.widget.visible = gridded and flows
+        self._is_layer = (
+            gridded and axes_of(layer) == 2 and (flows or self.format.value == "grdecl")
+        )
+        self.thickness.visible = self._is_layer
         if gridded and flows:
             result = as_result(layer)
-            codes = {*distinct(sampled(result.values)).tolist(), *result.facies.values()}
-            self.rock.put(sorted(codes) if result.categorical else [None], result.facies)
+            self.rock.put(codes_of(result), result.facies)
 
     def _export(self) -> None:
         panel, layer, path = self.panel, self.layer.value, Path(self.destination.value)
@@ -100,24 +109,24 @@ class ExportForm:
             return
         rock = self.rock.properties(self.second.value) if kind in FOLDERS else {}
         options = {"format": kind, "crs": self.crs.value.strip() or None}
-        result = _with_maps(layer)
-        if (
-            kind in FOLDERS
-            and not rock
-            and not getattr(result, "maps", {}).keys() & {"porosity", "conductivity"}
-        ):
+        options["thickness"] = self.thickness.numbers() if self._is_layer else None
+        result = with_maps(layer)
+        if kind in FOLDERS and not rock and not any(map(property_of, getattr(result, "maps", {}))):
             raise ValueError("Fill in the porosity and K of each facies in the table.")
         plain = kind is None and path.suffix.lower() in (".tif", ".tiff")
         unplaced = PLAIN_TIFF if plain and not (options["crs"] or result.crs) else ""
         named = Code(call("mps.assign", named, **rock)) if rock else named
         panel._remember(call("mps.write_grid", str(path), named, **options))
-        panel._start(
-            lambda _: write_grid(path, assign(result, **rock) if rock else result, **options),
-            lambda _: panel._say(f"Saved {path}.{unplaced}"),
-        )
+
+        def work(progress: Progress) -> None:
+            with told_to(progress):
+                filled = assign(result, **rock, progress=progress) if rock else result
+                write_grid(path, filled, **options, progress=progress)
+
+        panel._start(work, lambda _: panel._say(f"Saved {path}.{unplaced}"))
 
 
-def _with_maps(layer: Any) -> Any:
+def with_maps(layer: Any) -> Any:
     """A layer's content, with the properties that its run has, as that of SKE-SIM does."""
     result, maps = as_result(layer), notes(layer).get("rock", {})
     if isinstance(result, Ensemble):

@@ -177,11 +177,13 @@ def _facies(word: str) -> float | str:
 class Target(LineEdit):
     """A line for a mean, such as 12.5, or for shares of facies, such as "1: 35%, 2: 0.1"."""
 
-    def __init__(self, tooltip: str, empty: str) -> None:
+    def __init__(
+        self, tooltip: str, empty: str, name: str = "target", label: str = "Target"
+    ) -> None:
         example = (
             ' Shares of facies, as in "1: 35%" or "sand: 35%", or the mean of a continuous image.'
         )
-        super().__init__(name="target", label="Target", tooltip=tooltip + example)
+        super().__init__(name=name, label=label, tooltip=tooltip + example)
         self.native.setPlaceholderText(empty)
 
     def put(self, target: Any) -> None:
@@ -221,9 +223,26 @@ def ask_path(parent: Any, title: str, kinds: list[str], save: bool) -> Path | No
     return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
 
 
+def ask_paths(parent: Any, title: str, kinds: list[str]) -> list[Path]:
+    """Let the user choose several files to open."""
+    dialog = QFileDialog(parent, title)
+    dialog.setNameFilters(kinds)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    return [*map(Path, dialog.selectedFiles())] if dialog.exec() else []
+
+
 def leaves(field: Widget) -> list[Widget]:
     """A field, or the fields of a row."""
     return list(field) if isinstance(field, Container) else [field]
+
+
+def named_fields(container: Container) -> dict[str, Widget]:
+    """Give all fields within a container, however deep, by their names."""
+    found: dict[str, Widget] = {}
+    for field in container:
+        found |= named_fields(field) if isinstance(field, Container) else {}
+        found |= {field.name: field} if field.name else {}
+    return found
 
 
 def put(field: Widget, value: Any) -> None:

@@ -10,9 +10,11 @@ from qtpy.QtCore import Qt
 
 from ...core.checks import by
 from ...core.free_memory import free_memory
-from ...core.from_layers import layer_geometry, notes
+from ...core.from_layers import layer_geometry, layer_units, notes
 from ...core.points import grid_around
-from ...running.domain import Domain
+from ...core.units import DEGREE, factor
+from ...geometry.base import Geometry
+from ...geometry.regular import RegularGeometry
 from ..scene.captions import round_length
 from ..scene.kinds import GRID_LAYERS
 from .fields import Numbers, layer_choice, note, row
@@ -74,6 +76,12 @@ class AxisBoxes(Container):
         self.put(line.numbers())
 
 
+def _has_own_cells(layer: Any) -> bool:
+    """Tell whether a layer is turned or layered, and no surface."""
+    noted = notes(layer)
+    return "geometry" in noted and not noted.get("surface")
+
+
 class GridFields:
     def __init__(self, viewer: Any, changed: Callable[[], None]) -> None:
         self.origin = AxisBoxes("grid_origin", "Origin", "The centre of the first cell.")
@@ -86,47 +94,79 @@ class GridFields:
         self.source = layer_choice(
             viewer, GRID_LAYERS, "grid_from", "", "Take the grid of a layer.", "From layer"
         )
+        self.layered = layer_choice(
+            viewer, GRID_LAYERS, "geometry", "Layered grid", "From Horizons or Flow model.",
+            "none: a box", only=_has_own_cells,
+        )  # fmt: skip
         self.summary = note("grid_summary")
-        self.usual: Domain | None = None
-        self.widgets = [
+        self.usual: RegularGeometry | None = None
+        self.units: str | None = None  # of the training image, and so of these fields
+        self._of_a_box = [
             row("letters", "Model grid", *self._letters),
             *(self.origin, self.spacing, self.size),
             row("fitting", " ", self.fit, self.source),
         ]
+        self.widgets = [self.layered, *self._of_a_box]
         for field in (self.origin, self.spacing, self.size):
             field.changed.connect(lambda: changed())
 
-    def suit(self, usual: Domain | None) -> None:
-        self.usual = usual
+    @property
+    def chosen(self) -> Geometry | None:
+        """This is the turned or layered grid that takes the place of the box, if there is one."""
+        return None if self.layered.value is None else notes(self.layered.value)["geometry"]
+
+    @property
+    def axes(self) -> int | None:
+        grid = self.chosen or self.usual
+        return len(grid.shape) if grid else None
+
+    def adapt(self) -> None:
+        """Show either the boxes or nothing but the layered grid, whose field needs one to offer."""
+        self.layered.visible = len(self.layered.choices) > 1
+        for field in self._of_a_box:
+            field.visible = self.chosen is None
+
+    def arguments(self) -> dict[str, Any]:
+        """Give those of ``simulate``."""
+        if self.chosen:
+            return {"geometry": self.layered.value}
+        boxes = {"shape": self.size, "origin": self.origin, "spacing": self.spacing}
+        return {name: field.numbers() for name, field in boxes.items()}
+
+    def suit(self, usual: RegularGeometry | None, units: str | None) -> None:
+        self.usual, self.units = usual, None if units == DEGREE else units
         if usual:
             self._letters[2].visible = len(usual.shape) == 3
             for field, own in self._paired(usual):
                 field.suit(own)
 
-    def _paired(self, domain: Domain) -> list[tuple[AxisBoxes, tuple[float, ...]]]:
+    def _paired(self, geometry: RegularGeometry) -> list[tuple[AxisBoxes, tuple[float, ...]]]:
         return [
-            (self.size, domain.shape),
-            (self.origin, domain.origin),
-            (self.spacing, domain.spacing),
+            (self.size, geometry.shape),
+            (self.origin, geometry.origin),
+            (self.spacing, geometry.spacing),
         ]
 
-    def put(self, domain: Domain) -> None:
-        if self.usual and len(domain.shape) > len(self.usual.shape):
+    def put(self, geometry: RegularGeometry) -> None:
+        if self.usual and len(geometry.shape) > len(self.usual.shape):
             raise ValueError("That is 3D, but the training image is 2D. Choose a 3D image first.")
-        for field, own in self._paired(domain):
+        for field, own in self._paired(geometry):
             field.put(own)
 
-    def typed(self) -> Domain | None:
+    def typed(self) -> RegularGeometry | None:
         """None while the grid is the usual one."""
         given = self.size.numbers(), self.origin.numbers(), self.spacing.numbers()
-        return self.usual.changed(*given) if self.usual and any(given) else None
+        return self.usual._changed(*given) if self.usual and any(given) else None
 
     def take_from_layer(self) -> None:
         layer = self.source.value
-        if layer is not None:
+        if layer in self.layered.choices and layer is not None:
+            self.source.value, self.layered.value = None, layer
+        elif layer is not None:
             self.source.value, lead = None, int(bool(notes(layer).get("realizations")))
-            parts = layer.level_shapes[0], *layer_geometry(layer)
-            self.put(Domain(*(tuple(part[lead:].tolist()) for part in parts)))
+            scale = factor(layer_units(layer)[0], self.units)
+            parts = layer.level_shapes[0], *(scale * each for each in layer_geometry(layer))
+            self.put(RegularGeometry(*(tuple(part[lead:].tolist()) for part in parts)))
 
     def fit_to(self, wells: Any) -> str:
         """Give a sentence on any cell size that was chosen."""
@@ -135,7 +175,9 @@ class GridFields:
         axes, said = len(self.usual.shape), ""
         spacing = np.array(self.spacing.numbers() or self.usual.spacing, float)
         if wells is not None and len(wells) and wells.coords.shape[1] == axes:
-            cells = np.ptp(wells.coords, axis=0)[-2:] / spacing[-2:]
+            cells = (
+                np.ptp(wells.coords, axis=0)[-2:] * factor(wells.units, self.units) / spacing[-2:]
+            )
             if (ratio := cells.max() / max(self.usual.shape[-2:])) > 4 and not any(
                 box.value.strip() for box in self.spacing.boxes[:2]
             ):
@@ -145,25 +187,29 @@ class GridFields:
             raise ValueError(
                 f"The wells are {wells.coords.shape[1]}D, but the training image is {axes}D."
             )
-        tight, wide = (grid_around(wells, spacing, margin) for margin in (0, MARGIN))
+        tight, wide = (
+            grid_around(wells, spacing, margin, units=self.units) for margin in (0, MARGIN)
+        )
         self.put(
-            Domain(*((*tight[key][:-2], *wide[key][-2:]) for key in ("shape", "origin", "spacing")))
+            RegularGeometry(
+                *((*tight[key][:-2], *wide[key][-2:]) for key in ("shape", "origin", "spacing"))
+            )
         )
         return said
 
     def describe(self, realizations: int, bytes_each: int) -> None:
         try:
-            domain = self.typed() or self.usual
+            geometry = self.chosen or self.typed() or self.usual
         except ValueError as error:
             self.summary.value = str(error)
             return
-        if domain is None:
+        if geometry is None:
             self.summary.value = ""
             return
-        cells = math.prod(domain.shape)
+        cells = math.prod(geometry.shape)
         needed = cells * realizations * bytes_each
         memory = f"{needed / 1e9:,.1f} GB" if needed >= 1e9 else f"{max(needed / 1e6, 1):.0f} MB"
         lacking = " That is more than is free." if needed > 1e8 and needed > free_memory() else ""
         self.summary.value = (
-            f"{by(domain.shape[::-1])} = {cells:,} cells, {memory} in all.{lacking}"
+            f"{by(geometry.shape[::-1])} = {cells:,} cells, {memory} in all.{lacking}"
         )

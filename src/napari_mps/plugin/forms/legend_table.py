@@ -55,9 +55,9 @@ class LegendTable:
         code = self.entries[at].code
         model = self.stage.model
         with self.stage.changing():
-            self.stage.dressing.edition += 1
+            self.stage.annotations.edition += 1
             if column == NAME:
-                legend.rename(model, code, item.text().strip())
+                self.stage.annotations.rename(self.stage.viewer, model, code, item.text().strip())
             elif column == SHOWN:
                 legend.reveal(model, code, item.checkState() == Qt.CheckState.Checked)
 
@@ -66,6 +66,6 @@ class LegendTable:
         if colour.isValid():
             with self.stage.changing():
                 stage = self.stage
-                stage.dressing.recolour(
+                stage.annotations.recolour(
                     stage.viewer, stage.model, self.entries[at].code, colour.name()
                 )

@@ -8,13 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 from magicgui.widgets import Container, ProgressBar, PushButton, TextEdit, Widget
 from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import QFrame, QScrollArea, QWidget
+from qtpy.QtWidgets import QFrame, QScrollArea
 
 from ...core.from_layers import as_values, layer_geometry, layer_type, notes
 from ...core.grid import Grid, as_grid, looks_categorical
+from ...core.messages import ArgumentError, for_a_form
 from ...core.points import layer_points
 from ...core.progress import Progress
-from ...running.domain import Domain
+from ...geometry.regular import RegularGeometry
 from ..contributions import files_widget
 from ..scene.kinds import (
     GRID_LAYERS,
@@ -27,15 +28,19 @@ from ..scene.kinds import (
 )
 from ..scene.legend import corner_of
 from ..scene.stage import stage_of
-from ..scene.window import main_window
+from ..scene.window import main_window, unguarded
 from .compiler import Warmer, await_compiled, precompile
-from .fields import Folded, choice, form, layer_choice, note, switch
+from .fields import Folded, choice, form, layer_choice, named_fields, note, switch
 from .tabs import Docking
 from .tasks import Task, sentence
-from .wording import in_form_words
 
 KINDS = [("categorical (facies)", True), ("continuous", False)]
 WIDTH = 350
+# The labels of arguments whose fields have other names.
+LABELS = {
+    "hard": "Hard data", "n": "Realizations", "spacing": "Cell size", "size": "Pattern size",
+    "center": "Pattern", "interval": "Directions", "lags": "Longest lag", "crs": "CRS",
+}  # fmt: skip
 NO_IMAGE = "There is no training image. Open one, or try File > Open Sample."
 
 
@@ -66,13 +71,13 @@ class Panel(Container):
 
     _has_image: ClassVar[bool] = True
     _only_looks: ClassVar[bool] = False  # then what other widgets show may stay
+    _is_clicked_on: ClassVar[bool] = False  # then its image must be the one on show
     _warmers: ClassVar[Sequence[Warmer]] = ()
 
     def __init__(self, viewer: Any) -> None:
         super().__init__(labels=False)
         precompile(self._warmers)
-        # napari's guard against private access would come back to us around every layer.
-        self.viewer = getattr(viewer, "__wrapped__", viewer)
+        self.viewer = unguarded(viewer)
         self.stage = stage_of(self.viewer)
         self.task: Task | None = None
         self._chosen_image: Any = None
@@ -142,6 +147,7 @@ class Panel(Container):
         newest = [layer for layer in self.viewer.layers if self._is_input(layer)][-1:]
         # The newest layer is selected by itself, so that says less than another widget's choice.
         likely = [*newest, self.stage.training, None if chosen in newest else chosen]
+        likely += [self.stage.on_show] if self._is_clicked_on else []
         for layer in likely:
             if self._is_input(layer):
                 with self.image.changed.blocked():
@@ -195,7 +201,7 @@ class Panel(Container):
         """Whether the user is likely to want to work on a layer."""
         if layer_type(layer) not in GRID_LAYERS:
             return False
-        return not notes(layer).get("realizations") and not notes(layer).get("aid")
+        return not any(map(notes(layer).get, ("realizations", "aid", "surface")))
 
     def _on_inserted(self, event: Any) -> None:
         if not is_helper(event.value):
@@ -226,6 +232,8 @@ class Panel(Container):
             return
         chosen = self._chosen_image
         self.reset_choices()
+        if self.stage.is_empty:
+            self._on_emptied()
         if layer is chosen:  # an edit that is undone gives way to its source
             source = source_of(layer)
             if source in self.image.choices:
@@ -234,6 +242,11 @@ class Panel(Container):
                 self._on_image()
             elif self._has_image:
                 self._say(f"The training image is now {self.image.value.name!r}.")
+
+    def _on_emptied(self) -> None:
+        """All layers are gone, and with them what the last message was about."""
+        if self.task is None:
+            self._say("")
 
     def _on_image(self) -> None:
         layer = self._chosen_image = self.image.value
@@ -250,7 +263,7 @@ class Panel(Container):
     def _on_kind(self) -> None:
         """Adapt the form to the image and its kind."""
 
-    def _glance(self) -> tuple[Grid | None, Domain | None]:
+    def _glance(self) -> tuple[Grid | None, RegularGeometry | None]:
         """The chosen image, or a corner of it if it is lazy; and the grid of all of it."""
         layer = self.image.value
         if layer is None or getattr(layer, "rgb", False):
@@ -262,7 +275,7 @@ class Panel(Container):
             origin, spacing = (tuple(each[-axes:].tolist()) for each in layer_geometry(layer))
         except ValueError:
             return None, None  # Run says why
-        return part, Domain(tuple(cells.shape), origin, spacing)
+        return part, RegularGeometry(tuple(cells.shape), origin, spacing)
 
     def _grid_later(self) -> Callable[[], Grid]:
         """For a worker: a copy of the chosen image; of realizations, the one on show."""
@@ -297,24 +310,27 @@ class Panel(Container):
         self.console_call.value = "\n".join(["import napari_mps as mps", *lines])
 
     def _say(self, text: str, bad: bool = False) -> None:
-        self.message.value = in_form_words(text, self._field_labels()) if bad else text
+        self.message.value = text
         self.message.native.setStyleSheet("color: #e8604c;" if bad else "")
 
     def _field_labels(self) -> dict[str, str]:
-        """The label of each field, by the name of the argument that it sets."""
-        fields = (
-            getattr(each, "_magic_widget", None) for each in self.native.findChildren(QWidget)
-        )
-        named = {each.name: each.label for each in fields if each is not None and each.name}
-        return {name.removesuffix("_column"): text for name, text in named.items() if text.strip()}
+        """Give the label of each field, by the name of the argument that it sets."""
+        named = {
+            name.removesuffix("_column"): each.label for name, each in named_fields(self).items()
+        }
+        named["shape"] = named.get("grid_size", "Output size")
+        return LABELS | {name: text for name, text in named.items() if text.strip()}
 
     def _guarded(self, action: Callable[[], Any]) -> Callable[[], None]:
         """Make an action show its errors as a sentence."""
 
         def guarded() -> None:
             try:
-                action()
+                with for_a_form(self._field_labels):
+                    action()
             except Exception as error:
+                if isinstance(error, ArgumentError) and error.argument in named_fields(self.more):
+                    self.more.unfold()
                 self._say(sentence(error), bad=True)
 
         return guarded
@@ -336,11 +352,12 @@ class Panel(Container):
         watch: Callable[[Progress], None] = lambda progress: None,
     ) -> None:
         """Do work in a thread, then hand its result to ``done``."""
-        warmers = self._warmers
+        warmers, labels = self._warmers, self._field_labels()
 
         def compiled_work(progress: Progress) -> Any:
             await_compiled(warmers, progress)
-            return work(progress)
+            with for_a_form(lambda: labels):
+                return work(progress)
 
         def follow(task: Task) -> None:
             self.bar.visible = True

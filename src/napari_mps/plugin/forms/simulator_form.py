@@ -9,23 +9,19 @@ import numpy as np
 from magicgui.widgets import PushButton, Widget
 
 from ...core.ensemble import Ensemble
+from ...core.from_layers import layer_units, notes
 from ...core.grid import Grid
-from ...running.domain import Domain
+from ...geometry.base import Geometry
+from ...geometry.regular import RegularGeometry
 from ...running.simulator import Simulator
-from ..scene.kinds import GRID_LAYERS, Box, axes_of, is_wells
-from .fields import Numbers, Target, choice, count, layer_choice, put
+from ..scene.kinds import Box, axes_of, is_wells
+from .fields import Numbers, count, put
 from .grid_fields import GridFields
+from .option_fields import OptionFields
 from .panel import NO_IMAGE, Panel
 from .trend_fields import TrendFields
 from .wells import WellFields, drop_unsuited
-
-CONFLICTS = [
-    ("stop", "error"),
-    ("take the majority", "majority"),
-    ("take the nearest", "nearest"),
-    ("leave the cell open", "drop"),
-]
-OUTSIDE = [("stop", "error"), ("leave them out", "drop")]
+from .zone_table import ZoneTable
 
 
 class SimulatorForm(Panel):
@@ -43,23 +39,22 @@ class SimulatorForm(Panel):
         self.grid_size, self.grid_origin = self.grid.size, self.grid.origin
         self.grid_spacing, self.fit = self.grid.spacing, self.grid.fit
         self.seed = Numbers("seed", "Seed", "The same seed gives the same realizations.", "random")
-        self.target = Target("What to steer toward.", "as the image")
-        self.mask = layer_choice(
-            self.viewer, GRID_LAYERS, "mask", "Mask", "Cells where it is 0 are left out.", "none"
-        )
+        self.option_fields = OptionFields(self.viewer, self._model._takes)
+        for name, field in self.option_fields.fields.items():
+            setattr(self, name, field)
         self.workers = Numbers("workers", "Threads", "They never change the result.", "all cores")
         self.wells = WellFields(self.viewer, lambda: self.image.value, self._correcting)
-        self.conflicts = choice(
-            "conflicts", "Wells that disagree", CONFLICTS, "When different wells share a cell."
-        )
-        self.outside = choice("outside", "Data outside", OUTSIDE, "Of the grid, or of the mask.")
         self.fill = PushButton(
             name="fill", text="Fill gaps", visible=False, tooltip="Of the training image itself."
         )
-        self.trends = TrendFields(self.viewer, self._model._takes, self._model._turns_each_cell)
+        self.trends = TrendFields(
+            self.viewer, self._model._takes, self._model._transforms_each_cell
+        )
         if self.trends.chances:
             for field in self.trends.chances.maps:
                 field.changed.connect(self._not_hard)
+        self.zone_table = ZoneTable(self.viewer, self._model._method)
+        self.grid.layered.changed.connect(self._on_kind)
         self.fit.changed.connect(self._guarded(self._fit))
         self.grid.source.changed.connect(self._guarded(self.grid.take_from_layer))
         self.realizations.changed.connect(self._describe_grid)
@@ -70,24 +65,34 @@ class SimulatorForm(Panel):
         raise NotImplementedError
 
     def _offer(self, layer: Any) -> None:
-        """New wells are taken if there are none yet."""
+        """New wells, or a new grid between horizons, are taken if there are none yet."""
         super()._offer(layer)
-        suits = self.grid.usual is None or axes_of(layer) >= len(self.grid.usual.shape)
+        if notes(layer).get("zones") and self.grid.chosen is None:
+            self.grid.layered.value = layer
+        suits = axes_of(layer) >= (self.grid.axes or 0)
         if is_wells(layer) and suits and self.wells.layer.value is None:
             self.wells.layer.value = layer
 
-    def _usual_grid(self, image: Domain) -> Domain:
+    def reset_choices(self, *_: Any) -> None:
+        super().reset_choices()
+        if hasattr(self, "zone_table"):
+            self.grid.adapt()
+
+    def _usual_grid(self, image: RegularGeometry) -> RegularGeometry:
         """That of the result while the form gives none."""
         return image
 
     def _on_kind(self) -> None:
         part, place = self._glance()
-        self.grid.suit(place and self._usual_grid(place))
+        units = layer_units(self.image.value)[0] if place else None
+        self.grid.suit(place and self._usual_grid(place), units)
         self._bytes_each = part.dtype.itemsize if part else 1
         self.fill.visible = bool(part and "mask" in self._model._takes and np.isnan(part).any())
         self._adapt_wells(part)
         self.trends.suit(part)
-        drop_unsuited(self.wells.layer, len(self.grid.usual.shape) if self.grid.usual else None)
+        drop_unsuited(self.wells.layer, self.grid.axes)
+        self.grid.adapt()
+        self.zone_table.suit(self.grid.chosen)
         self._on_grid()
 
     def _adapt_wells(self, grid: Grid | None) -> None:
@@ -98,11 +103,17 @@ class SimulatorForm(Panel):
 
     def _on_grid(self) -> None:
         self._describe_grid()
-        domain = None
+        geometry = None
         with suppress(ValueError):  # the summary has said why
-            domain = self.grid.typed()
+            geometry = None if self.grid.chosen else self.grid.typed()
         if self._is_in_front:
-            self.stage.outline(_box_of(domain) if domain else None)
+            self.stage.outline(_box_of(geometry) if geometry else None)
+
+    def _on_emptied(self) -> None:
+        """The last study's grid would lead the camera away from the next image."""
+        super()._on_emptied()
+        for field in (self.grid_size, self.grid_origin, self.grid_spacing):
+            field.put(None)
 
     def _on_front(self) -> None:
         super()._on_front()
@@ -116,7 +127,7 @@ class SimulatorForm(Panel):
 
     def _close(self) -> None:
         if not self._closed and self._is_in_front and self._viewer_is_open():
-            self.stage.dressing.outline = None
+            self.stage.annotations.outline = None
             self.stage.soon()
         super()._close()
         self.wells.release()
@@ -127,10 +138,10 @@ class SimulatorForm(Panel):
             said = self.grid.fit_to(self._content(wells) if is_wells(wells) else None)
         self._say(f"The grid now holds the wells.{said}")
 
-    def _domain(self) -> Domain:
-        if (domain := self.grid.typed() or self.grid.usual) is None:
+    def _geometry(self) -> Geometry:
+        if (geometry := self.grid.chosen or self.grid.typed() or self.grid.usual) is None:
             raise ValueError(NO_IMAGE)
-        return domain
+        return geometry
 
     def _not_hard(self, layer: Any) -> None:
         """Points with chances or angles were taken for wells when they were opened."""
@@ -142,14 +153,14 @@ class SimulatorForm(Panel):
         raise ValueError("That recipe has several images, which only Direct sampling takes.")
 
     def _place_wells(self) -> None:
-        domain, placing = self._domain(), self.wells.is_placing
+        geometry, placing = self._geometry(), self.wells.is_placing
         self.wells.stop_placing()
         if not placing:
             self.stage.go_to_outline()
-            self.wells.start_placing(domain)
+            self.wells.start_placing(geometry)
             then = (
                 "edit its log in the table"
-                if len(domain.shape) == 3
+                if len(geometry.shape) == 3
                 else "change the value at will"
             )
             self._say(f"Click on the canvas to add a well, and {then}.")
@@ -162,21 +173,21 @@ class SimulatorForm(Panel):
         """A function that gives a copy of what the model learns from, and its name as code."""
         return self._grid_later(), self._code(self.image.value)
 
-    def _arguments(self, last_seed: int | None = None) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, Any]:
         """The arguments of ``simulate`` after n, with layers still among them."""
-        seed = self.seed.numbers() if self.seed.value.strip() else last_seed
+        seed = self.seed.numbers()
         return {
-            "shape": self.grid_size.numbers(),
-            "origin": self.grid_origin.numbers(),
-            "spacing": self.grid_spacing.numbers(),
+            **self.grid.arguments(),
             "hard": self.wells.layer.value,
-            **{f.name: f.value for f in (self.conflicts, self.outside) if f.value != "error"},
-            "target": self.target.wanted(),
-            "mask": self.mask.value,
+            **self.option_fields.arguments(),
             **self._options(),
             "seed": secrets.randbelow(10**6) if seed is None else seed,
             "workers": self.workers.numbers(),
         }
+
+    def _zone_entries(self, image: Any) -> list[dict[str, Any]]:
+        """Give the "zones" of a recipe, in which ``image`` stands for the form's own."""
+        return self.zone_table.entries(image, self._settings(), self.kind.value)
 
     def _own_fields(self) -> dict[str, Widget]:
         """The method's fields, by the name of the argument that each sets."""
@@ -191,6 +202,6 @@ class SimulatorForm(Panel):
             put(field, value)
 
 
-def _box_of(domain: Domain) -> Box:
-    low, step = np.array(domain.origin), np.array(domain.spacing)
-    return Box(low, low + step * np.subtract(domain.shape, 1), step)
+def _box_of(geometry: RegularGeometry) -> Box:
+    first, last = geometry._end_centres()
+    return Box(first, last, np.array(geometry.spacing))

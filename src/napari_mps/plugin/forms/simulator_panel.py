@@ -8,21 +8,23 @@ from typing import Any
 
 from magicgui.widgets import PushButton, Widget
 
-from ...batch.recipe import Recipe
+from ...batch.methods import model_class
+from ...batch.recipe import Recipe, zone_recipe
 from ...core.checks import counted
 from ...core.ensemble import Ensemble
-from ...core.from_layers import NOTES, each_among, each_layer
+from ...core.from_layers import NOTES, each_among, each_layer, notes
 from ...core.grid import Grid, same_grid
 from ...core.progress import Progress
-from ...formats.flow.rock import rock_of
+from ...rock.properties import rock_of
 from ...running.simulator import Simulator
 from ..scene.kinds import is_wells
 from ..scene.results import summary_data
 from ..scene.showing import add_layer
 from ..scene.styles import LayerData
 from ..scene.updating import GrowingLayers
+from .compiler import await_compiled, precompile, warmers_of
 from .fields import Folded, form, leaves
-from .panel import call
+from .panel import Code, call
 from .recipes import RecipeButtons
 from .simulator_form import SimulatorForm
 
@@ -54,21 +56,28 @@ class SimulatorPanel(SimulatorForm):
         self._method_fields = [field for group in (*fields, *rare) for field in leaves(group)]
         self.trending = Folded("trending", "Rotation and trends", self.trends.widgets)
         self.recipes = RecipeButtons(self)
+        target = taken("target", self.option_fields.fields["target"])
         wells = self.wells.layer, self.wells.row, self.wells.log.row
         # The labels of a form keep to their column, so what needs the whole width stands apart.
         below = [
             self.wells.log.table,
             form(*self.grid.widgets, name="model_grid"),
             self.grid.summary,
-            form(*taken("target", self.target), self.realizations, self.seed, name="running"),
+            self.zone_table.widget,
+            form(*target, self.realizations, self.seed, name="running"),
             *taken("rotation", self.trending),
             self.recipes.row,
             *below,
         ]
-        rare = [*rare, self.conflicts, self.outside, *taken("mask", self.mask), self.workers]
+        placed = [*target, *rare]
+        rest = [
+            each for each in self.option_fields.taken.values() if not any(each is p for p in placed)
+        ]
+        rare = [*rare, *rest, self.workers]
         self._assemble([*fields, *wells], rare, [self.run, self.fill, self.export], below)
-        for layer in filter(is_wells, reversed(self.viewer.layers)):
-            self._offer(layer)
+        for layer in reversed(self.viewer.layers):
+            if is_wells(layer) or notes(layer).get("zones"):
+                self._offer(layer)
 
     def _summary(self, runs: Ensemble) -> str:
         """What the run settled by itself, for the closing message."""
@@ -95,15 +104,47 @@ class SimulatorPanel(SimulatorForm):
 
         return make
 
+    def _recipe_maker(self, is_zoned: bool) -> Callable[[], tuple[Recipe, Simulator]]:
+        """Give likewise a function for the model, with a recipe that lacks only its options."""
+        if not is_zoned:
+            make, model = self._model_maker(), {"method": self._model._method} | self._settings()
+
+            def single() -> tuple[Recipe, Simulator]:
+                simulator = make()
+                assert self._last_model
+                return Recipe(self._last_model[0], model), simulator
+
+            return single
+        read, code = self._input()
+        named = {}
+        for entry in each_layer(self._zone_entries(code), self._code):
+            own = zone_recipe(entry)
+            text = Code(
+                call((f"mps.{model_class(entry['method']).__name__}"), own.image, **own.settings())
+            )
+            named[entry["zone"]] = (text, own.simulate) if own.simulate else text
+        self._model_call = f"model = {call('mps.Zoned', named)}"
+        later = each_layer(self._zone_entries(read), self._content_later)
+
+        def zoned() -> tuple[Recipe, Simulator]:
+            zones = each_among(later, callable, operator.call)
+            recipe = Recipe(None, {"method": "zoned", "zones": zones})
+            return recipe, recipe.simulator()
+
+        return zoned
+
     def _fill_gaps(self) -> None:
-        own = dict.fromkeys(("shape", "origin", "spacing"))
+        own = dict.fromkeys(self.grid.arguments())
         self._run(own | {"hard": self.image.value})
 
     def _run(self, instead: dict[str, Any] | None = None) -> None:
         # Everything is read now, so that the layers may change or go during the run.
         self.wells.log.require_sound()
         self.wells.stop_placing(keep_log=True)
-        make, n = self._model_maker(), self.realizations.value
+        make, n = (
+            self._recipe_maker(is_zoned := self.zone_table.is_used and not instead),
+            self.realizations.value,
+        )
         later = self._arguments() | (instead or {})
         named, model_call = each_layer(later, self._code), self._model_call
         self._remember(
@@ -112,14 +153,15 @@ class SimulatorPanel(SimulatorForm):
         used = [field.value for field in self._method_fields]
         each_layer(later, used.append)
         later, source = each_layer(later, self._content_later), self.image.value
-        model = {"method": self._model._method} | self._settings()
+        warmers = warmers_of({"zones": self._zone_entries(None)}) if is_zoned else []
+        precompile(warmers)
         layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
         self.stage.training, wells = source, self.wells.layer.value
 
         def work(progress: Progress) -> tuple[Ensemble, list[LayerData], Recipe]:
-            options, simulator = each_among(later, callable, operator.call), make()
-            assert self._last_model
-            recipe = Recipe(self._last_model[0], model, options)
+            await_compiled(warmers, progress)
+            options, (recipe, simulator) = each_among(later, callable, operator.call), make()
+            recipe.simulate = options
             runs = simulator.simulate(n, progress=progress, **options)
             return runs, summary_data(runs), recipe
 
@@ -131,8 +173,10 @@ class SimulatorPanel(SimulatorForm):
                 self._result = layers.layers[-1] if layers.layers else None
 
         def done(result: tuple[Ensemble, list[LayerData], Recipe]) -> None:
-            (runs, summaries, recipe), layer = result, layers.layers[-1]
-
+            runs, summaries, recipe = result
+            with self.stage.changing():
+                layer = self._result = layers.restore()
+            self.recipes.note_run(recipe, source, layer)
             layer.metadata[NOTES] |= {"study": (recipe, model_call, named), "rock": rock_of(runs)}
             layer.metadata[NOTES] |= {} if source is None else {"source": weakref.ref(source)}
             layer.metadata[NOTES]["wells"] = (lambda: None) if wells is None else weakref.ref(wells)
@@ -149,10 +193,13 @@ class SimulatorPanel(SimulatorForm):
                 if layer in self.viewer.layers:
                     self.viewer.layers.selection.active = layer
             made, seconds = counted(n, "realization"), time.perf_counter() - started
-            filled = "" if runs.hard is None else f" The wells filled {len(runs.hard):,} cells."
+            filled = runs._wells_in_words()
             filled += "".join(f" {each.name!r} was not used, and is hidden." for each in unused)
-            self._say(f"Made {made} in {seconds:.1f} s ({self._summary(runs)}).{filled}")
-            self._on_result(runs)
+            in_parts = is_zoned or (runs._image is None and runs._geometry is not None)
+            summary = f"seed {runs.seed}" if in_parts else self._summary(runs)
+            self._say(f"Made {made} in {seconds:.1f} s ({summary}).{filled}")
+            if not is_zoned:
+                self._on_result(runs)
 
         self._start(work, done, watch)
 

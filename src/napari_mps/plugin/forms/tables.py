@@ -1,5 +1,6 @@
 """Small tables that the user edits: the codes of facies, and their rock properties."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,10 @@ from magicgui.widgets import Table
 from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QStyledItemDelegate, QTableWidgetItem
 
 from ...core.facies import Names, label_of
+from ...core.grid import distinct
+from ...core.lazy import sampled
 from ...formats.text import to_number
+from ...rock.random_field import RandomField
 
 MOST_SHOWN = 6  # rows without scrolling
 
@@ -45,6 +49,9 @@ def texts(table: Table, finish: bool = True) -> list[list[str]]:
 
 
 def _number(text: str, what: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        both = f"{text.replace(',', '')} or {text.replace(',', '.')}"
+        raise ValueError(f"{what} is {text}, which may mean {both}. Type one of those.")
     if (value := to_number(text.replace(",", "."))) is None:
         raise ValueError(f"{what} must be a number, not {text!r}.")
     return value
@@ -88,8 +95,7 @@ class RockTable:
         """None stands for all cells. What was typed for a code stays."""
         typed = dict(zip(self.codes, texts(self.widget), strict=False))
         self.codes = list(codes)
-        labels = ["all cells" if code is None else label_of(code, names) for code in codes]
-        fill(self.widget, [typed.get(code, [""] * 4) for code in codes], labels)
+        fill(self.widget, [typed.get(code, [""] * 4) for code in codes], _labels(codes, names))
 
     def properties(self, second: str) -> dict[str, Any]:
         """As arguments of ``assign``."""
@@ -101,3 +107,60 @@ class RockTable:
                     entry = (entry, _number(spread, "A spread")) if spread else entry
                     found[name] = entry if code is None else found.get(name, {}) | {code: entry}
         return found
+
+
+class RangesTable:
+    """For each facies of a RockTable, how far its properties stay alike."""
+
+    def __init__(self, rock: RockTable) -> None:
+        self._rock, self._codes = rock, list[float | None]()
+        self.widget = text_table(
+            "ranges",
+            ("Range X", "Range Y", "Range Z"),
+            "The distances at which the correlation falls to 0.05: along the rows, across them, "
+            "and across the layers. With them, a spread is that from cell to cell in the facies.",
+        )
+
+    def follow(self, names: Names, axes: int) -> None:
+        typed = dict(zip(self._codes, texts(self.widget), strict=False))
+        self._codes = self._rock.codes
+        fill(
+            self.widget, [typed.get(c, [""] * 3) for c in self._codes], _labels(self._codes, names)
+        )
+        self.widget.native.setColumnHidden(2, axes == 2)
+
+    def properties(self, second: str) -> dict[str, Any]:
+        """Give the arguments of ``assign``, with a RandomField where there are ranges."""
+        found, axes = self._rock.properties(second), 3 - self.widget.native.isColumnHidden(2)
+        for code, cells in zip(self._codes, texts(self.widget), strict=False):
+            if not any(cells := cells[:axes]):
+                continue
+            ranges = tuple(_number(text, "Each range of a facies") for text in reversed(cells))
+            places: list[tuple[Any, Any]]
+            places = [(found, n) if code is None else (each, code) for n, each in found.items()]
+            places = [(held, key) for held, key in places if isinstance(held.get(key), tuple)]
+            if not places:
+                raise ValueError("A facies with ranges needs a spread (±) of its porosity or K.")
+            for held, key in places:
+                held[key] = RandomField(held[key][0], held[key][1], ranges)
+        return found
+
+
+def _labels(codes: Sequence[float | None], names: Names) -> list[str]:
+    return ["all cells" if code is None else label_of(code, names) for code in codes]
+
+
+def codes_of(result: Any) -> list[float | None]:
+    """Give the rows of a RockTable. Later realizations may have any facies of their images."""
+    if not result.categorical:
+        return [None]
+    images = [
+        getattr(result, "_image", None),
+        *(getattr(result, "_zone_images", {}) or {}).values(),
+    ]
+    own = [
+        sampled(each.values) for each in (result, *images) if each is not None and each.categorical
+    ]
+    return sorted(
+        {*(code for each in own for code in distinct(each).tolist()), *result.facies.values()}
+    )

@@ -3,7 +3,9 @@
 import atexit
 import logging
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from weakref import WeakSet
 
@@ -30,6 +32,16 @@ def sentence(error: BaseException) -> str:
         return "The computer ran out of memory. Ask for less, or close other programs."
     logging.getLogger("napari_mps").debug("Unexpected error", exc_info=error)
     return f"Something unexpected went wrong ({type(error).__name__}: {error})."
+
+
+@contextmanager
+def told_to(progress: Progress) -> Iterator[None]:
+    """Send the warnings of some work to the widget that follows it."""
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as said:
+        try:
+            yield
+        finally:
+            progress._warnings += [str(w.message) for w in said or () if w.category is UserWarning]
 
 
 class Task:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import Widget
 
+from ...constraints.declared import options_of
 from ...core.facies import code_of, name_of
 from ...core.from_layers import layer_type
 from ...core.grid import Grid, distinct
@@ -15,12 +16,15 @@ MOST_FACIES = 8  # that have a row for their probability
 NO_ROOM = "This form has no room for that {}. Use: napari-mps run RECIPE"
 
 
+def _texts(name: str) -> tuple[str, str, str]:
+    """Give the name, the label and the tooltip of an option's field."""
+    option = options_of()[name]
+    return name, option.label, option.tooltip
+
+
 class SoftFields:
     def __init__(self, viewer: Any) -> None:
-        self.on_grid = layer_choice(
-            viewer, ("Image",), "soft", "Soft data",
-            "A map on the grid, such as a seismic attribute or a trend.", "none",
-        )  # fmt: skip
+        self.on_grid = layer_choice(viewer, ("Image",), *_texts("soft"), "none")
         self.on_image = layer_choice(
             viewer, ("Image",), "soft_image", "Its image's map",
             "The same attribute on the training image. With none, the image is smoothed.", "none",
@@ -58,9 +62,9 @@ class ChanceFields:
         self.curve = switch(
             "curve", "Vertical proportions of the wells", False, "Each layer gets their shares."
         )
-        tooltip = "A map of its chance from 0 to 1, or uncertain wells with that as their value."
+        _, label, tooltip = _texts("probability")
         self.maps = [
-            layer_choice(viewer, ("Image", "Points"), f"chance_{k}", "Chance", tooltip, "as usual")
+            layer_choice(viewer, ("Image", "Points"), f"chance_{k}", label, tooltip, "as usual")
             for k in range(MOST_FACIES)
         ]
         self.widgets: list[Widget] = [*self.maps, self.curve]
@@ -110,23 +114,16 @@ class TurnFields:
     """With ``maps``, also the fields that only direct sampling has."""
 
     def __init__(self, viewer: Any, maps: bool) -> None:
-        self.rotation = Numbers("rotation", "Rotation, °", "From +x toward +y.", "0")
-        self.scale = Numbers(
-            "scale", "Scale", "2 is twice as large. One, or one for each axis.", "1"
-        )
+        self.rotation = Numbers(*_texts("rotation"), "0")
+        self.scale = Numbers(*_texts("scale"), "1")
         self.rotation_map = layer_choice(
             viewer, ("Image",), "rotation_map", "Rotation map", "In radians.", "none"
         )
         self.scale_map = layer_choice(
             viewer, ("Image",), "scale_map", "Scale map", "2 is twice as large.", "none"
         )
-        self.leeway = Numbers(
-            "rotation_tolerance",
-            "Rotation ± °",
-            "By how much the patterns may turn otherwise.",
-            "0",
-        )
-        self.slack = Numbers("scale_tolerance", "Scale ±", "As a share: 0.2 is 20%.", "0")
+        self.leeway = Numbers(*_texts("rotation_tolerance"), "0")
+        self.slack = Numbers(*_texts("scale_tolerance"), "0")
         self.widgets: list[Widget] = [self.rotation, self.scale]
         if maps:
             self.widgets = [

@@ -11,8 +11,8 @@ from ...core.facies import folded, name_of
 from ...core.from_layers import notes
 from ...core.grid import Grid, distinct
 from ...core.points import Points, layer_points
-from ...running.domain import Domain
-from ..scene.columns import in_codes_of
+from ...geometry.base import Geometry
+from ..scene.colours import well_colours
 from ..scene.kinds import axes_of, is_wells, own_notes
 from ..scene.showing import add_layer, raise_wells
 from ..scene.stage import stage_of
@@ -29,7 +29,7 @@ class WellFields:
         self._codes: list[tuple[str, float]] = []
         self._categorical, self._names = True, dict[str, int]()
         self._followed: Any = None
-        self._placing_in: Domain | None = None
+        self._placing_in: Geometry | None = None
         self.layer = layer_choice(
             viewer,
             ("Points", "Image", "Labels"),
@@ -74,13 +74,13 @@ class WellFields:
     def is_placing(self) -> bool:
         return self._placing_in is not None
 
-    def start_placing(self, domain: Domain) -> None:
+    def start_placing(self, geometry: Geometry) -> None:
         """Make clicks add wells, to a new layer if the chosen one does not suit the grid."""
         self._value()
-        layer, axes = self.layer.value, len(domain.shape)
+        layer, axes = self.layer.value, len(geometry.shape)
         if not is_wells(layer) or layer.ndim != axes:
             empty = Points(np.empty((0, axes)), [], facies=self._names)
-            cell = domain.spacing[-1] * max(domain.shape[-1] / 250, 0.4)
+            cell = geometry._upright().spacing[-1] * max(geometry.shape[-1] / 250, 0.4)
             layer = add_layer(self.viewer, points_data(empty, cell))
             self.layer.reset_choices()
             self.layer.value = layer
@@ -95,7 +95,7 @@ class WellFields:
                 stage_of(self.viewer).turn_to("map")
             self.log.open(next(iter(self.log.wells()), None))
         raise_wells(self.viewer)
-        layer.visible, self._placing_in = True, domain
+        layer.visible, self._placing_in = True, geometry
         self.viewer.layers.selection.active = layer
         layer.mode = "add"
         self.place.native.setChecked(True)
@@ -161,10 +161,12 @@ class WellFields:
     def _drill(self, layer: Any, rows: list[int]) -> float:
         """Make new points the middle of wells through all layers, and give their length."""
         assert self._placing_in
-        shape, origin, spacing = vars(self._placing_in).values()
-        middle = (origin[0] + spacing[0] * (shape[0] - 1) / 2) * notes(layer).get("stretch", 1)
-        layer.data[rows, 0] = layer.world_to_data((middle, 0, 0))[0]
-        return float(shape[0] * spacing[0] / layer.scale[0])
+        grid, stretch = self._placing_in, notes(layer).get("stretch", 1)
+        ends = np.repeat(grid._to_grid(np.array([layer.data_to_world(layer.data[rows[0]])])), 2, 0)
+        ends[:, 0] = 0, grid.shape[0]
+        base, top = grid._to_world(ends)[:, 0]
+        layer.data[rows, 0] = layer.world_to_data(((base + top) / 2 * stretch, 0, 0))[0]
+        return float((top - base) / layer.scale[0])
 
     def _recolour(self) -> None:
         layer = self._followed
@@ -174,8 +176,8 @@ class WellFields:
             and len(layer.data)
             and layer.features["value"].dtype.kind in "biuf"
         ):
-            values = in_codes_of(layer_points(layer), self._image())
-            layer.face_color = value_colours(values, self._image())
+            points = layer_points(layer)
+            layer.face_color = well_colours(self.viewer, points, points.values, self._image())
 
 
 def drop_unsuited(hard: Any, axes: int | None) -> None:

@@ -8,6 +8,7 @@ from ...core.from_layers import notes
 from .captions import round_length
 from .columns import slicing_axis
 from .kinds import Box, axes_of, is_helper, own_notes
+from .styles import turn_matrix
 
 VIEWS = ("map", "xz", "yz", "3d")
 FROM_SOUTH_WEST = (-0.55, 0.72, 0.42)  # and from above, as (z, y, x)
@@ -20,8 +21,16 @@ def view_of(viewer: Any, axes: int) -> str:
     return "3d" if viewer.dims.ndisplay == 3 else VIEWS[slicing_axis(viewer.dims)]
 
 
+def shows_plan(viewer: Any) -> bool:
+    """Tell whether the canvas has y and x alone. A roll of the axes can put others there."""
+    dims = viewer.dims
+    return set(dims.displayed) == {dims.ndim - 2, dims.ndim - 1}
+
+
 def turn_to(viewer: Any, view: str) -> None:
     dims = viewer.dims
+    for layer in viewer.layers if view != "map" else ():  # napari cannot slice a turned layer
+        show_turned(layer, False)
     order = {"xz": (1, 0, 2), "yz": (2, 0, 1)}.get(view, (0, 1, 2))
     if view != "3d":
         point, dims.ndisplay = dims.point, 2
@@ -59,7 +68,18 @@ def stretch(layer: Any, exaggeration: float) -> None:
         layer.affine = matrix
 
 
-def fitting_exaggeration(box: Box, now: float) -> float:
-    """A round factor that makes a flat model about a third as high as it is long."""
+def show_turned(layer: Any, is_turned: bool) -> None:
+    """Turn a volume to its true place for a map. Sections follow its rows, so they need it back."""
+    geometry = notes(layer).get("geometry") or notes(layer).get("drawn_on")
+    if geometry and geometry.rotation and len(geometry.shape) == 3:
+        matrix = layer.affine.affine_matrix.copy()
+        wanted = turn_matrix(geometry) if is_turned else np.eye(3)
+        if not np.allclose(matrix[-3:, -3:], wanted):
+            matrix[-3:, -3:] = wanted
+            layer.affine = matrix
+
+
+def fitting_exaggeration(box: Box, now: float, share: float = 1 / 3) -> float:
+    """Give a round factor that makes a flat model's height about a share of its length."""
     height, *plan = np.ptp(box.faces, axis=0)
-    return round_length(min(max(max(plan) / 3 / (height / now) * (1 + 1e-6), 1), 50_000))
+    return round_length(min(max(max(plan) * share / (height / now) * (1 + 1e-6), 1), 50_000))

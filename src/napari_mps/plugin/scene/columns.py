@@ -1,21 +1,22 @@
 """Boreholes as named columns in their facies' colours: on the map, in a section and in 3D."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.facies import matched
 from ...core.from_layers import layer_type, notes
 from ...core.grid import looks_categorical
-from ...core.points import Points, layer_points
-from ...running.upscaling import EDGE, settled
+from ...core.points import Points
+from ...geometry.base import EDGE, cell_of, inside
+from ...geometry.upscaling import on_curve, pieces_of, settled
 from .helpers import Helpers
-from .kinds import Box, axes_of, ink_of, to_canvas
-from .styles import value_colours
+from .kinds import Box, ink_of, to_canvas
 
 COLUMNS, NAMES = "well columns", "well names"
 MOST_NAMES = 80
+STEPS = 8  # An inclined interval is drawn in so many pieces.
+Colouring = Callable[[np.ndarray], np.ndarray]  # from the values of wells to RGBA
 
 
 class Logs(NamedTuple):
@@ -23,7 +24,7 @@ class Logs(NamedTuple):
 
     middles: np.ndarray
     lengths: np.ndarray
-    values: np.ndarray
+    colours: np.ndarray
     wells: np.ndarray  # a number for each piece
     names: list[str]  # for each well
 
@@ -34,67 +35,112 @@ class Logs(NamedTuple):
         return tops[order[np.flatnonzero(np.diff(self.wells[order], prepend=-1))]]
 
 
-def in_codes_of(points: Points, model: Any) -> np.ndarray:
-    """The values, with the codes that a model has for their names."""
-    with suppress(ValueError):
-        return matched(points.values, points.facies, (model and notes(model).get("facies")) or {})
-    return points.values
-
-
 def well_names(points: Points, wells: np.ndarray) -> list[str]:
     first = np.unique(wells, return_index=True)[1]
     given = [""] * len(first) if points.wells is None else points.wells[first]
     return [name or str(number) for number, name in enumerate(given, 1)]
 
 
-def logs_of(viewer: Any, layer: Any, model: Any, box: Box | None, stretch: float) -> Logs:
+def logs_of(
+    viewer: Any,
+    layer: Any,
+    points: Points,
+    model: Any,
+    box: Box | None,
+    stretch: float,
+    colour: Colouring,
+) -> Logs:
     """On a model, samples are drawn as the cells that they fill."""
-    points = layer_points(layer)
     scale = to_canvas(viewer, layer)[-1] * np.array([stretch, 1, 1])
     middles = points.coords * scale
     wells = points._well_numbers()
-    values = in_codes_of(points, model)
+    values = points.values
     names, own = well_names(points, wells), points.thickness
     lengths = np.zeros(len(points)) if own is None else own * scale[0]
     if (lengths > 0).all():
-        return Logs(middles, lengths, values, wells, names)
+        return Logs(middles, lengths, colour(values), wells, names)
     if box is None:
         gaps = np.abs(np.diff(middles[np.lexsort((middles[:, 0], wells)), 0]))
         usual = np.median(gaps[gaps > 0]) if gaps.any() else stretch
-        return Logs(middles, np.where(lengths > 0, lengths, usual), values, wells, names)
+        return Logs(middles, np.where(lengths > 0, lengths, usual), colour(values), wells, names)
     along = (middles - box.low) / box.step + 0.5
     last = np.rint((box.high - box.low) / box.step)
     cells = np.where(np.abs(along - last - 1) < EDGE, last, np.floor(along + EDGE))
     keys = np.unique(np.column_stack([wells, cells]), axis=0, return_inverse=True)[1].ravel()
     keys = np.where((lengths > 0) | np.isnan(values), -1 - np.arange(len(keys)), keys)
     apart = np.abs(along - cells - 0.5)[:, 0]
-    facies = layer_type(model) == "Labels"
+    facies = layer_type(model) == "Labels" or bool(points.facies) or looks_categorical(values)
     kept, found = settled(keys, np.nan_to_num(values), np.ones(len(keys)), apart, facies)
     middles = np.where(lengths[:, None] > 0, middles, box.low + cells * box.step)[kept]
     lengths = np.where(lengths > 0, lengths, box.step[0])[kept]
+    colours = colour(np.where(np.isnan(values[kept]), np.nan, found))
+    return Logs(middles, lengths, colours, wells[kept], names)
+
+
+def in_steps(points: Points) -> Points:
+    """Cut the intervals of deviated wells into short ones, which can be drawn as vertical."""
+    if points.ends is None:
+        return points
+    steps = points._only(np.repeat(np.arange(len(points)), STEPS))
+    shares, ends = (
+        np.tile((2 * np.arange(STEPS) + 1) / STEPS - 1, len(points)),
+        steps._end_offsets(),
+    )
+    steps.coords, steps.ends = (
+        steps.coords + on_curve(ends, shares),
+        (
+            np.stack([on_curve(ends, shares + side / STEPS) for side in (-1, 1)], axis=1)
+            - on_curve(ends, shares)[:, None]
+        ),
+    )
+    steps.thickness = np.abs(np.diff(steps.ends[..., 0])[:, 0])
+    return steps
+
+
+def on_layers(
+    viewer: Any, points: Points, model: Any, stretch: float, colour: Colouring, is_map: bool
+) -> Logs | None:
+    """Give the cells that wells fill in a model between horizons, which is drawn flattened.
+
+    ``points`` are in the model's unit.
+    """
+    geometry = notes(model)["geometry"]
+    pieces = pieces_of(points, points.coords, geometry, True)
+    pieces = pieces.only(
+        inside(pieces.along, geometry.shape) & ~np.isnan(points.values[pieces.rows])
+    )
+    if not len(pieces.rows):
+        return None
+    cells, values = cell_of(pieces.along, geometry.shape), points.values[pieces.rows]
+    numbers = points._well_numbers()
+    wells = numbers[pieces.rows]
+    keys = np.ravel_multi_index(tuple(cells.T), geometry.shape) * (numbers.max() + 1) + wells
+    facies = bool(points.facies) or looks_categorical(values)
+    kept, found = settled(keys, values, pieces.lengths, np.zeros(len(keys)), facies)
+    box, scale = geometry._upright(), to_canvas(viewer, model)[-1] * np.array([stretch, 1, 1])
+    middles = box._to_world(cells[kept] + 0.5)
+    if is_map:
+        middles[:, 1:] = geometry._drawn_plan._to_world(pieces.along[kept, 1:])
+    shown, wells = np.unique(wells[kept], return_inverse=True)
+    names = np.array(well_names(points, numbers), object)[shown].tolist()
     return Logs(
-        middles, lengths, np.where(np.isnan(values[kept]), np.nan, found), wells[kept], names
+        middles * scale, np.full(len(kept), box.spacing[0] * scale[0]), colour(found), wells, names
     )
 
 
 def joined(parts: list[Logs]) -> Logs:
     starts = np.cumsum([0, *(len(part.names) for part in parts)])
     wells = [part.wells + start for part, start in zip(parts, starts, strict=False)]
-    middles, lengths, values = (np.concatenate([part[at] for part in parts]) for at in range(3))
+    middles, lengths, colours = (np.concatenate([part[at] for part in parts]) for at in range(3))
     names = [name for part in parts for name in part.names]
-    return Logs(middles, lengths, values, np.concatenate(wells), names)
+    return Logs(middles, lengths, colours, np.concatenate(wells), names)
 
 
-def draw_columns(viewer: Any, helpers: Helpers, logs: Logs, model: Any, box: Box) -> None:
+def draw_columns(viewer: Any, helpers: Helpers, logs: Logs, box: Box) -> None:
     """``box`` is the model's, or that of the wells."""
     dims, ink = viewer.dims, ink_of(viewer)
     across = None if dims.ndisplay == 3 else slicing_axis(dims)
-    sized = (
-        model is not None
-        and axes_of(model) == 3
-        and looks_categorical(logs.values) == (layer_type(model) == "Labels")
-    )
-    colours = value_colours(logs.values, model if sized else None)
+    colours = logs.colours
     width, heads = np.ptp(box.faces, axis=0)[1:].max() / 90, logs.heads()
     names = np.array(logs.names if len(heads) <= MOST_NAMES else [""] * len(heads), object)
     faces, shown = np.zeros((len(heads), 4)), np.ones(len(heads), bool)

@@ -1,12 +1,15 @@
 """What is drawn around a model: the outline of a grid to come, and the training image beside it."""
 
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from ...core.facies import matched
 from ...core.from_layers import layer_type
 from ...core.grid import Grid
+from .colours import names_of
 from .columns import slicing_axis
 from .helpers import Helpers
 from .kinds import Box, ink_of
@@ -51,6 +54,13 @@ def beside_box(viewer: Any, image: Grid, model: Box) -> Box:
     return Box(low, low + size, model.step)
 
 
+def _in_codes_of(image: Grid, model: Any) -> Grid:
+    """Another image may have other codes for the model's facies."""
+    with suppress(ValueError):
+        return Grid(matched(image.values, image.facies, names_of(model)), categorical=True)
+    return image
+
+
 def draw_beside(
     viewer: Any,
     helpers: Helpers,
@@ -68,7 +78,7 @@ def draw_beside(
         viewer, BESIDE, (id(image), edition, np.array(own).tolist(), in_3d, bodies)
     ):
         facies = layer_type(model) == "Labels"
-        cells = grid_data(image)[0] if facies else image.values
+        cells = grid_data(_in_codes_of(image, model))[0] if facies else image.values
         style = {
             "colormap": model.colormap,
             "translate": own.low,

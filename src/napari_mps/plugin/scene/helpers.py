@@ -2,8 +2,27 @@
 
 from typing import Any
 
+from qtpy.QtCore import QCoreApplication, QTimer
+
 from ...core.from_layers import NOTES
 from .kinds import canvas_unit
+
+
+def discard(viewer: Any, layer: Any) -> None:
+    """Take a layer out of the viewer, if it is there.
+
+    One that is selected goes a moment later. napari may be deleting the selected layers one by one
+    just now, and raises an error if it finds one gone.
+    """
+
+    def remove() -> None:
+        if layer in viewer.layers:
+            viewer.layers.remove(layer)
+
+    if layer in viewer.layers.selection and QCoreApplication.instance() is not None:
+        QTimer.singleShot(0, remove)
+    else:
+        remove()
 
 
 class Helpers:
@@ -49,5 +68,4 @@ class Helpers:
         for name in names:
             if forget:
                 self._drawn.pop(name, None)
-            if (layer := self.layers.pop(name, None)) in viewer.layers:
-                viewer.layers.remove(layer)
+            discard(viewer, self.layers.pop(name, None))

@@ -18,6 +18,8 @@ from ...core.points import Points
 from ...editing.results import Dissimilarity, Painted, Warped
 from ...filtersim.classification import Classification
 from ...filtersim.gallery import gallery
+from ...geometry.base import Geometry
+from ...geometry.maps import zones_of
 from ...measures.report import Report
 from ...measures.verdict import Ranking, Validation
 from ...skesim.model import Lobes
@@ -25,9 +27,11 @@ from ...skesim.skeleton import Skeleton
 from ...vecsim.field import DirectionField
 from ...vecsim.interval import wrap
 from ...vecsim.model import Fans
+from .rasters import drawable
 from .styles import (
     LayerData,
     aid_data,
+    drawn_on,
     grid_data,
     image_style,
     map_data,
@@ -45,7 +49,7 @@ def layer_data(result: Any) -> list[LayerData]:
     """The layers that show a result, from the bottom up."""
     if is_labelled(result):
         return layer_data(as_result(result))
-    return [grid_data(result if isinstance(result, Grid) else Grid(result))]
+    return [grid_data(drawable(result if isinstance(result, Grid) else Grid(result)))]
 
 
 def summary_data(runs: Ensemble) -> list[LayerData]:
@@ -63,12 +67,19 @@ def _filled(runs: Ensemble) -> LayerData:
     """The cells that logs were upscaled to."""
     assert runs.hard is not None
     cells = np.full(runs.shape[1:], np.nan, np.float32)
-    index = np.rint((runs.hard.coords - runs.origin) / runs.spacing).astype(int)
-    cells[tuple(index.T)] = runs.hard.values
+    cells[tuple(runs.geometry.locate(runs.hard.coords).T)] = runs.hard.values
     data = grid_data(Grid(cells, name="well cells", **place_of(runs), **kind_of(runs)))
     data[1]["metadata"][NOTES] |= {"aid": True, "overlay": True}
     data[1]["visible"] = False  # the columns show the same
     return data
+
+
+@layer_data.register
+def _geometry(geometry: Geometry) -> list[LayerData]:
+    """A grid is shown by its zones, and chosen in a form by that layer."""
+    data = grid_data(drawable(zones_of(geometry)))
+    data[1]["metadata"][NOTES] |= {"aid": True, "zones": True}
+    return [data]
 
 
 @layer_data.register
@@ -78,7 +89,7 @@ def _points(points: Points) -> list[LayerData]:
 
 @layer_data.register
 def _ensemble(runs: Ensemble) -> list[LayerData]:
-    layers = []
+    layers, runs = [], drawable(runs)
     for name, stack in runs.maps.items():
         _, options, _ = data = map_data(runs, name)
         if name == "source":
@@ -159,9 +170,10 @@ def _classification(found: Classification) -> list[LayerData]:
 
     # The gallery stands beside the image, as high as it.
     picture = gallery(found)
-    rows, columns = np.multiply(image.shape, image.spacing)[-2:]
+    low, high = image.geometry._last_axes(2)._bounds()
+    rows, columns = high - low
     zoom = rows / picture.shape[0]
-    corner = (image.origin[-2] + (zoom - image.spacing[-2]) / 2, image.origin[-1] + 1.05 * columns)
+    corner = (low[0] + zoom / 2, image.origin[-1] + 1.05 * columns)
     style = {"rgb": True} if picture.ndim == 3 else image_style(image.values)
     beside = {"name": short(f"{name} prototypes"), "translate": corner, "scale": (zoom, zoom)}
     return [
@@ -235,7 +247,8 @@ def _skeletons(lobes: Lobes) -> list[LayerData]:
         lines.extend(nodes[skeleton.edges])
         if len(lines) > MOST_LINES:
             break
-    return [_lines(f"{lobes.name} skeletons", skeletons, np.array(lines))]
+    data = _lines(f"{lobes.name} skeletons", skeletons, np.array(lines))
+    return [drawn_on(data, lobes.geometry)]
 
 
 def _lines(name: str, skeletons: list[Skeleton], lines: np.ndarray) -> LayerData:
@@ -273,7 +286,9 @@ def _report(report: Report) -> list[LayerData]:
 @layer_data.register
 def _validation(check: Validation) -> list[LayerData]:
     """Mispredicted samples are red crosses. With no 'value' feature, they are not wells."""
-    coords, options, kind = points_data(check.samples, min(check.model.image.spacing))
+    coords, options, kind = points_data(
+        check.samples, min((check._geometry or check.model.image.geometry)._upright().spacing)
+    )
     wrong = check.mispredicted
     options |= {
         "name": short(f"{check.name} mispredicted"),
@@ -289,7 +304,8 @@ def _validation(check: Validation) -> list[LayerData]:
         "size": options["size"] * np.where(wrong, 1.5, 1),
         "border_width": 0.08,
     }
-    return [(coords, options, kind)]
+    data = coords, options, kind
+    return [drawn_on(data, check._geometry) if check._geometry else data]
 
 
 @layer_data.register

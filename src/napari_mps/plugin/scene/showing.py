@@ -11,15 +11,16 @@ from ...core.ensemble import Ensemble, as_result
 from ...core.files import FilePath
 from ...core.from_layers import NOTES, layer_type, notes
 from ...core.grid import Grid, as_grid
-from ...core.units import length_unit
+from ...core.units import DEGREE, length_unit
 from . import legend as facies_legend
-from .camera import VIEWS
+from .camera import VIEWS, view_of
 from .kinds import is_model, is_wells
 from .results import layer_data, summary_data
 from .saving import save_picture
 from .solid import INSIDES
 from .stage import stage_of
 from .styles import LayerData, grid_data
+from .window import unguarded
 
 
 def show(
@@ -30,6 +31,7 @@ def show(
     view: str | None = None,
     exaggeration: float | str | None = None,
     inside: str | None = None,
+    flattened: bool | None = None,
     beside: Any = None,
     legend: bool | None = None,
     names: Mapping[Any, str] | None = None,
@@ -45,15 +47,17 @@ def show(
     Parameters
     ----------
     viewer : napari.Viewer
-    result : Grid, Ensemble, Points, array, or a layer of the viewer
+    result : Grid, Ensemble, Points, Geometry, array, or a layer of the viewer
         Facies become Labels, other values an Image. Realizations get a slider.
     y_up : bool, optional
-        North and z point up unless this is false. The arrays stay as they are.
+        North and z point up, and a picture stands upright, unless this says otherwise.
     view : {"map", "xz", "yz", "3d"}, optional
     exaggeration : float or "auto", optional
         Stretches z on the canvas.
     inside : {"bodies", "block", "cut", "fence"}, optional
         How a volume is drawn in 3D: with facies 0 clear, solid, or opened at the sliders' position.
+    flattened : bool, optional
+        Whether sections of a model between horizons have level layers, and not true elevations.
     beside : bool or image, optional
         Draw the training image, or another, beside the model.
     legend : bool, optional
@@ -72,19 +76,22 @@ def show(
         The layer with the result's own values comes first.
     """
     stage = stage_of(viewer)
-    viewer, dressing = stage.viewer, stage.dressing
+    viewer, annotations = stage.viewer, stage.annotations
     view = view and one_of("view", view, VIEWS)
-    dressing.inside = one_of("inside", inside or dressing.inside, INSIDES)
+    annotations.inside = one_of("inside", inside or annotations.inside, INSIDES)
+    annotations.flattened = annotations.flattened if flattened is None else bool(flattened)
     if beside is not None:
-        dressing.beside = beside if isinstance(beside, bool) else as_grid(beside)
+        annotations.beside = beside if isinstance(beside, bool) else as_grid(beside)
     with stage.changing():
         layers = _layers_of(viewer, result)
-        if y_up is not None:
-            stage.point_y_up(y_up)
         if legend is not None or picture is not None:
-            dressing.has_legend = legend is not False
+            annotations.has_legend = legend is not False
         _restyle(stage, layers[0], names or {}, colours or {}, hide)
-    if beside not in (None, False) and (stage.model is None or not dressing.image_for(stage.model)):
+    if y_up is not None:
+        stage.point_y_up(y_up)
+    if beside not in (None, False) and (
+        stage.model is None or not annotations.image_for(stage.model)
+    ):
         raise ValueError("There is no image with the model's axes to draw beside it. Give one.")
     if exaggeration is not None:
         stage.exaggerate(exaggeration)
@@ -99,7 +106,7 @@ def show(
 
 def _layers_of(viewer: Any, result: Any) -> list[Any]:
     if layer_type(result):
-        layer = getattr(result, "__wrapped__", result)
+        layer = unguarded(result)
         if layer not in viewer.layers:
             viewer.add_layer(layer)
         if is_model(layer):
@@ -118,17 +125,19 @@ def _restyle(
     stage: Any, layer: Any, names: Mapping[Any, str], colours: Mapping[Any, str], hide: Any
 ) -> None:
     for facies, name in names.items():
-        facies_legend.rename(layer, facies_legend.code_in(layer, facies, "names"), str(name))
+        stage.annotations.rename(
+            stage.viewer, layer, facies_legend.code_in(layer, facies, "names"), str(name)
+        )
     for facies, colour in colours.items():
         code = facies_legend.code_in(layer, facies, "colours")
-        stage.dressing.recolour(stage.viewer, layer, code, colour)
+        stage.annotations.recolour(stage.viewer, layer, code, colour)
     if hide is not None:
         hidden = {
             facies_legend.code_in(layer, each, "hide") for each in np.ravel(np.array(hide, object))
         }
         for code in hidden ^ facies_legend.hidden_in(layer).keys():
             facies_legend.reveal(layer, code, code not in hidden)
-    stage.dressing.edition += 1
+    stage.annotations.edition += 1
 
 
 def add_layer(viewer: Any, data: LayerData) -> Any:
@@ -137,6 +146,8 @@ def add_layer(viewer: Any, data: LayerData) -> Any:
     with stage_of(viewer).changing():
         options = _with_units(viewer, data)
         options = {"metadata": {NOTES: {"aid": True}}} | options
+        if len(options.get("affine", ())) > 3 and view_of(viewer, 3) != "map":
+            del options["affine"]  # the stage turns it once a map is on show
         layer = getattr(viewer, f"add_{kind}")(cells, **options)
         if kind != "points":
             raise_wells(viewer)
@@ -150,6 +161,8 @@ def _with_units(viewer: Any, data: LayerData) -> dict[str, Any]:
     if not others:
         return options
     unit = options.get("metadata", {}).get(NOTES, {}).get("units") or others[0]
+    if unit == DEGREE:  # which napari cannot set beside lengths
+        return options
     if kind in ("image", "labels"):
         ndim = len(options["scale"])
     else:

@@ -14,19 +14,21 @@ from qtpy.QtCore import QCoreApplication, QTimer
 
 from ...core.checks import number
 from ...core.from_layers import notes
-from . import camera
-from .dressing import Dressing
+from . import camera, orientation
+from .annotations import Annotations
+from .colours import has_facies
 from .junctions import Junctions
 from .kinds import Box, around, axes_of, box_of, is_helper, is_model, is_ours, is_wells
 from .opengl import guard_drawing
 from .saving import heed_endings
 from .sliders import Sliders, go_to
+from .window import unguarded
 
 _stages: "weakref.WeakKeyDictionary[Any, Stage]" = weakref.WeakKeyDictionary()
 
 
 def stage_of(viewer: Any) -> "Stage":
-    viewer = getattr(viewer, "__wrapped__", viewer)
+    viewer = unguarded(viewer)
     if viewer not in _stages:
         _stages[viewer] = Stage(viewer)
     return _stages[viewer]
@@ -46,7 +48,7 @@ class Stage:
         self.wanted: float | str | None = None  # the exaggeration that was asked for
         self.in_front: Any = None  # the widget that the user is working in
         self.listeners: list[Callable[[], None]] = []  # told after each change
-        self.dressing, self._junctions, self._sliders = Dressing(), Junctions(), Sliders()
+        self.annotations, self._junctions, self._sliders = Annotations(), Junctions(), Sliders()
         self._shown_before: list[Any] = []  # the latest last
         self._overlays: dict[Any, Any] = {}  # the model to which each belongs
         self._parked: set[Any] = set()  # those that are hidden only because their model is
@@ -54,7 +56,8 @@ class Stage:
         self._framed: Any = None  # the ground that the camera was last fitted to
         self._view: str | None = None  # and the view then
         self._fitted: Any = None  # and where that put it
-        self._busy, self._due, self._turned_up = 0, False, False
+        self._orientation = orientation.Orientation()
+        self._busy, self._due = 0, False
         guard_drawing(viewer)
         heed_endings(viewer.layers)
         viewer.layers.events.inserted.connect(self._on_inserted, position="last")
@@ -64,6 +67,7 @@ class Stage:
         viewer.canvas.events.size.connect(self._on_resize)
         for event in ("point", "order", "ndisplay"):
             getattr(viewer.dims.events, event).connect(self._on_dims, position="last")
+        viewer.dims.events.order.connect(self._on_order, position="first")
         viewer.dims.events.range.connect(self._on_range, position="last")
         for layer in viewer.layers:
             self._follow(layer)
@@ -132,17 +136,17 @@ class Stage:
             return
         self._follow(layer)
         if is_ours(layer):
-            if not self._turned_up:
-                self.point_y_up(True)
-            self.dressing.inherit(layer)
+            orientation.inherit(self.viewer, layer, self.training)
+            self.annotations.inherit(self.viewer, layer)
             if is_wells(layer):
                 self._away = layer if len(layer.data) else self._away
             elif not is_model(layer):
                 self._overlays |= {} if self.model is None else {layer: self.model}
             elif layer.visible:
                 self._put_on(layer)
-        elif is_model(layer) and layer.source.path and self.on_show is not None:
+        elif is_model(layer) and layer.source.path and any(map(is_ours, self.viewer.layers)):
             self._put_on(layer)  # a file that napari opened would get the last model's caption
+        self._orientation.follow(self.viewer, *self._focus()[::2])
         self.soon()
 
     def _on_removed(self, event: Any) -> None:
@@ -161,6 +165,8 @@ class Stage:
             self.model = None
             if self._shown_before:
                 self._put_on(self._shown_before[-1])
+        if self.is_empty:
+            self.annotations.outline = self._away = self._framed = None
         self.soon()
 
     def _on_visible(self, event: Any) -> None:
@@ -175,19 +181,29 @@ class Stage:
 
     def _on_content(self, event: Any) -> None:
         if not self._busy and (event.source is self.model or is_wells(event.source)):
-            self.dressing.edition += 1
+            self.annotations.edition += 1
             self.soon()
 
     def _on_dims(self, event: Any) -> None:
         if not self._due:
             self.refresh()
 
+    def _on_order(self, event: Any) -> None:
+        """napari cannot cut a section through a turned layer, so it must not find one."""
+        if not camera.shows_plan(self.viewer):
+            self._busy += 1
+            try:
+                for layer in self.viewer.layers:
+                    camera.show_turned(layer, False)
+            finally:
+                self._busy -= 1
+
     def _on_range(self, event: Any) -> None:
         if not self._busy:
             self.soon()
 
     def _on_zoom(self, event: Any) -> None:
-        self.dressing.scale(self.viewer)
+        self.annotations.scale(self.viewer)
 
     def _on_resize(self, event: Any) -> None:
         """A dock that opens must not cut the model off, unless the user has moved the camera."""
@@ -218,6 +234,15 @@ class Stage:
         return self.model if self.model is not None and self.model.visible else None
 
     @property
+    def is_empty(self) -> bool:
+        return all(map(is_helper, self.viewer.layers))
+
+    @property
+    def last_facies(self) -> Any:
+        """The grid of facies that was last on show."""
+        return next(filter(has_facies, reversed(self._shown_before)), None)
+
+    @property
     def wells(self) -> list[Any]:
         return [
             each for each in self.viewer.layers if is_wells(each) and each.visible and is_ours(each)
@@ -233,17 +258,17 @@ class Stage:
         return camera.view_of(self.viewer, self.axes)
 
     def point_y_up(self, up: bool) -> None:
-        self._turned_up = True
-        self.viewer.scene.camera.orientation2d = ("up" if up else "down", "right")
+        self._orientation.choose(self.viewer, up)
 
     def go_to_outline(self) -> None:
-        if self.dressing.outline:
+        if self.annotations.outline:
             self._away = "outline"
             self.refresh()
 
     def outline(self, box: Box | None) -> None:
         """Draw the grid that a form describes, in true coordinates, and go to it."""
-        before, self.dressing.outline = self.dressing.outline, box
+        box = None if self.is_empty else box
+        before, self.annotations.outline = self.annotations.outline, box
         if not np.array_equal(before or [], box or []):
             self._away = "outline" if box else None
             self.refresh()
@@ -255,7 +280,7 @@ class Stage:
         away = self._away if self._away in ("outline", *self.wells) else None
         away = away or (None if box else next(iter(self.wells), None))
         there = (
-            self.dressing.outline_box(self.exaggeration)
+            self.annotations.outline_box(self.exaggeration)
             if away == "outline"
             else away and box_of(viewer, away)
         )
@@ -271,14 +296,19 @@ class Stage:
         self.refresh()
 
     def _stretch(self) -> None:
+        is_map = camera.shows_plan(self.viewer)
         for layer in self.viewer.layers:
             camera.stretch(layer, self.exaggeration)
-        box, axes, _ = self._focus()
+            camera.show_turned(layer, is_map)
+        box, axes, model = self._focus()
         factor = self.exaggeration if isinstance(self.wanted, str) else self.wanted or 1.0
         if self.wanted == "auto" and box and axes == 3:
-            factor = camera.fitting_exaggeration(box.last(3), self.exaggeration)
+            true = self.annotations.true_box(self, box.last(3), model)
+            # A zone is a thin band in the box around its horizons, so that box may be higher.
+            fitted = (true, self.exaggeration, 0.7) if true else (box.last(3), self.exaggeration)
+            factor = camera.fitting_exaggeration(*fitted)
         if factor != self.exaggeration:
-            if axes == 3:
+            if axes == 3 and self.viewer.dims.ndim >= 3:
                 self._sliders.z = self.viewer.dims.point[-3] * factor / self.exaggeration
             self.exaggeration = factor
             for layer in self.viewer.layers:
@@ -290,9 +320,9 @@ class Stage:
             raise ValueError("This is a map, so it has no sections and no 3D view.")
         with self.changing():
             camera.turn_to(self.viewer, view)
-        if view in ("xz", "yz") and self.dressing.logs:
+        if view in ("xz", "yz") and self.annotations.logs:
             axis, dims = camera.VIEWS.index(view), self.viewer.dims
-            heads = self.dressing.logs.heads()
+            heads = self.annotations.logs.heads()
             go_to(dims, heads[np.abs(heads[:, axis] - dims.point[axis - 3]).argmin()], [axis])
 
     def refresh(self) -> None:
@@ -303,13 +333,15 @@ class Stage:
         try:
             self._stretch()
             box, axes, model = self._focus()
+            self._orientation.follow(viewer, box, model)
             if box:
                 self._sliders.fit(viewer, box, axes, model)
-            extra = self.dressing.dress(self, box, axes, model)
+            extra = self.annotations.draw(self, box, axes, model)
             if box:
                 self._sliders.fit(viewer, box, axes, model)  # a new helper has reset them
-                self._settle_camera(around([box.last(axes), *extra]), axes)
-            self.dressing.scale(viewer)
+                true = self.annotations.true_box(self, box.last(axes), model)
+                self._settle_camera(around([true or box.last(axes), *extra]), axes)
+            self.annotations.scale(viewer)
         finally:
             self._busy = 0
         for listener in list(self.listeners):

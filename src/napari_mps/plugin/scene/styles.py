@@ -14,8 +14,10 @@ from ...core.from_layers import NOTES
 from ...core.grid import Grid, distinct, looks_categorical
 from ...core.lazy import converted, sampled
 from ...core.palette import CONTINUOUS, PALETTE, facies_colours
-from ...core.points import Points
-from ...formats.flow.rock import rock_of
+from ...core.points import END_COLUMNS, Points
+from ...geometry.base import Geometry
+from ...geometry.turned import turned
+from ...rock.properties import rock_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 LONGEST = 23  # letters that napari's list of layers shows
@@ -36,16 +38,52 @@ def placement(grid: Grid | Ensemble) -> dict[str, Any]:
     origin, spacing, labels = grid.origin, grid.spacing, tuple(axis_names(len(grid.origin)))
     if isinstance(grid, Ensemble):
         origin, spacing, labels = (0, *origin), (1, *spacing), ("realization", *labels)
-    return {"translate": origin, "scale": spacing, "axis_labels": labels}
+    placed = {"translate": origin, "scale": spacing, "axis_labels": labels}
+    return placed | _turning(grid.geometry, len(origin))
+
+
+def turn_matrix(geometry: Geometry) -> np.ndarray:
+    """Give the affine matrix that turns the plan of a grid's upright box to its true place."""
+    matrix, middle = np.eye(3), geometry._upright()._middle()[-2:]
+    matrix[:2, :2] = turned(np.eye(2), geometry.rotation, 0).T
+    matrix[:2, 2] = middle - matrix[:2, :2] @ middle
+    return matrix
+
+
+def _turning(geometry: Geometry, ndim: int) -> dict[str, Any]:
+    matrix = np.eye(ndim + 1)
+    matrix[-3:, -3:] = turn_matrix(geometry)
+    return {"affine": matrix} if geometry.rotation else {}
+
+
+def _place_notes(grid: Grid | Ensemble) -> dict[str, Any]:
+    noted = {"crs": grid.crs, "units": grid.units}
+    return noted | ({"geometry": grid._geometry} if grid._geometry else {})
+
+
+def drawn_on(data: LayerData, geometry: Geometry) -> LayerData:
+    """Move 3D points or lines to where their cells are drawn, on a turned or layered grid."""
+    coords, options, kind = data
+    if geometry is geometry._upright():
+        return data
+    coords, axes = np.array(coords), len(geometry.shape)
+    own = coords[..., -axes:]
+    own[...] = geometry._to_upright(own.reshape(-1, axes)).reshape(own.shape)
+    options = options | _turning(geometry, coords.shape[-1])
+    options["metadata"][NOTES]["drawn_on"] = geometry
+    return coords if kind == "points" else list(coords), options, kind
 
 
 def grid_data(grid: Grid | Ensemble) -> LayerData:
     """Facies as Labels, anything else as an Image."""
-    noted: dict[str, Any] = {"realizations": isinstance(grid, Ensemble), "crs": grid.crs}
-    noted |= {"facies": dict(grid.facies), "units": grid.units}
+    noted: dict[str, Any] = {"realizations": isinstance(grid, Ensemble), **_place_notes(grid)}
+    noted |= {"facies": dict(grid.facies)}
+    noted |= {"surface": True} if getattr(grid, "_is_surface", False) else {}
+    noted |= {"picture": True} if getattr(grid, "_is_picture", False) else {}
     if isinstance(grid, Ensemble):
         noted |= {key: getattr(grid, key) for key in PROVENANCE}
         noted |= {"image": grid._image} if grid._image else {}
+        noted |= {"zone_images": grid._zone_images} if grid._zone_images else {}
         noted["rock"] = rock_of(grid)
     made = isinstance(grid, Derived) or getattr(grid, "method", "unknown") != "unknown"
     options = {
@@ -77,7 +115,7 @@ def aid_data(
 ) -> LayerData:
     """A map that explains a result. Widgets do not take it for a new training image."""
     style = {"colormap": colormap, "contrast_limits": limits, "rgb": False}
-    noted = {"aid": True, "categorical": False, "crs": grid.crs, "units": grid.units}
+    noted = {"aid": True, "categorical": False, **_place_notes(grid)}
     options = {"name": short(name), "metadata": {NOTES: noted}}
     return values.astype(np.float32), options | style | placement(grid), "image"
 
@@ -102,8 +140,11 @@ def points_data(points: Points, cell: float = 1.0) -> LayerData:
     """Points coloured by their value, about ``cell`` times five across."""
     values = points.values.astype(float)
     features = {"value": values, "well": points.wells, "thickness": points.thickness}
+    if points.ends is not None:
+        features |= dict(zip(END_COLUMNS, points.ends.reshape(-1, 6).T, strict=True))
     noted = {key: getattr(points, key) for key in ("level", "facies", "units")}
     noted |= {"intervals": points.thickness is not None, "numbered": points._numbered}
+    noted |= {"reading": points._reading} if points.reading else {}
     options: dict[str, Any] = {
         "name": points.name,
         "ndim": points.coords.shape[1],
@@ -138,6 +179,6 @@ def value_colours(values: np.ndarray, image: Any = None) -> np.ndarray:
 
 def map_data(runs: Ensemble, name: str) -> LayerData:
     """One of an ensemble's further maps, as an Image."""
-    noted = {"realizations": True, "crs": runs.crs, "units": runs.units}
+    noted = {"realizations": True, **_place_notes(runs)}
     options = {"name": short(f"{runs.name} {name}"), "visible": False, "metadata": {NOTES: noted}}
     return runs.maps[name], options | placement(runs) | image_style(runs.maps[name]), "image"

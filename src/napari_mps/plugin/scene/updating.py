@@ -7,6 +7,7 @@ from napari.utils.colormaps import DirectLabelColormap
 
 from ...core.ensemble import Ensemble
 from ...core.from_layers import NOTES, layer_type, notes
+from .helpers import discard
 from .results import layer_data
 from .showing import add_layer
 from .stage import stage_of
@@ -29,7 +30,7 @@ class Slots:
             or tuple(layer.scale) != options.get("scale", (1,) * layer.ndim)
             or tuple(layer.translate) != options.get("translate", (0,) * layer.ndim)
         ):  # fmt: skip
-            self.remove(role)
+            self.remove(role, replacing=True)
         if layer not in self.viewer.layers:
             selected = list(self.viewer.layers.selection)
             layer = self.layers[role] = add_layer(self.viewer, (cells, options | first, kind))
@@ -42,7 +43,7 @@ class Slots:
             layer.data = cells
         layer.metadata = {NOTES: notes(layer) | options.get("metadata", {}).get(NOTES, {})}
         if layer is (stage := stage_of(self.viewer)).model:
-            stage.dressing.edition += 1
+            stage.annotations.edition += 1
             stage.soon()
         if (
             "contrast_limits" in options
@@ -55,16 +56,17 @@ class Slots:
 
     def replace(self, layers: list[LayerData]) -> None:
         """Start afresh. Each layer's role is its name."""
-        self.remove()
+        self.remove(replacing=True)
         for data in layers:
             self.put(data[1]["name"], data)
 
-    def remove(self, *roles: str) -> None:
+    def remove(self, *roles: str, replacing: bool = False) -> None:
         """Take some layers out of the viewer, or all."""
         for role in roles or list(self.layers):
             layer = self.layers.pop(role, None)
-            if layer in self.viewer.layers:
+            if replacing and layer in self.viewer.layers:  # its successor needs its name now
                 self.viewer.layers.remove(layer)
+            discard(self.viewer, layer)
 
 
 class GrowingLayers:
@@ -75,6 +77,7 @@ class GrowingLayers:
         self.shown = 0
         self.layers: list[Any] = []
         self.stacks: list[np.ndarray] = []
+        self._style: tuple[dict[str, Any], str] = {}, ""  # of the last layer
 
     def update(self, runs: Ensemble) -> None:
         """Show the realizations that are new since the last call."""
@@ -91,11 +94,18 @@ class GrowingLayers:
             stack[start:stop] = cells
             if not start:
                 self.layers.append(add_layer(self.viewer, (stack[:stop], options, kind)))
+                self._style = options, kind
             elif self.layers[index] in self.viewer.layers:  # unless the user has deleted it
                 self.layers[index].data = stack[:stop]
                 _add_colours(self.layers[index], options)
         if not start:
             self.viewer.dims.set_point(self.viewer.dims.ndim - runs.ndim, 0)
+
+    def restore(self) -> Any:
+        """Give the layer of the realizations. If it was deleted during the run, it comes back."""
+        if (layer := self.layers[-1]) not in self.viewer.layers:
+            layer = self.layers[-1] = add_layer(self.viewer, (self.stacks[-1], *self._style))
+        return layer
 
 
 def _add_colours(layer: Any, options: dict[str, Any]) -> None:

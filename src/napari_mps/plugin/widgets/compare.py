@@ -14,7 +14,7 @@ from ...measures.comparison import compare
 from ...measures.report import READING, Report
 from ...measures.verdict import Ranking
 from ..forms.cross_check import CrossCheck
-from ..forms.fields import ask_path, count, layer_choice
+from ..forms.fields import ask_path, choice, count, layer_choice
 from ..forms.panel import Panel, call, layer_code
 from ..forms.plot import Plot
 from ..forms.wells import drop_unsuited
@@ -56,7 +56,8 @@ class CompareWidget(Panel):
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
         self.report: Report | Ranking | None = None
-        self.slots = Slots(self.viewer)
+        self._maps = Slots(self.viewer)
+        self.slots = Slots(self.viewer)  # the samples of a cross-validation
         self._own: Grid | None = None
         self.runs = layer_choice(
             self.viewer,
@@ -73,6 +74,9 @@ class CompareWidget(Panel):
             "To check them against, or to predict.",
             "none",
         )
+        self.zone = choice(
+            "zone", "Zone", lambda _: self._zones(), "Each zone is measured against its own image."
+        )
         self.lags = count("lags", "Longest lag", 50, "In cells.")
         self.numbers = TextEdit(name="numbers", visible=False)
         self.numbers.read_only = True
@@ -86,16 +90,18 @@ class CompareWidget(Panel):
         )
         self.enlarge.changed.connect(self._guarded(self._enlarge))
         self.runs.changed.connect(self._on_runs)
+        self.zone.changed.connect(self._on_runs)
         self.cross = cross = CrossCheck(self, self.runs, self.hard, self._show_ranking)
         self.run.changed.connect(self._guarded(self._compare))
         self.export.changed.connect(self._guarded(self._export))
         self._assemble(
-            [self.runs, self.hard, cross.model, cross.row],
+            [self.runs, self.zone, self.hard, cross.model, cross.row],
             [self.lags, cross.folds, cross.each],
             [self.run, self.enlarge, self.export],
             [self.numbers, self.plot],
         )
         self._listen(self.viewer.events.theme, self.plot.redraw)
+        self.zone.visible = False
         for layer in [*self.viewer.layers, self.stage.model]:
             self._offer(layer)
 
@@ -106,14 +112,26 @@ class CompareWidget(Panel):
             self.runs.value = layer
             self._on_runs()
 
+    def _zones(self) -> list[tuple[str, str | None]]:
+        noted = {} if self.runs.value is None else notes(self.runs.value)
+        names = noted["geometry"].names if "geometry" in noted else ()
+        whole = [] if "zone_images" in noted else [("all", None)]
+        return [*whole, *((name, name) for name in names)]
+
     def _on_runs(self) -> None:
         """Realizations bring their own training image, until the user picks another."""
         self._own = None
-        if (layer := self.runs.value) is None or (own := notes(layer).get("image")) is None:
+        with self.zone.changed.blocked():
+            self.zone.reset_choices()
+        self.zone.visible = len(self.zone.choices) > 1
+        if (layer := self.runs.value) is None:
+            return
+        own = notes(layer).get("zone_images", {}).get(self.zone.value) or notes(layer).get("image")
+        if own is None:
             return
         if (wells := notes(layer).get("wells")) and wells() in self.hard.choices:
             self.hard.value = wells()
-        source = source_of(layer)
+        source = None if "zone_images" in notes(layer) else source_of(layer)
         named = (each for each in self.image.choices if each.name in (own.name, short(own.name)))
         if (found := source if source in self.image.choices else next(named, None)) is not None:
             self.image.value = found
@@ -140,7 +158,7 @@ class CompareWidget(Panel):
         self.numbers.native.setFixedHeight(
             17 * len(report.numbers) + 14 if isinstance(report, Report) else 130
         )
-        self.slots.replace(layers)
+        (self._maps if isinstance(report, Report) else self.slots).replace(layers)
 
     def _show_ranking(self, ranking: Ranking, layers: list[LayerData]) -> None:
         self.show_report(ranking, layers)
@@ -157,7 +175,7 @@ class CompareWidget(Panel):
             raise ValueError(
                 f"Layer {layer.name!r} holds no realizations. Run a simulator, or open some."
             )
-        hard = self._content(self.hard.value)
+        hard, zone = self._content(self.hard.value), self.zone.value
         later = as_ensemble(layer) if notes(layer).get("realizations") else layer
         named = (
             self._code(self.image.value),
@@ -165,12 +183,12 @@ class CompareWidget(Panel):
             self._code(self.hard.value),
         )
         self._remember(
-            f"report = {call('mps.compare', *named, lags=lags, categorical=kind)}",
+            f"report = {call('mps.compare', *named, lags=lags, categorical=kind, zone=zone)}",
             "mps.show(viewer, report)",
         )
 
         def work(progress: Progress) -> tuple[Report, str]:
-            report = compare(image := read(), later, hard, lags=lags, progress=progress)
+            report = compare(image := read(), later, hard, lags=lags, progress=progress, zone=zone)
             return report, image.name
 
         def done(result: tuple[Report, str]) -> None:

@@ -47,6 +47,7 @@ class FilesWidget(Panel):
     def _offer(self, layer: Any) -> None:
         if layer in self.layer.choices and not notes(layer).get("aid"):
             self.layer.value = layer
+        self.reading.adopt(layer)
 
     def offer_export(self, layer: Any) -> None:
         """Come to the front, ready to save a layer."""
@@ -58,6 +59,12 @@ class FilesWidget(Panel):
     def ask(self, path: str, question: str) -> None:
         self._docking.raise_tab()
         self.reading.ask(path, question)
+
+    def warn(self, doubts: list[str]) -> None:
+        """Come to the front with the doubts about a dropped file, beside the fields for them."""
+        self._docking.raise_tab()
+        self.reading.options.unfold()
+        self._say(" ".join(doubts), bad=True)
 
     def _convert(self) -> None:
         layer = self.layer.value

@@ -37,10 +37,7 @@ class SamplingWidget(SimulatorPanel):
         self.steering = decimal(
             "steering", "Steering", 1, 100, "The pull toward the histogram.", 0.1
         )
-        self.zones = layer_choice(
-            self.viewer, GRID_LAYERS, "zones", "Zones",
-            "Where it is 0, the training image holds. Other zones get their own.", "none",
-        )  # fmt: skip
+        self.zones = self.option_fields.fields["zones"]
         self.images = [
             layer_choice(
                 self.viewer,
@@ -94,9 +91,7 @@ class SamplingWidget(SimulatorPanel):
 
     def _options(self) -> dict[str, Any]:
         self.directions.update()
-        return super()._options() | (
-            {} if self.zones.value is None else {"zones": self.zones.value}
-        )
+        return super()._options()
 
     def _settings(self) -> dict[str, Any]:
         typed = {field.name: field.numbers() for field in self._typed}

@@ -9,7 +9,7 @@ from magicgui.widgets import PushButton
 from ...core.ensemble import Ensemble
 from ...core.from_layers import NOTES
 from ...core.grid import Grid
-from ...running.domain import Domain
+from ...geometry.regular import RegularGeometry
 from ...skesim import warm
 from ...skesim.extraction import extract_skeleton
 from ...skesim.lobe import Lobe
@@ -93,14 +93,14 @@ class SkesimWidget(ChannelPanel):
         )
         self._listen(self.viewer.events.theme, self.plot.redraw)
 
-    def _usual_grid(self, image: Domain) -> Domain:
-        shape, origin, spacing = vars(image.in_plan()).values()
-        return Domain((LAYERS, *shape), (0.0, *origin), (1.0, *spacing))
+    def _usual_grid(self, image: RegularGeometry) -> RegularGeometry:
+        shape, origin, spacing = vars(image._last_axes(2)).values()
+        return RegularGeometry((LAYERS, *shape), (0.0, *origin), (1.0, *spacing))
 
     def _on_kind(self) -> None:
         super()._on_kind()
         if self.grid.usual is None:  # a drawn skeleton needs no image
-            self.grid.suit(Domain((LAYERS, 200, 200), (0.0,) * 3, (1.0,) * 3))
+            self.grid.suit(RegularGeometry((LAYERS, 200, 200), (0.0,) * 3, (1.0,) * 3), None)
 
     def _adapt_wells(self, grid: Grid | None) -> None:
         self.wells.adapt(Grid([list(NAMES.values())], facies=NAMES), swatches=False)

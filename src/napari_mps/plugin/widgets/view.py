@@ -15,6 +15,7 @@ from ..scene.camera import VIEWS
 from ..scene.kinds import GRID_LAYERS, axes_of, box_of, is_model, shown_realization
 from ..scene.saving import save_picture
 from ..scene.sliders import go_to
+from ..scene.true_section import layered
 
 if TYPE_CHECKING:
     import napari
@@ -25,6 +26,7 @@ BUTTONS = {
     "yz": ("S–N", "A section from south to north, with z up."),  # noqa: RUF001
     "3d": ("3D", "Drag on the canvas to turn it."),
 }
+TURNED = {"xz": "Row", "yz": "Column"}  # the sections of a turned grid follow no compass direction
 INSIDES = [
     ("bodies (facies 0 is clear)", "bodies"),
     ("a solid block", "block"),
@@ -55,6 +57,9 @@ class ViewWidget(Panel):
             "exaggeration", "Vertical ×", "Only the display is stretched.", "automatic"
         )
         self.inside = choice("inside", "In 3D", INSIDES, "How to see inside a volume.")
+        self.flattened = switch(
+            "flattened", "Flatten by layer", False, "Otherwise the section is at true elevation."
+        )
         self.places = {
             axis: (Slider(name=f"at_{axis}", readout=False, tooltip="The slice."), Label(name=axis))
             for axis in "xyz"
@@ -80,14 +85,22 @@ class ViewWidget(Panel):
             self.beside, self.show_gallery, name="options", layout="horizontal", labels=False
         )
         self._assemble(
-            [self.model, turning, self.exaggeration, self.inside, *self._rows, self.well],
+            [
+                self.model,
+                turning,
+                self.exaggeration,
+                self.inside,
+                self.flattened,
+                *self._rows,
+                self.well,
+            ],
             [],
             [self.picture, self.export],
             [self.legend.widget, options, self.gallery],
         )
         self.stage.listeners.append(self._follow_soon)
         with self.stage.changing():
-            self.stage.dressing.has_legend = True
+            self.stage.annotations.has_legend = True
             if self.stage.model is None and self.model.value is not None:
                 self.stage.show(self.model.choices[-1])
         self._follow()
@@ -107,6 +120,7 @@ class ViewWidget(Panel):
             on(slider.changed, self._slide, axis)
         on(self.exaggeration.native.editingFinished, self._exaggerate)
         on(self.inside.changed, self._dress)
+        on(self.flattened.changed, self._dress)
         on(self.beside.changed, self._dress)
         on(self.well.changed, self._go_to_well)
         on(self.show_gallery.changed, self._follow)
@@ -120,7 +134,7 @@ class ViewWidget(Panel):
         self._following = before
 
     def _wells(self) -> list[tuple[str, int | None]]:
-        logs = self.stage.dressing.logs
+        logs = self.stage.annotations.logs
         return [
             ("choose", None),
             *((name, at) for at, name in enumerate(logs.names[:2000] if logs else ())),
@@ -143,17 +157,21 @@ class ViewWidget(Panel):
             if model in self.model.choices:
                 self.model.value = model
             volume, view = stage.axes == 3, stage.view
+            is_turned = bool((cells := layered(model)) and cells.rotation)
             for key, button in self.views.items():
                 button.enabled = volume or key == "map"
                 button.native.setChecked(key == view)
+                button.text = (is_turned and TURNED.get(key)) or BUTTONS[key][0]
             self.exaggeration.hint(f"automatic ({stage.exaggeration:g})")
             if not self.exaggeration.native.hasFocus() and isinstance(stage.wanted, float):
                 self.exaggeration.value = f"{stage.wanted:g}"
-            self.inside.value = stage.dressing.inside
-            self.beside.value = bool(stage.dressing.beside)
+            self.inside.value = stage.annotations.inside
+            self.beside.value = bool(stage.annotations.beside)
+            self.flattened.value = stage.annotations.flattened
+            self.flattened.visible = bool(layered(model)) and view in ("xz", "yz")
             self.well.reset_choices()
             self.exaggeration.visible, self.inside.visible = volume, view == "3d"
-            self.well.visible = volume and stage.dressing.logs is not None
+            self.well.visible = volume and stage.annotations.logs is not None
             for at, (line, (slider, label)) in enumerate(
                 zip(self._rows, self.places.values(), strict=True), 1
             ):
@@ -162,12 +180,16 @@ class ViewWidget(Panel):
                     slider.max, slider.value = dims.nsteps[-at] - 1, dims.current_step[-at]
                     place = dims.point[-at] / (stage.exaggeration if at == 3 else 1)
                     label.value = f"{round(place, 6):.10g}"
+                    if layered(model):  # its slices have no one coordinate
+                        number = slider.max - slider.value if at == 3 else slider.value
+                        label.value = f"{('column', 'row', 'layer')[at - 1]} {number + 1}"
             self.beside.enabled = model is not None and "image" in notes(model)
             self.legend.update()
             self._follow_gallery(model, view)
             if model is not None:
                 options = {"view": view, "exaggeration": stage.exaggeration} if volume else {}
                 options |= {"inside": self.inside.value} if view == "3d" else {}
+                options |= {"flattened": self.flattened.value} if layered(model) else {}
                 named = Code("viewer"), layer_code(model)
                 self._remember(
                     call("mps.show", *named, **options, beside=self.beside.value or None)
@@ -190,7 +212,7 @@ class ViewWidget(Panel):
                 across - 3
             ]
             cut[across], size = round(place), np.delete(size, across)
-        state = id(model), repr(cut), size.tolist(), self.stage.dressing.edition
+        state = id(model), repr(cut), size.tolist(), self.stage.annotations.edition
         if state != self._pictured:
             self._pictured = state
             self._start(thumbnails(model, tuple(cut), tuple(size)), self.gallery.put)
@@ -216,11 +238,12 @@ class ViewWidget(Panel):
 
     def _dress(self) -> None:
         with self.stage.changing():
-            self.stage.dressing.inside = self.inside.value
-            self.stage.dressing.beside = self.beside.value
+            self.stage.annotations.inside = self.inside.value
+            self.stage.annotations.flattened = self.flattened.value
+            self.stage.annotations.beside = self.beside.value
 
     def _go_to_well(self) -> None:
-        if self.well.value is not None and (logs := self.stage.dressing.logs):
+        if self.well.value is not None and (logs := self.stage.annotations.logs):
             if self.stage.view == "map":
                 self._turn("xz")
             go_to(self.viewer.dims, logs.heads()[self.well.value], [1, 2])
@@ -235,5 +258,5 @@ class ViewWidget(Panel):
         if self._follow_soon in self.stage.listeners:
             self.stage.listeners.remove(self._follow_soon)
         if self._viewer_is_open():
-            self.stage.dressing.has_legend = False
+            self.stage.annotations.has_legend = False
             self.stage.soon()

@@ -1,54 +1,58 @@
 """All that the stage draws with a model: its 3D view, wells, guides and captions."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import to_hex
 
+from ...core.facies import folded
 from ...core.from_layers import layer_type, layer_units, notes
-from ...core.grid import Grid
-from ...core.points import layer_points
+from ...core.grid import Grid, looks_categorical
+from ...core.points import Points, layer_points
+from ...core.units import factor
+from ...geometry.imported import ColumnMap
 from . import captions, columns, guides, legend
 from .camera import VIEWS, view_of
+from .colours import Recolouring, colours_by_name, has_facies, well_colours
 from .helpers import Helpers
 from .kinds import Box, around, axes_of, box_of, canvas_unit, is_ours, shown_realization
 from .solid import Solid
-from .styles import value_colours
+from .true_section import TrueSection, Wells, layered, true_box
 
 TITLES = {"xz": "section, looking north", "yz": "section, looking west"}
 
 
-class Dressing:
+class Annotations:
     def __init__(self) -> None:
         self.helpers = Helpers()
         self.solid = Solid(self.helpers)
+        self.section = TrueSection(self.helpers)
         self.inside = "bodies"
+        self.flattened = False  # whether sections of a layered model leave its layers level
+        self._in_section: Wells = []
         self.beside: Grid | bool = False  # True stands for each model's own image
         self.has_legend = False
         self.outline: Box | None = None
         self.edition = 0  # counts changes to the cells and colours of the model and the wells
         self.logs: columns.Logs | None = None
-        self._recoloured: dict[tuple[int, str], str] = {}  # by code and first colour
+        self._colours = Recolouring()
         self._barred: Any = None
         self._unit: str | None = None  # of the scale bar, if there is one
 
     def recolour(self, viewer: Any, model: Any, code: int, colour: str) -> None:
-        """In every layer that has this facies in the same colour, and in those to come."""
-        old = to_hex(legend.colour_of(model, code))  # type: ignore[arg-type]
-        for layer in viewer.layers:
-            alike = layer_type(layer) == "Labels" and "dtype" in notes(layer)
-            if layer is model or (alike and to_hex(legend.colour_of(layer, code)) == old):  # type: ignore[arg-type]
-                legend.recolour(layer, code, colour)
-        first = (key for key, now in self._recoloured.items() if (key[0], now) == (code, old))
-        self._recoloured[next(first, (code, old))] = to_hex(colour)
+        """In every layer that has this facies, and in those to come."""
+        self._colours.recolour(viewer, model, code, colour)
         self.edition += 1
 
-    def inherit(self, layer: Any) -> None:
-        if "dtype" not in notes(layer):
-            return
-        for (code, first), colour in self._recoloured.items():
-            if to_hex(legend.colour_of(layer, code)) == first:  # type: ignore[arg-type]
-                legend.recolour(layer, code, colour)
+    def rename(self, viewer: Any, model: Any, code: int, name: str) -> None:
+        """A name that another layer has already brings its colour with it."""
+        known = colours_by_name([each for each in viewer.layers if each is not model])
+        legend.rename(model, code, name)
+        if colour := known.get(folded(name)):
+            self.recolour(viewer, model, code, colour)
+
+    def inherit(self, viewer: Any, layer: Any) -> None:
+        self._colours.inherit(viewer, layer)
 
     def outline_box(self, exaggeration: float) -> Box | None:
         if self.outline is None:
@@ -61,7 +65,14 @@ class Dressing:
         own = notes(model).get("image") if self.beside is True else self.beside
         return own if isinstance(own, Grid) and own.ndim == axes_of(model) else None
 
-    def dress(self, stage: Any, box: Box | None, axes: int, model: Any) -> list[Box]:
+    def true_box(self, stage: Any, box: Box, model: Any) -> Box | None:
+        """Give the box of the section at true elevation, if that is on show."""
+        is_section = view_of(stage.viewer, len(box.low)) in TITLES
+        if not is_section or self.flattened or not layered(model):
+            return None
+        return true_box(stage.viewer, model, box, stage.exaggeration)
+
+    def draw(self, stage: Any, box: Box | None, axes: int, model: Any) -> list[Box]:
         """Give the places of what was drawn beyond ``box``, for the camera."""
         viewer, helpers, beyond = stage.viewer, self.helpers, []
         view = view_of(viewer, axes)
@@ -88,11 +99,20 @@ class Dressing:
             guides.draw_outline(viewer, helpers, outline)
         else:
             helpers.drop(viewer, guides.OUTLINE)
-        self._dress_wells(stage, box and box.last(axes), own, view)
+        true = own and self.true_box(stage, own, model)
+        self._dress_wells(stage, box and box.last(axes), own, view, bool(true))
+        if true:
+            edition = self.edition, id(self._in_section)
+            axis, stretch = VIEWS.index(view), stage.exaggeration
+            self.section.draw(viewer, model, true, axis, stretch, self._in_section, edition)
+        else:
+            self.section.release(viewer)
         self._write(stage, model, axes, view)
         return beyond
 
-    def _dress_wells(self, stage: Any, box: Box | None, own: Box | None, view: str) -> None:
+    def _dress_wells(
+        self, stage: Any, box: Box | None, own: Box | None, view: str, is_true: bool
+    ) -> None:
         viewer, helpers, model = stage.viewer, self.helpers, stage.on_show
         places = ((layer, box_of(viewer, layer)) for layer in stage.wells)
         wells = [layer for layer, place in places if place and box and place.meets(box)]
@@ -104,24 +124,32 @@ class Dressing:
             stage.exaggeration,
             own and np.array(own).tolist(),
         )
+        is_layered = bool(own and layered(model))
+        state += (view == "map",) if is_layered else ()  # type: ignore[assignment]
         if not helpers.is_current(viewer, "logs", state):
-            parts = []
+            parts, self._in_section = [], []
+            # A map that explains facies, such as their probability, has no colours for them.
+            explains = model is None or (notes(model).get("aid") and not has_facies(model))
             for layer in wells:
                 try:
+                    points = layer_points(layer)
+                    coloured_as = model
+                    if explains and (points.facies or looks_categorical(points.values)):
+                        coloured_as = stage.last_facies
+                    elif model is not None and not is_ours(model) and layer_type(model) != "Labels":
+                        coloured_as = None
+                    colour = partial(well_colours, viewer, points, model=coloured_as)
                     if layer.ndim == 3:
                         # The columns stand for its points.
                         layer.opacity, layer.blending = 0, "translucent_no_depth"
-                        parts.append(columns.logs_of(viewer, layer, model, own, stage.exaggeration))
-                    elif layer_type(model) == "Labels" and "dtype" in notes(model):
-                        values = columns.in_codes_of(layer_points(layer), model)
-                        if np.isin(
-                            values[~np.isnan(values)], list(model.colormap.color_dict)[1:]
-                        ).all():
-                            layer.face_color = value_colours(values, model)
+                        parts.append(self._logs(stage, layer, points, own, colour))
+                    if len(points) and (points.facies or has_facies(coloured_as)):
+                        layer.face_color = colour(points.values)
                 except ValueError:
                     layer.opacity = 1  # a run will say what is wrong with it
-            self.logs = columns.joined(parts) if parts else None
-        if self.logs is None or box is None or len(box.low) < 3:
+            found = [part for part in parts if part is not None]
+            self.logs = columns.joined(found) if found else None
+        if self.logs is None or box is None or len(box.low) < 3 or is_true:
             helpers.drop(viewer, columns.COLUMNS, columns.NAMES)
             return
         cut = None if view == "3d" else viewer.dims.point[VIEWS.index(view) - 3]
@@ -131,22 +159,37 @@ class Dressing:
             span = own or around([box])._replace(
                 step=np.array([each.step for each in viewer.dims.range[-3:]])
             )
-            columns.draw_columns(viewer, helpers, self.logs, model, span)
+            columns.draw_columns(viewer, helpers, self.logs, span)
+
+    def _logs(
+        self, stage: Any, layer: Any, points: Points, own: Box | None, colour: columns.Colouring
+    ) -> columns.Logs | None:
+        viewer, model, stretch = stage.viewer, stage.on_show, stage.exaggeration
+        if not (own and layered(model)):
+            steps = columns.in_steps(points)
+            return columns.logs_of(viewer, layer, steps, model, own, stretch, colour)
+        points = points._scaled(factor(points.units, layer_units(model)[0]))
+        self._in_section.append((columns.in_steps(points), colour))
+        return columns.on_layers(viewer, points, model, stretch, colour, stage.view == "map")
 
     def _write(self, stage: Any, model: Any, axes: int, view: str) -> None:
-        viewer, title, parts = stage.viewer, [], []
+        viewer, title, parts, remarks = stage.viewer, [], [], []
         if model is not None:
             index = shown_realization(viewer, model)
             title = [model.name, *([] if index is None else [f"realization {index}"])]
         if axes == 3 and (model is not None or self.logs):
-            if view != "3d":
+            if layered(model):
+                parts.append(self._place_in_layers(viewer, model, view))
+                if isinstance(notes(model)["geometry"]._in_plan(), ColumnMap):
+                    remarks.append("columns drawn at their mean size")
+            elif view != "3d":
                 axis = VIEWS.index(view)
                 at = viewer.dims.point[axis - 3] / (stage.exaggeration if axis == 0 else 1)
                 parts.append(f"{TITLES.get(view, 'map')} at {'zyx'[axis]} = {round(at, 6):.10g}")
             if stage.exaggeration != 1 and view != "map":
                 parts.append(f"vertical × {stage.exaggeration:g}")
         captions.write_caption(
-            viewer, "\n".join(", ".join(line) for line in (title, parts) if line)
+            viewer, "\n".join(", ".join(line) for line in (title, parts, remarks) if line)
         )
         listed = model if self.has_legend and layer_type(model) == "Labels" else None
         bodies = view == "3d" and self.inside == "bodies"
@@ -169,6 +212,23 @@ class Dressing:
             )
         else:
             self._unit = "units" if stage.wells or self.outline else None
+
+    def _place_in_layers(self, viewer: Any, model: Any, view: str) -> str:
+        """Say where the slice lies in a model between horizons. Layers count from the top."""
+        geometry, box = notes(model)["geometry"], box_of(viewer, model)
+        if view == "3d" or box is None:
+            return "flattened by layer"
+        axis = VIEWS.index(view)
+        count, at = geometry.shape[axis], viewer.dims.point[axis - 3]
+        index = int(np.clip(round((at - box.low[axis - 3]) / box.step[axis - 3]), 0, count - 1))
+        if view == "map":
+            zone = geometry.names[geometry._zone_of_layers()[index]]
+            return f"layer {count - index} of {count} from the top, in {zone}"
+        bearing = round((0 if axis == 1 else 270) - np.degrees(geometry.rotation)) % 360
+        kind = "flattened by layer" if self.flattened else "true elevation"
+        return (
+            f"{'row' if axis == 1 else 'column'} {index + 1}, looking toward {bearing:03}°, {kind}"
+        )
 
     def scale(self, viewer: Any) -> None:
         captions.write_scale(viewer, self._unit)
