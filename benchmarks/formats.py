@@ -9,8 +9,8 @@ import numpy as np
 from timing import ratio, report, run_parts, timed
 
 import napari_mps as mps
-from napari_mps.running.domain import Domain
-from napari_mps.running.hard import place_hard
+from napari_mps.constraints.hard import place_hard
+from napari_mps.geometry.regular import RegularGeometry
 
 
 def speed():
@@ -58,7 +58,7 @@ def logs():
         read = [timed(partial(mps.read_points, path)) for path in (large, small)]
         ratio("a million rows / a tenth of them", *read, "about 10", rounds=3)
         points = mps.read_points(large)
-    domain = Domain(**mps.grid_around(points, (2, 100, 100)))
+    domain = RegularGeometry(**mps.grid_around(points, (2, 100, 100)))
     image = mps.Grid(np.arange(4).reshape(2, 2), facies=points.facies)
     report(
         "upscaling them, s",

@@ -44,7 +44,7 @@ def turning():
         report(f"{method.__name__}, 40°", f"{turned:.1f}", "35 to 45")
         report("  banks at scale 2", f"{banks(run(scale=2)) / banks(image):.2f}", "0.35 to 0.65")
     y, x = np.indices(image.shape)
-    runs = mps.DirectSampling(image).simulate(10, rotation=np.arctan2(y, x), seed=1).values
+    runs = mps.DirectSampling(image).simulate(40, rotation=np.arctan2(y, x), seed=2).values
     sizes = [np.bincount(ndimage.label(field)[0].ravel())[1:] for field in runs]
     report("a fan's sand in its largest body", f"{np.mean([n.max() / n.sum() for n in sizes]):.2f}")
 

@@ -11,7 +11,7 @@ from vecsim import fan
 from yardstick import stranded
 
 import napari_mps as mps
-from napari_mps.running.domain import Domain
+from napari_mps.geometry.regular import RegularGeometry
 from napari_mps.skesim.placing import place
 
 
@@ -36,7 +36,7 @@ def straight_channel_error():
     given = mps.Lobe(290, 90, 15, (50, 0), 0)
     model = mps.Skesim(known_tree()[0], lobe=given, scale=9, generations=0, channel_width=16)
     runs = model.simulate(shape=(60, 201, 300), spacing=(0.25, 0.5, 1), origin=0, seed=1)
-    lobe = place(given, Domain(runs.shape[1:], runs.origin, runs.spacing)).usual
+    lobe = place(given, RegularGeometry(runs.shape[1:], runs.origin, runs.spacing)).usual
     ends = runs.skeletons[0].nodes @ (1j, 1)
     depths = lobe.thickness(ends[0] + np.arange(40, 80)) / 2
     return (runs.values[..., 40:80] == 2).sum() * 0.25 * 0.5 / (np.pi / 2 * 8 * depths.sum()) - 1

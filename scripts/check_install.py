@@ -48,7 +48,20 @@ def main():
             run(tools / "npe2", "validate", "napari-mps")
             run(tools / "napari-mps", "demo", "--picture", f"{kind}.png")
             if kind == "lowest":
-                run(*install, *lowest("qt", "gis", "logs", "modflow", "netcdf", "zarr", "dask"))
+                run(
+                    *install,
+                    *lowest(
+                        "qt",
+                        "gis",
+                        "logs",
+                        "surfaces",
+                        "modflow",
+                        "reservoir",
+                        "netcdf",
+                        "zarr",
+                        "dask",
+                    ),
+                )
                 screen = ["xvfb-run", "-a"] if shutil.which("xvfb-run") else []
                 run(*screen, tools / "python", ROOT / "scripts" / "smoke.py")
             print(f"{kind}: installed and ran")

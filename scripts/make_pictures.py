@@ -98,6 +98,44 @@ def reservoir(viewer, widget):
     mps.show(viewer, widget.stage.model, view="3d", exaggeration=20, inside="cut", legend=True)
 
 
+def horizons(viewer, widget):
+    field = FOLDER.parents[1] / "sample_images" / "field"
+    widget.open_files([field / f"{name}.irap" for name in ("top", "middle", "base")])
+    settle(widget)
+    beside = {name: field / f"{name}.csv" for name in ("collars", "surveys")}
+    zones, logs = (mps.read_points(field / "logs.csv", v, **beside) for v in ("Zone", "Facies"))
+    zones.name = "zone log"
+    widget.zone_log.value, widget.spacing.value = mps.show(viewer, zones)[0], "25"
+    widget.surfaces.settle_open(-1)
+    for fields, name in zip(widget.surfaces.zones, ("upper", "lower"), strict=True):
+        fields.name.value, fields.layers.value = name, 15
+    press(widget, widget.build)
+    widget.zone_log.value.visible = False
+    model = mps.Quilting(viewer.layers[0])
+    zoned = mps.Zoned({"upper": model, "lower": (model, {"rotation": 2.0})})
+    mps.show(viewer, logs)
+    runs = zoned.simulate(3, geometry=widget.geometry, hard=logs, seed=1)
+    mps.show(viewer, runs, view="xz", exaggeration=20, legend=True)
+    place = widget.geometry.locate(runs.hard.coords[runs.hard.wells == "W3"])
+    viewer.dims.set_current_step(2, int(np.median(place[:, 1])))
+
+
+def flow(viewer, widget):
+    image, logs = mps.sample("channels_3d"), mps.sample("boreholes")
+    grid = mps.grid_around(logs, (1, 25, 25), margin=2)
+    mps.show(viewer, mps.Quilting(image).simulate(3, hard=logs, seed=1, **grid))
+    widget.open_model(FOLDER.parents[1] / "sample_images" / "aquifer")
+    settle(widget)
+    for table, row, texts in (
+        (widget.rock, 0, ("0.1", "", "0.05")),
+        (widget.rock, 1, ("0.25", "0.03", "20", "12")),
+        (widget.ranges, 1, ("500", "200", "3")),
+    ):
+        for column, text in enumerate(texts):
+            table.widget.native.item(row, column).setText(text)
+    press(widget, widget.preview)
+
+
 def main():
     for scene, name, sample in [
         (quilting, "Quilting", "channels"),
@@ -108,6 +146,8 @@ def main():
         (vecsim, "VECSIM", "delta"),
         (skesim, "SKE-SIM", "delta"),
         (compare, "Compare", "channels"),
+        (horizons, "Horizons", "channels_3d"),
+        (flow, "Flow model", "channels_3d"),
         (view, "View", "channels_3d"),
     ]:
         if sys.argv[1:] and scene.__name__ not in sys.argv[1:]:

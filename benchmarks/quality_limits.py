@@ -1,0 +1,63 @@
+"""Limits on quality that need hundreds of realizations, as tests that CI runs after the quick ones.
+
+Run them with ``python run.py test benchmarks/quality_limits.py``.
+"""
+
+import numpy as np
+import pytest
+from conftest import channels, data, strebelle  # noqa: F401
+from prediction import fluctuation, halo, predicts, scattered
+from test_wells import each_method, smooth
+from wells import juda_wells
+from yardstick import load
+
+import napari_mps as mps
+
+# ruff: noqa: F811  (pytest hands the imported fixtures to the tests by their names)
+
+
+@each_method
+def test_a_well_is_felt_on_both_sides(method, channels):
+    sand = channels == 1
+    wanted = (sand[:, 6:] & sand[:, :-6]).mean() / sand.mean()
+    model, sides = method(channels), []
+    for seed, x in enumerate(range(26, 56, 3)):
+        runs = model.simulate(120, shape=(60, 80), hard=mps.Points([(x - 10, x)], [1]), seed=seed)
+        sides.append(runs.values[:, x - 10, [x - 6, x + 6]].mean(axis=0))
+    assert np.mean(sides, axis=0) == pytest.approx([wanted] * 2, abs=0.1)
+
+
+@each_method
+@pytest.mark.parametrize("categorical", [True, False])
+def test_prediction_keeps_up_with_kriging_where_that_is_best(method, categorical):
+    fields = [smooth((200, 200), (3, 7), seed) for seed in range(1, 6)]
+    fields, found = np.digitize(fields, [-0.3, 0.8]) * 1.0 if categorical else fields, []
+    for image, truth in zip(fields, np.roll(fields, 1, axis=0), strict=True):
+        hard = scattered(truth, 200)
+        scores = predicts(image, truth, hard, method(image).simulate(8, hard=hard, seed=1))
+        found.append((scores["skill"] - scores["kriging"], scores["spread"]))
+    lead, spread = np.mean(found, axis=0)
+    assert lead >= -0.02
+    assert 0.8 <= spread <= 1.25
+
+
+@each_method
+def test_probabilities_on_strebelle(method, strebelle):
+    model = method(strebelle)
+    assert halo(lambda _: model, strebelle) <= 0.035
+    found = fluctuation(lambda _: model, strebelle)
+    assert 0.6 <= found["share"] <= 1.5
+    assert found["stripe"] <= 0.04
+
+
+@pytest.mark.parametrize("name", "ABC")
+def test_the_right_image_is_chosen(data, name):
+    models = {key: mps.Quilting(load(f"juda/{key}.gslib")) for key in "ABC"}
+    assert mps.cross_validate(models, juda_wells(name, 100), n=36, seed=1).best.name == name
+
+
+def test_data_between_nodes_shape_the_coarsest_grid(channels):
+    hard = np.full((120, 120), np.nan)
+    hard[21::40, 22::40] = 1
+    runs = mps.Filtersim(channels, stages=True).simulate(480, shape=120, hard=hard, seed=1)
+    assert runs.maps["grid 3"][:, 20::40, 24::40].mean() > 0.75
