@@ -34,5 +34,5 @@ nav:
   - tutorial.md
   - choosing.md
   - Methods: [editing.md, quilting.md, filtersim.md, sampling.md, vecsim.md, skesim.md]
-  - A study: [wells.md, trends.md, view.md, compare.md, formats.md, batch.md]
-  - Reference: [scripting.md, api.md, benchmarks.md, architecture.md]
+  - A study: [horizons.md, wells.md, trends.md, view.md, compare.md, flow.md, formats.md, batch.md]
+  - Reference: [scripting.md, api.md, glossary.md, benchmarks.md, architecture.md]
