@@ -13,7 +13,14 @@ from yardstick import score
 import napari_mps as mps
 from napari_mps.constraints.hard import HardData
 from napari_mps.core.box import Box, cells_of
-from napari_mps.core.search.facies import FORBIDDEN, lines_to_search, pack, search_facies, word_rows
+from napari_mps.core.search.facies import (
+    FORBIDDEN,
+    Runs,
+    lines_to_search,
+    pack,
+    search_facies,
+    word_rows,
+)
 from napari_mps.core.search.lanes import MANY
 from napari_mps.core.search.weighted import WeightedCells
 from napari_mps.quilting.boxes import box_at, overlap_of, raster, split
@@ -62,13 +69,14 @@ def test_search_is_exact(search, facies, with_costs):
     known, count = overlap_of(image, source, box), min(7, int(np.isfinite(errors).sum()))
     packed, across = pack(np.abs(image), box.size, box.before), shape[2] - box.size[2] + 1
     firsts = lines_to_search(shape, packed.block, box.size, image.size, 1)
-    costs = cost_table(base.astype(np.float32), firsts, across)
+    costs = cost_table(base.astype(np.float32), firsts, across, 1)
+    runs = Runs(firsts, across, costs)
     if facies:
         rows = word_rows(packed, known, False)
-        found = search_facies(packed, rows, firsts, across, costs, ALLOWED, count, 1)
+        found = search_facies(packed, rows, runs, ALLOWED, count, False, 1)
     else:
         terms = squared_differences(block_map(image, (1, 1, 1)), known)
-        found = search_values(terms, firsts, across, costs, count, False, 1)
+        found = search_values(terms, runs, ALLOWED, count, False, 1)
     np.testing.assert_allclose(found[:, 0], np.sort(errors)[:count], rtol=1e-12)
     np.testing.assert_allclose(errors[found[:, 2].astype(int)], found[:, 0], rtol=1e-12)
     assert len(set(found[:, 2])) == count
@@ -86,7 +94,7 @@ def test_the_many_words_of_a_volume_are_counted_exactly(share, weight):
     rows, firsts = word_rows(packed, known, False), (np.arange(3)[:, None] * 19 + range(4)) * 35
     assert len(rows) >= MANY
     costs = np.zeros((12, 32), np.float32)
-    found = search_facies(packed, rows, firsts.ravel(), 20, costs, 1e9, 5, 1)
+    found = search_facies(packed, rows, Runs(firsts.ravel(), 20, costs), 1e9, 5, False, 1)
     errors = weight * brute_force(image, known.values, box, True)
     np.testing.assert_array_equal(found[:, 0], np.sort(errors)[:5])
 
@@ -106,10 +114,10 @@ def test_weighted_data_inside_and_beyond_the_patch(seed, categorical):
     if categorical:
         packed = pack(image, size, (1, 1, 1))
         rows = word_rows(packed, wanted, True)
-        best = search_facies(packed, rows, firsts, 17, costs, 1e9, len(fits), 1)
+        best = search_facies(packed, rows, Runs(firsts, 17, costs), 1e9, len(fits), False, 1)
         found[best[:, 2].astype(int)] = best[:, 0]
     else:
-        add_costs(squared_differences(block_map(image, (1, 1, 1)), wanted), firsts, costs)
+        add_costs(squared_differences(block_map(image, (1, 1, 1)), wanted), firsts, 17, 1, costs)
         found[fits] = costs[:, :17].ravel()
     np.testing.assert_allclose(found[fits], errors[fits])
 
@@ -132,8 +140,11 @@ def test_blocks_stand_for_their_cells():
         ),
         (priced(blocks, values), own * (means - (own < 0))),
     ]:
-        add_costs(terms, firsts, costs := np.zeros((7, 32), np.float32))
-        np.testing.assert_allclose(costs, 6 * wanted.sum(axis=(2, 3)), rtol=1e-4)
+        for step in (1, 2):
+            add_costs(
+                terms, firsts, 32 // step, step, costs := np.zeros((7, 32 // step), np.float32)
+            )
+            np.testing.assert_allclose(costs, 6 * wanted.sum(axis=(2, 3))[:, ::step], rtol=1e-4)
 
 
 @pytest.mark.parametrize("categorical", [True, False])

@@ -43,7 +43,10 @@ def test_the_cut_is_the_cheapest(seed):
         return taken @ gains - 2 * seams.sum(axis=(-1, -2))
 
     every = np.array(list(product([False, True], repeat=12)))
-    assert worth(cheapest_side(neighbours, gains.copy(), 2)) == worth(every).max()
+    assert (
+        worth(cheapest_side(neighbours, gains.copy(), 2, np.ones(len(gains), bool)))
+        == worth(every).max()
+    )
 
 
 @given(seeds, st.booleans())

@@ -57,12 +57,11 @@ def influence_of(
     )
 
 
-def weighted_by_rarity(wells: Influence, facies: np.ndarray) -> Influence:
-    """Make a datum count for more if it is rare among the ``facies`` numbers of the image.
+def weighted_by_rarity(wells: Influence, shares: np.ndarray) -> Influence:
+    """Make a datum count for more if it is rare by the ``shares`` of the image's facies.
 
     With equal weights, the patch that fits best is one that is rich in the commonest facies.
     """
-    shares = np.bincount(facies.astype(np.intp)) / len(facies)
     rarity = np.minimum((len(shares) * shares) ** -RARITY, MOST_RARITY).astype(np.float32)
     return wells._replace(weights=wells.weights * rarity[wells.values.astype(int)])
 

@@ -11,6 +11,7 @@ from .grid import distinct, sill
 SAMPLED_LINES = 2000  # So many lines of an image give its ranges to about a cell.
 # These are set by judgement. LONGEST bounds the time that wells take.
 LONGEST = 50  # No longer lag is measured, in cells.
+MOST_CELLS = 1_500_000  # A larger image has its correlogram measured on a part of it.
 FAINT = 0.1  # A weaker correlation explains under 1% of the variance, and is left out.
 
 
@@ -42,6 +43,7 @@ def correlogram_of(cells: np.ndarray, categorical: bool) -> np.ndarray:
 
     Lag 0 is in the middle of the table, and no other lag reaches 1. Facies count as indicators.
     """
+    cells = _sample(cells, categorical)
     reach, known = np.minimum(LONGEST, np.array(cells.shape) // 2), ~np.isnan(cells)
     fields = (cells == code for code in distinct(cells)) if categorical else [cells]
     pairs = np.maximum(_products([known], reach), 1)
@@ -51,6 +53,19 @@ def correlogram_of(cells: np.ndarray, categorical: bool) -> np.ndarray:
     table = np.minimum(np.round(table, 3), 0.999) * central  # rounded, to be alike on any machine
     table[tuple(reach)] = 1
     return table[ndimage.find_objects(central * 1)[0]].astype(np.float32)
+
+
+def _sample(cells: np.ndarray, categorical: bool) -> np.ndarray:
+    """Crop a large volume to its middle, along the axes on which it spans the most ranges."""
+    if cells.size <= MOST_CELLS or np.isnan(cells).any():
+        return cells
+    size, ranges = np.array(cells.shape), correlation_ranges(cells, categorical, lines=300)
+    while size.prod() > MOST_CELLS:
+        axis = np.argmax(size / ranges)
+        size[axis] = 0.95 * size[axis]
+    return cells[
+        tuple(slice((n - m) // 2, (n + m) // 2) for n, m in zip(cells.shape, size, strict=True))
+    ]
 
 
 def main_axis(cells: np.ndarray, categorical: bool, spacing: tuple[float, ...]) -> float:

@@ -250,6 +250,23 @@ def distinct(values: np.ndarray) -> np.ndarray:
     return found[~np.isnan(found)]
 
 
+def numbered(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give the codes of facies in order, the number of each cell's code, and the cells of each.
+
+    NaN gets the number 0, and is not counted.
+    """
+    codes = distinct(values)
+    numbers, counts = np.zeros(values.shape, np.min_scalar_type(len(codes))), []
+    if len(codes) > MOST_FACIES:
+        known = ~np.isnan(values)
+        numbers[known] = np.searchsorted(codes, values[known])
+        return codes, numbers, np.bincount(numbers[known])
+    for code in codes:  # for a few codes, this is several times quicker
+        counts.append(np.count_nonzero(values == code))
+        numbers += values > code
+    return codes, numbers, np.array(counts)
+
+
 def sill(values: np.ndarray, categorical: bool) -> float:
     """Give how two cells drawn at random differ: the chance of a mismatch, or the mean square."""
     if categorical:

@@ -1,9 +1,9 @@
 """Choosing the patch of one box, in a run that has data or a mask.
 
-``Conditioning.choose`` adds each kind of data to the request for a patch. Wells enter in one of
+``Conditioning.search`` adds each kind of data to the request for a patch. Wells enter in one of
 three ways:
 
-- ``_by_influence`` is the default. The data in and around a patch are weighed against its overlap.
+- By default the data in and around a patch are weighed against its overlap.
   Facies are then pasted along a graph cut, and misses are met afterwards (``running.wells``).
 - ``_by_equation_1`` is the paper's patch selection (section 3.1).
 - ``_by_exact_match`` is the paper's template splitting (section 3.2).
@@ -20,21 +20,19 @@ from ..constraints.servosystem import Servosystem
 from ..constraints.soft import SoftPair
 from ..core.box import Box, cells_of
 from ..core.correlation import correlation_ranges
-from ..core.kernels import Triple, triple, uniform
-from ..core.search.facies import FORBIDDEN, PackedImage, word_rows
+from ..core.kernels import Triple, triple
+from ..core.search.facies import FORBIDDEN
+from ..core.search.shortlist import new_shortlist
 from ..core.search.weighted import WeightedCells
-from .costs import MOST_COST, block_map, block_size, sampled, squared_differences
+from .costs import MOST_COST, block_map, block_size, squared_differences
 from .data import DataOnGrid
 from .image import CodedImage
-from .search import ALLOWED, EVERY, Pyramid, Request, choose_by_mismatches, choose_by_squares
+from .search import ALLOWED, Pyramid, Request, search
 from .steering import Steering, local_penalty_terms
 
 # This is the weight of the wells over that of a whole overlap. It was fitted by the skill and the
 # spread on the first five images of benchmarks/wells.py.
 WELL_WEIGHT = 0.13
-# These keep any run within three times a free one's time, in benchmarks/quilting.py and wells.py.
-SOFT_TIME, SPLIT_TIME, WELL_TIME = 2, 4, 2  # They take so many times as long as an overlap does.
-LEAST_SCAN, MOST_CONTINUOUS_DATA = 30_000, 64
 # These were set by trial, by the step across a gap's edge in the channels sample.
 NEAR_GAP, NEAR_GAP_WEIGHT = 2, 9.0  # Known cells so near to a gap count so many times.
 RIM_WEIGHT = 2.0**14  # A facies right at the gap's edge outweighs a whole overlap.
@@ -84,7 +82,7 @@ class Conditioning:
     """All that a run has to honour. Whatever it does not have is None."""
 
     image: CodedImage
-    searched: PackedImage | Pyramid
+    searched: Pyramid
     shape: Triple  # of the grid
     overlap_cells: int  # of a whole patch
     needed: np.ndarray | None  # A box without any of these cells is left out.
@@ -95,60 +93,49 @@ class Conditioning:
     weight: float | None
 
     @property
-    def is_free(self) -> bool:
-        return self.needed is None and not (self.soft or self.influence or self.data)
+    def guides_every_patch(self) -> bool:
+        return bool(self.soft or self.known or self.influence)
 
     def is_needed(self, box: Box) -> bool:
         return self.needed is None or bool(self.needed[cells_of(box)].any())
 
-    def choose(
+    def search(
         self,
         request: Request,
         steering: Steering,
         servo: Servosystem,
         penalties: np.ndarray,
         splits: int,
-    ) -> int:
-        """Give the position of a patch, or -1 if the box should be split once more."""
-        box, wells = request.box, None
+    ) -> np.ndarray:
+        """Shortlist the best positions. There are none if the box should be split once more."""
+        box = request.box
         terms = [squared_differences(m.means, _window(m.values, m.weights, box)) for m in self.soft]
         if servo.goal.levels.size:
             terms += local_penalty_terms(steering, servo, penalties, box, self.shape)
         request = request._replace(terms=(*request.terms, *terms))
-        if self.known:
-            self.known.write_into(request.overlap, box)
         if self.influence:
-            wells = self._by_influence(self.influence, box)
+            wells = data_around(self.influence, box, WELL_WEIGHT * self.overlap_cells)
+            request = request._replace(wanted=(*request.wanted, wells))
         elif self.data and self.weight is not None:
-            request, wells = self._by_equation_1(self.data, self.weight, request)
+            request = self._by_equation_1(self.data, self.weight, request)
         elif self.data:
             if (matching := self._by_exact_match(self.data, request)) is None:
-                return -1
+                return new_shortlist(1)
             request = matching
-        if isinstance(self.searched, PackedImage):
-            return self._choose_facies(self.searched, request, wells, splits)
-        if wells:
-            data = squared_differences(self.searched.fine, wells)
-            if self.influence:
-                data = sampled(data, MOST_CONTINUOUS_DATA, uniform(request.seed, -1))
-            request = request._replace(terms=(*request.terms, data))
-        return choose_by_squares(self.searched, request)
+        if self.known:
+            request = self._in_known_areas(self.known, request, splits)
+        return search(self.searched, request)
 
-    def _by_influence(self, influence: Influence, box: Box) -> WeightedCells:
-        return data_around(influence, box, WELL_WEIGHT * self.overlap_cells)
-
-    def _by_equation_1(
-        self, data: DataOnGrid, weight: float, request: Request
-    ) -> tuple[Request, WeightedCells | None]:
+    def _by_equation_1(self, data: DataOnGrid, weight: float, request: Request) -> Request:
         if (wells := data.weighted(request.box, weight)) is None:
-            return request, None
+            return request
         if self.image.categorical:  # mismatches have whole weights, so these are rounded at random
             np.floor(
-                wells.weights + uniform(request.seed, -2),
+                wells.weights + np.random.default_rng(request.seed).random(),
                 out=wells.weights,
                 where=wells.weights > 0,
             )
-        return request._replace(scan=EVERY), wells
+        return request._replace(wanted=(*request.wanted, wells), scan=0)
 
     def _by_exact_match(self, data: DataOnGrid, request: Request) -> Request | None:
         """Forbid every position that misses a datum. The result is None if that leaves none."""
@@ -157,24 +144,14 @@ class Conditioning:
         base, penalties = np.full_like(request.base, FORBIDDEN), request.base.take(positions)
         # The reuse penalty stays. NaN was ruled out for this box, which may be a small one.
         base[positions] = penalties * (penalties < ALLOWED)
-        return request._replace(base=base, scan=EVERY) if len(positions) else None
+        return request._replace(base=base, scan=0) if len(positions) else None
 
-    def _choose_facies(
-        self, image: PackedImage, request: Request, wells: WeightedCells | None, splits: int
-    ) -> int:
-        """The more there is to compare, the fewer positions are scanned, to keep the time alike."""
-        box, rows, worst = request.box, word_rows(image, request.overlap, False), ALLOWED
-        scan = request.scan // (SOFT_TIME if self.soft else 1) // (SPLIT_TIME if splits else 1)
-        if wells:
-            data = word_rows(image, wells, True)
-            share = (len(rows) + 1) / (len(rows) + 1 + WELL_TIME * len(data))
-            every = math.prod(n - p + 1 for n, p in zip(image.shape, box.size, strict=True))
-            scan = max(int(share * min(every, WELL_TIME * scan)), LEAST_SCAN)
-            rows = np.concatenate([data, rows])
-        if self.known:  # facies cannot be blended, so the cells right at the gap must match
-            rim = word_rows(image, _window(self.known.values, self.known.rim, box), False)
-            may_split = splits < (SPLITS_3D if min(self.shape) > 1 else SPLITS_2D)
-            worst = RIM_WEIGHT - 1 if len(rim) and may_split and not self.soft else worst
-            rows = np.concatenate([rim, rows])
-        request = request._replace(scan=scan) if request.scan < EVERY else request
-        return choose_by_mismatches(image, request, rows, worst)
+    def _in_known_areas(self, known: KnownAreas, request: Request, splits: int) -> Request:
+        """Facies cannot be blended, so the cells right at a gap must match."""
+        known.write_into(request.wanted[0], request.box)
+        rim = _window(known.values, known.rim, request.box)
+        if not (self.image.categorical and rim.weights.any()):
+            return request
+        may_split = splits < (SPLITS_3D if min(self.shape) > 1 else SPLITS_2D) and not self.soft
+        worst = RIM_WEIGHT - 1 if may_split else ALLOWED
+        return request._replace(wanted=(*request.wanted, rim), worst=worst)

@@ -48,11 +48,19 @@ def block_size(patch: Triple, wanted: np.ndarray) -> Triple:
     return triple(tuple(np.ceil(np.clip(wanted, np.divide(patch, most), np.divide(patch, 3)))))
 
 
-def block_map(cells: np.ndarray, block: Triple) -> BlockMap:
-    """Average a volume over blocks. Several volumes, stacked, follow each other in the map."""
-    origin, stack = [0, *(-(n // 2) for n in block)], cells.reshape(-1, *cells.shape[-3:])
-    means = ndimage.uniform_filter(stack.astype(np.float32), (1, *block), origin=origin).ravel()
-    return BlockMap(np.append(means, np.resize(means[:LANES], LANES)), block, triple(cells.shape))
+def block_map(
+    cells: np.ndarray, block: Triple, step: Triple = (1, 1, 1), shape: Triple | None = None
+) -> BlockMap:
+    """Average a volume over blocks. Several volumes, stacked, follow each other in the map.
+
+    The cells may be a sample, a ``step`` apart, of a volume of some ``shape``.
+    """
+    stack, size = cells.reshape(-1, *cells.shape[-3:]), np.floor_divide(block, step)
+    means = ndimage.uniform_filter(stack.astype(np.float32), (1, *size), origin=[0, *-(size // 2)])
+    shape = shape or triple(cells.shape)
+    for axis in np.flatnonzero(np.greater(step, 1))[::-1]:
+        means = means.take(np.arange(shape[axis]) // step[axis], axis + 1)
+    return BlockMap(np.append(means, np.resize(means.flat[:LANES], LANES)), block, shape)
 
 
 @either
@@ -95,18 +103,6 @@ def _blocks(wanted: WeightedCells, block: Triple, shape: Triple) -> tuple[np.nda
                     numbers[found, SQUARE], numbers[found, LINEAR] = weight, 0
                     found += 1
     return offsets[:found], numbers[:found]
-
-
-def sampled(terms: Terms, most: int, phase: float) -> Terms:
-    """Give at most so many terms that stand for all, drawn systematically by their weight."""
-    if len(terms.offsets) <= most:
-        return terms
-    totals = np.cumsum(terms.numbers[:, SQUARE], dtype=float)
-    step = totals[-1] / most
-    weights = np.diff(np.floor(totals / step + phase), prepend=0) * step
-    numbers = terms.numbers[weights > 0]
-    numbers[:, SQUARE] = weights[weights > 0]
-    return Terms(terms.cells, terms.offsets[weights > 0], numbers)
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -167,22 +163,32 @@ add_terms: Callable[..., None] = intrinsic(_add_terms)
 
 
 @kernel
-def add_costs(terms: Terms, firsts: np.ndarray, costs: np.ndarray) -> None:
-    """Add some terms to the costs of the lines that start at ``firsts``."""
+def add_costs(terms: Terms, firsts: np.ndarray, across: int, step: int, costs: np.ndarray) -> None:
+    """Add some terms to the costs of the positions that lie a step apart from ``firsts`` on."""
     (cells, offsets, numbers), width = terms, costs.shape[1]
     for line in range(len(firsts)):
-        for x in range(0, width, LANES):
-            add_terms(cells, offsets, numbers, costs, firsts[line] + x, line * width + x, np.inf)
+        if step == 1:
+            for x in range(0, across, LANES):
+                at, slot = firsts[line] + x, line * width + x
+                add_terms(cells, offsets, numbers, costs, at, slot, np.inf)
+            continue
+        for term in range(len(offsets)):  # none of those in a coarse search wraps
+            value, square, linear = (
+                numbers[term, VALUE],
+                numbers[term, SQUARE],
+                numbers[term, LINEAR],
+            )
+            first = firsts[line] + offsets[term]
+            for x in range(across):
+                gap = cells[np.uint64(first + x * step)] - value
+                costs[line, x] += gap * (square * gap + linear)
 
 
 @kernel
-def cost_table(base: np.ndarray, firsts: np.ndarray, across: int) -> np.ndarray:
+def cost_table(base: np.ndarray, firsts: np.ndarray, across: int, step: int) -> np.ndarray:
     """Start a table with the ``base`` cost of ``across`` positions from each of ``firsts``."""
     costs = np.empty((len(firsts), -(-across // LANES) * LANES), np.float32)
     for line in range(len(firsts)):
-        own, given = costs[line], base[firsts[line] :]
-        for x in range(across):
-            own[x] = given[x]
-        for x in range(across, len(own)):
-            own[x] = FORBIDDEN
+        for x in range(costs.shape[1]):
+            costs[line, x] = base[np.uint64(firsts[line] + x * step)] if x < across else FORBIDDEN
     return costs

@@ -1,6 +1,7 @@
 """A patch size derived from the training image."""
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.kernels import Triple, triple
 from .image import CodedImage
@@ -11,6 +12,18 @@ PATCH_IN_RANGES, LEAST_PATCH, LARGE_PATCH = 3.0, 12, 50
 PATCHES_ACROSS_2D, PATCHES_ACROSS_3D = 5, 3  # So many must fit side by side in the image.
 ENOUGH = 0.05  # With NaN, a patch shrinks until there are so many whole ones for each known cell.
 OVERLAP = 0.27  # of the patch; section 4.1 finds a quarter to a third best
+BEDS, LEAST_LAYERS = 4, 8  # These were set by the curves of ``trends`` in benchmarks/sampling.py.
+# Thin, winding channels lose their correlation long before they end. If they are THIN times as long
+# as that range, the patch follows their length. This was set on benchmarks/shapes.py's meanders.
+THIN, PATCHES_ALONG_BODY, MOST_RANGES = 30, 6, 10
+
+
+def body_length(image: CodedImage) -> float:
+    """Give how far the body of the median cell extends along x or y, leaving out the matrix."""
+    labels = ndimage.label(image.categories > 0)[0]
+    boxes = ndimage.find_objects(labels)
+    lengths = np.array([0, *(max(each.stop - each.start for each in box) for box in boxes)])
+    return float(np.median(lengths[labels[labels > 0]])) if boxes else 0.0
 
 
 def default_patch(image: CodedImage, least: Triple) -> Triple:
@@ -20,6 +33,8 @@ def default_patch(image: CodedImage, least: Triple) -> Triple:
     typical = np.exp(np.mean(np.log(ranges or [1])))
     eighth = np.median(shape[shape > 1]) / 8 if ranges else 0
     wanted = max(PATCH_IN_RANGES * typical, min(eighth, LARGE_PATCH), LEAST_PATCH)
+    if image.categorical and len(ranges) == 2 and (length := body_length(image)) > THIN * typical:
+        wanted = max(wanted, min(length / PATCHES_ALONG_BODY, MOST_RANGES * typical))
     patch = np.minimum(
         wanted,
         np.maximum(shape / (PATCHES_ACROSS_3D if len(ranges) == 3 else PATCHES_ACROSS_2D), 8),
@@ -31,3 +46,8 @@ def default_patch(image: CodedImage, least: Triple) -> Triple:
         if image.whole(size).sum() >= ENOUGH * image.known.sum() or np.all(size == floor):
             return size
         patch = patch * 0.9
+
+
+def thin_patch(image: CodedImage, patch: Triple) -> Triple:
+    """Give a patch that is only a few beds thick, so that the image has one for any proportion."""
+    return min(patch[0], max(int(BEDS * image.ranges[0]), LEAST_LAYERS)), patch[1], patch[2]

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..constraints.target import contrast
 from ..core.correlation import correlation_ranges, correlogram_of
-from ..core.grid import Grid, sill
+from ..core.grid import Grid, numbered, sill
 from ..core.kernels import Triple, triple
 
 # These bound memory and time. Rarer facies are steered as one, and a category fits in a byte.
@@ -29,23 +29,24 @@ class CodedImage:
         self.categorical, self.shape = image.categorical, triple(image.shape)
         values = image.values.reshape(self.shape)
         self.known, self._whole = ~np.isnan(values), dict[Triple, np.ndarray]()
-        self.has_gaps, found = not self.known.all(), values[self.known].astype(float)
+        self.has_gaps = not self.known.all()
         if self.categorical:
-            self.codes, counts = np.unique(found, return_counts=True)
-            self._ranks = np.minimum(
-                np.argsort(np.argsort(-counts, kind="stable")), MOST_FACIES - 1
-            )
+            self.codes, numbers, counts = numbered(values)
+            ranks = np.argsort(np.argsort(-counts, kind="stable"))
+            self._ranks = np.minimum(ranks, MOST_FACIES - 1).astype(np.uint8)
+            self.cells, self.categories = numbers.astype(np.float32), self._ranks[numbers]
+            self.cells[~self.known], self.categories[~self.known] = np.nan, 0
+            self.statistics, self.shares = np.eye(self._ranks.max() + 1), counts / counts.sum()
+            self.sill = float(1 - self.shares @ self.shares)  # the mean error of unrelated cells
         else:
+            found = values[self.known].astype(float)
             # A power of two and a multiple of it: whole-numbered images are coded without rounding.
             self.unit = 2.0 ** round(math.log2(found.std() or 1.0))
             self.centre = np.round(found.mean() / self.unit * 8) * self.unit / 8
             self._edges = np.sort(found)[np.arange(1, CATEGORIES) * len(found) // CATEGORIES]
-        self.cells = np.where(self.known, self.encode(values), np.float32(np.nan))
-        self.categories = np.zeros(self.shape, np.uint8)
-        self.categories[self.known] = self.categorize(found)
-        self.statistics = (
-            np.eye(self.categories.max() + 1) if self.categorical else self._moments(found)
-        )
+            self.cells, self.categories = self.encode(values), np.zeros(self.shape, np.uint8)
+            self.categories[self.known] = self.categorize(found)
+            self.statistics, self.sill = self._moments(found), sill(self.cells[self.known], False)
         self.ranges = correlation_ranges(self.cells, self.categorical)
 
     def encode(self, values: np.ndarray) -> np.ndarray:
@@ -70,13 +71,17 @@ class CodedImage:
         return np.column_stack([bins, MEAN_WEIGHT * (values - mean) / spread, far])
 
     @cached_property
-    def sill(self) -> float:
-        """This is the mean error between two unrelated cells."""
-        return sill(self.cells[self.known], self.categorical)
-
-    @cached_property
     def correlogram(self) -> np.ndarray:
         return correlogram_of(self.cells, self.categorical)
+
+    @cached_property
+    def body_sizes(self) -> np.ndarray:
+        """Give for each cell, flat, the size of its body: the like cells joined to it by faces."""
+        sizes = np.zeros(self.shape, np.int32)
+        for category in range(1, len(self.statistics)):  # the commonest facies forms no bodies
+            labels = ndimage.label(own := self.categories == category)[0][own]
+            sizes[own] = np.bincount(labels)[labels]
+        return sizes.ravel()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_whole": {}}

@@ -1,5 +1,6 @@
 """The public face of conditional image quilting."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,6 @@ from ..core.checks import Size, by, number, one_of
 from ..core.kernels import Triple, triple
 from ..core.messages import ArgumentError
 from ..core.progress import Tick, part
-from ..core.search.facies import PackedImage, pack
 from ..running.job import Job, Plan
 from ..running.simulator import Simulator
 from ..running.wells.fitting import fitted_to_wells
@@ -24,12 +24,13 @@ from ..running.wells.mending import mender
 from .calibrate import calibrate
 from .conditioning import Conditioning, KnownAreas, SoftMaps
 from .data import DataOnGrid
-from .defaults import OVERLAP, default_patch
+from .defaults import OVERLAP, default_patch, thin_patch
 from .image import CodedImage
 from .quilt import Quilter
 from .search import Pyramid, pyramid_of
 from .steering import Steering, gains_for, steering_maps
 
+SIZES = "patch", "overlap"
 BYTES_EACH = 160  # The tables take up to so much for each cell of the image.
 
 
@@ -47,8 +48,7 @@ class Quilting(Simulator):
     overlap : int or one for each axis, optional
         Cells shared with the patch before (o). By default a good quarter of the patch.
     candidates : int
-        Each patch is drawn from this many best matches (epsilon). Where the fast search scans only
-        a share of an image of facies, it takes that share of them, but at least 3.
+        Each patch is drawn from this many best matches (epsilon).
     cut : bool
         Join patches along the minimum-error cut. If false, each covers its whole overlap. Among
         wells of facies, "mend" takes a graph cut that loses no datum.
@@ -72,10 +72,13 @@ class Quilting(Simulator):
     categorical : bool, optional
         Overrides the kind of the image.
     search : {"fast", "exact"}
-        "fast" searches a sample of a large image, and a continuous one from coarse to fine.
+        "fast" is approximate: it searches from coarse to fine, and only a sample of a large image.
         "exact" compares every position, as the paper does.
     reuse_penalty : float
         How strongly the places that a realization has just copied are avoided. 0 is the paper's.
+    connect : bool
+        Keep bodies of facies whole. In a map, a candidate is passed over if its seam would end a
+        channel or close a ring. In a volume, seams follow a graph cut. False is the paper's.
 
     References
     ----------
@@ -110,6 +113,7 @@ class Quilting(Simulator):
         categorical: bool | None = None,
         search: str = "fast",
         reuse_penalty: float = 1.0,
+        connect: bool = True,
     ) -> None:
         super().__init__(image, categorical)
         if weight is not None and error is not None:
@@ -127,6 +131,7 @@ class Quilting(Simulator):
             "steering": number("steering", steering, 0, 100),
             "search": one_of("search", search, ["fast", "exact"]),
             "reuse_penalty": number("reuse_penalty", reuse_penalty, 0, 100),
+            "connect": bool(connect),
         }
         self._given = self._settings | {
             "patch": patch,
@@ -172,10 +177,8 @@ class Quilting(Simulator):
         return {k: v for k, v in vars(self).items() if k not in ("_searched", "_steering")}
 
     @cached_property
-    def _searched(self) -> PackedImage | Pyramid:
-        if self.image.categorical:
-            return pack(self._coded.cells, self._patch, self._overlap)
-        return pyramid_of(self._coded.cells, self._overlap)
+    def _searched(self) -> Pyramid:
+        return pyramid_of(self._coded, self._patch, self._overlap)
 
     @cached_property
     def _steering(self) -> Steering:
@@ -196,7 +199,7 @@ class Quilting(Simulator):
         elif len(job.wells):
             influence = job.influence(coded.encode(job.wells.values), coded.correlogram)
             if coded.categorical:
-                influence = weighted_by_rarity(influence, coded.cells[coded.known])
+                influence = weighted_by_rarity(influence, coded.shares)
         pairs = soft.pairs if (soft := job.get(SoftData)) else []
         return Conditioning(
             image=coded, searched=self._searched, shape=shape, overlap_cells=self._overlap_cells,
@@ -213,17 +216,32 @@ class Quilting(Simulator):
         steering = steering_maps(coded, *sizes, local=True) if local else self._steering
         if given.needed is not None:
             steering = steering._replace(counted=job.to_simulate.reshape(given.shape))
-        is_free = given.is_free and not local
+        is_free = given.needed is None and not (given.guides_every_patch or given.data or local)
         return Quilter(
             image=coded, searched=self._searched, conditioning=None if is_free else given,
             steering=steering, goal=goal, shape=given.shape, threads=job.threads_each,
             gains=gains_for(coded, goal, bool(job.asked), *sizes).times(strength),
             patch=self._patch, overlap=self._overlap, overlap_cells=self._overlap_cells,
             exact=settings["search"] == "exact",
+            connect=settings["connect"],
             **{name: settings[name] for name in ("candidates", "cut", "jitter", "reuse_penalty")},
         )  # fmt: skip
 
+    def _for_curve(self, job: Job) -> "Quilting":
+        """Give this model with thinner patches, if its default ones could not follow a curve."""
+        given, thin = job.get(Probability), thin_patch(self._coded, self._patch)
+        if not given or thin == self._patch or any(self._given[k] is not None for k in SIZES):
+            return self
+        levels = given.levels.reshape(-1, *triple(job.geometry.shape))
+        if (levels == levels[:, :1]).all():
+            return self
+        model = copy(self)  # which leaves the tables behind
+        model._patch, model._overlap = self._sizes(thin, None)
+        return model
+
     def _plan(self, job: Job) -> Plan:
+        if (model := self._for_curve(job)) is not self:
+            return model._plan(job)
         coded, values, given = self._coded, self.image.values, self._conditioning(job)
         quilter, searched = self._quilter(job, given), self._searched
         weight, error = self._settings["weight"], self._settings["error"]
@@ -239,7 +257,7 @@ class Quilting(Simulator):
             job,
             self.image,
             given.influence,
-            lambda: mender(coded.cells, coded.correlogram, searched),
+            lambda: mender(coded.cells, coded.correlogram, searched.fine),
         )
 
         def realize(rng: np.random.Generator, tick: Tick) -> dict[str, np.ndarray]:

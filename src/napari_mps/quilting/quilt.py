@@ -1,5 +1,6 @@
 """One realization, patch by patch (sections 2.1 and 2.5). ``lay_patches`` is the main loop."""
 
+import math
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,22 +11,26 @@ from ..constraints.goal import Goal
 from ..constraints.servosystem import Gains, Servosystem, advance, new_servosystem
 from ..core.kernels import Triple, kernel, scramble, triple
 from ..core.progress import Tick
-from ..core.search.facies import PackedImage, word_rows
+from ..core.search.shortlist import listed
 from ..running.wells.graph_cut import paste_by_graph_cut
 from .boxes import box_at, overlap_of, raster, split
 from .conditioning import Conditioning
 from .costs import Terms
-from .cut import paste
+from .cut import cuts_of, paste
 from .image import CodedImage
 from .reuse import Reuse, new_reuse, note_use
-from .search import ALLOWED, EVERY, Pyramid, Request, choose_by_mismatches, choose_by_squares
+from .seams import AT_EDGE, SLIGHT, Bodies, least_broken, new_bodies, note_bodies
+from .search import ALLOWED, Pyramid, Request, search
 from .steering import Steering, count_box, penalty_terms
 from .waves import Waves, in_waves
 
-# The fast search tries so many positions of facies. They were set by trial, so that it scores as
-# the exact one does on the images of benchmarks/quilting.py.
-SCAN_2D, SCAN_3D, SCAN_PER_CANDIDATE = 70_000, 200_000, 100
-POSITIONS_PER_TICK = 4_000_000  # They take some tens of milliseconds.
+# The fast search compares at most SCAN coarse positions. It starts with fewer if it may go on to a
+# longer list. Both were set so that it scores as the exact one does in benchmarks/quilting.py.
+SCAN, SCAN_FOR_EACH = 30_000, 250
+CELLS_PER_TICK = 200_000  # They take some tens of milliseconds.
+# If every candidate breaks a body, a list is sought that is GROWTH times as long, and so on. That
+# is of no use with HOPELESS breaks. These were set on the meanders of benchmarks/shapes.py.
+GROWTH, LONGEST_LIST, HOPELESS = 4, 600, 2.5
 
 
 class Quilt(NamedTuple):
@@ -37,58 +42,71 @@ class Quilt(NamedTuple):
     reuse: Reuse
     candidates: int
     scan: int
+    scan_for_each: int  # candidate
     cut: bool
+    in_waves: bool  # If so, each thread notes the used places itself.
     seed: int
 
 
 def lay_patches(
     image: np.ndarray,
-    facies: PackedImage | None,
-    values: Pyramid | None,
+    searched: Pyramid,
     conditioning: Conditioning | None,
+    bodies: Bodies | None,
+    by_graph_cut: bool | None,
     quilt: Quilt,
     boxes: np.ndarray,
-    note_uses: bool,
     splits: int,
 ) -> int:
     """Choose and paste a patch for each box in turn, and give the position of the last.
 
-    The image is searched as ``facies`` or as ``values``. A run without ``conditioning`` uses this
-    function compiled, and numba drops the branches that depend on what is None.
+    A run without ``conditioning`` uses this function compiled, and numba drops the branches that
+    depend on what is None.
     """
     source, servo, steering, position = quilt.source, quilt.servo, quilt.steering, -1
     for turn in range(len(boxes)):
-        box = box_at(boxes, turn)
-        if conditioning is not None:  # noqa: SIM102
+        box, wells = box_at(boxes, turn), None
+        if conditioning is not None:
             if not conditioning.is_needed(box):
                 continue
+            wells = conditioning.influence
         (z, y, x), (bz, by, bx) = box.start, box.before
         seed = scramble(scramble(scramble(quilt.seed, z + bz), y + by), x + bx)
-        overlap, penalties = overlap_of(image, source, box), advance(servo, 1.0)
+        wanted, penalties = (overlap_of(image, source, box),), advance(servo, 1.0)
         offsets, numbers = penalty_terms(steering, penalties, box)
-        terms = (Terms(steering.means.cells, offsets, numbers),)
-        request = Request(
-            box, overlap, quilt.reuse.costs, terms, quilt.scan, quilt.candidates, seed
-        )
-        if conditioning is not None:
-            if (position := conditioning.choose(request, steering, servo, penalties, splits)) < 0:
-                # No patch matches the data (section 3.2), or the edge of a known area.
-                arguments = quilt, split(box), note_uses, splits + 1
-                position = lay_patches(image, facies, values, conditioning, *arguments)
+        terms, base = (Terms(steering.means.cells, offsets, numbers),), quilt.reuse.costs
+        count, tried, position, breaks = quilt.candidates, 0, -1, np.inf
+        while count:
+            scan = min(quilt.scan, quilt.scan_for_each * count)
+            request = Request(box, wanted, base, terms, ALLOWED, scan, count, seed)
+            if conditioning is None:
+                best = listed(search(searched, request))
+            else:
+                best = listed(conditioning.search(request, steering, servo, penalties, splits))
+            if bodies is None:
+                position, count = int(best[seed % len(best), 2]) if len(best) else -1, 0
+            else:
+                rows = tried, quilt.candidates
+                found, breaks = least_broken(image, bodies, source, box, best, rows, breaks, seed)
+                # One longer list is enough for a body that only the grid's edge cuts off.
+                again = (AT_EDGE + SLIGHT / 4 if tried else SLIGHT) < breaks < HOPELESS
+                position, tried = found if found >= 0 else position, (count + 1) // 2
+                count = GROWTH * count if again and count < LONGEST_LIST else 0
+        if conditioning is not None:  # noqa: SIM102
+            if position < 0:  # no patch matches the data (section 3.2), or the edge of a known area
+                arguments = by_graph_cut, quilt, split(box), splits + 1
+                position = lay_patches(image, searched, conditioning, bodies, *arguments)
                 continue
-        elif facies is not None:
-            rows = word_rows(facies, overlap, np.bool_(False))
-            position = choose_by_mismatches(facies, request, rows, np.float64(ALLOWED))
-        elif values is not None:
-            position = choose_by_squares(values, request)
         count_box(steering, servo, source, box, -1.0)
-        if conditioning is not None and conditioning.influence and facies and quilt.cut:
-            wells = conditioning.influence
-            paste_by_graph_cut(image, wells, source, box, position, data_weight=1.0, whole=True)
+        if by_graph_cut is None:
+            keep = cuts_of(image, searched.categorical, source, box, position, seed)[0]
+            paste(image, source, box, position, keep, quilt.cut)
         else:
-            paste(image, np.bool_(facies is not None), source, box, position, quilt.cut, seed)
+            paste_by_graph_cut(image, wells, source, box, position, np.float64(1), np.bool_(True))
         count_box(steering, servo, source, box, 1.0)
-        if note_uses:
+        if bodies is not None:
+            note_bodies(bodies, source, box)
+        if not quilt.in_waves:
             note_use(quilt.reuse, image.shape, position)
     return position
 
@@ -101,7 +119,7 @@ class Quilter:
     """What all realizations of a run share. The settings are those of ``Quilting``."""
 
     image: CodedImage
-    searched: PackedImage | Pyramid
+    searched: Pyramid
     conditioning: Conditioning | None
     steering: Steering
     goal: Goal
@@ -112,6 +130,7 @@ class Quilter:
     overlap_cells: int
     candidates: int
     cut: bool
+    connect: bool
     jitter: float
     exact: bool
     reuse_penalty: float
@@ -124,31 +143,38 @@ class Quilter:
         given = self.conditioning
         backward = rng.random(3) < (0.5 if given and given.influence and not given.known else 0)
         boxes = raster(self.shape, patch, self.overlap, shift, backward)
-        scan = max(SCAN_3D if min(patch) > 1 else SCAN_2D, SCAN_PER_CANDIDATE * self.candidates)
+        is_map = self.shape[0] == self.image.shape[0] == 1
+        connects = self.connect and self.cut and self.image.categorical and is_map
         quilt = Quilt(
             source=np.full(self.shape, -1, np.int32),
             servo=new_servosystem(self.goal, self.gains),
             steering=self.steering,
             reuse=new_reuse(self.image, patch, self.overlap_cells, self.reuse_penalty),
             candidates=self.candidates,
-            scan=EVERY if self.exact else scan,
+            scan=0 if self.exact else SCAN,
+            scan_for_each=SCAN_FOR_EACH
+            if connects and not (given and given.guides_every_patch)
+            else SCAN,
             cut=self.cut,
+            in_waves=min(patch) > 1,
             seed=int(rng.integers(2**62)),
         )
-        if min(patch) > 1:
+        if quilt.in_waves:
             self._lay_in_waves(quilt, boxes, tick)
             return quilt.source
-        step = POSITIONS_PER_TICK // max(min(self.image.cells.size, quilt.scan), 10_000)
-        step = 1 if given or self.exact else step + 1
-        for some in np.split(boxes, range(step, len(boxes), step)):
-            self._lay(quilt, some, note_uses=True)
+        bodies = new_bodies(self.image, self.shape, patch, self.overlap_cells) if connects else None
+        step = 1 if given or self.exact else CELLS_PER_TICK // math.prod(patch) + 1
+        for first in range(0, len(boxes), step):
+            self._lay(quilt, bodies, some := boxes[first : first + step])
             tick(len(some) / len(boxes))
         return quilt.source
 
-    def _lay(self, quilt: Quilt, boxes: np.ndarray, note_uses: bool) -> int:
-        searched, lay = self.searched, lay_patches if self.conditioning else lay_free_patches
-        facies, values = (searched, None) if isinstance(searched, PackedImage) else (None, searched)
-        return lay(self.image.cells, facies, values, self.conditioning, quilt, boxes, note_uses, 0)
+    def _lay(self, quilt: Quilt, bodies: Bodies | None, boxes: np.ndarray) -> int:
+        """Facies are pasted along a graph cut among wells, and to keep a volume's bodies whole."""
+        given, lay = self.conditioning, lay_patches if self.conditioning else lay_free_patches
+        suits = (given and given.influence) or (self.connect and quilt.in_waves)
+        by_graph_cut = True if suits and self.cut and self.image.categorical else None
+        return lay(self.image.cells, self.searched, given, bodies, by_graph_cut, quilt, boxes, 0)
 
     def _lay_in_waves(self, quilt: Quilt, boxes: np.ndarray, tick: Tick) -> None:
         """Spread a volume over threads, which each have their own servosystem and reuse penalty."""
@@ -161,7 +187,7 @@ class Quilter:
             return with_totals(quilt)._replace(reuse=deepcopy(quilt.reuse))
 
         def place(own: Quilt, turn: int) -> tuple[np.ndarray, int]:
-            position = self._lay(trial := with_totals(own), boxes[turn : turn + 1], note_uses=False)
+            position = self._lay(trial := with_totals(own), None, boxes[turn : turn + 1])
             return trial.servo.totals - own.servo.totals, position
 
         def apply(own: Quilt, change: tuple[np.ndarray, int]) -> None:

@@ -1,176 +1,154 @@
-"""The search for the patch that suits a box best (section 2.1).
+"""The search for the patches that suit a box best (section 2.1).
 
 A position is the flat index of the image cell at a patch's first corner. Facies are compared by
-their mismatches, and continuous values by their squared differences.
+their mismatches, and continuous values by their squared differences. The result is a shortlist,
+as in ``core.search.shortlist``.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
 
 from ..core.box import Box
-from ..core.kernels import Triple, either, kernel, scramble, triple
-from ..core.search.facies import FORBIDDEN, PackedImage, lines_to_search, search_facies
+from ..core.kernels import Triple, either, kernel, triple
+from ..core.search.coarse import runs_around, shrunk, shrunk_image, spaced_lines
+from ..core.search.facies import FORBIDDEN, PackedImage, Runs, pack, search_facies, word_rows
 from ..core.search.lanes import LANES
-from ..core.search.shortlist import draw, new_shortlist, offer
+from ..core.search.shortlist import new_shortlist, offer
 from ..core.search.weighted import WeightedCells
 from .costs import BlockMap, Terms, add_costs, add_terms, block_map, cost_table, squared_differences
+from .image import CodedImage
 
-EVERY = 2**40  # So many positions leave none out.
 ALLOWED = FORBIDDEN / 2  # A position that costs more than this is never taken.
 # These trade time for quality. They were set by trial, so that the fast search scores as the
 # exact one does on the images of ``searches`` in benchmarks/quilting.py.
-FEWEST_CANDIDATES = 3
-COARSE_POSITIONS, COARSE_CANDIDATES, COARSE_STRIDE = 16_000, 10, 0.8  # the stride is in blocks
+BLOCKS_IN_OVERLAP, BLOCKS_IN_RANGE = 2.7, 2.0
+PLACES, FEWEST_PLACES = 0.8, 4  # So many places for each candidate are searched cell by cell.
 FEW_RUNS = 300  # So many runs of LANES positions are searched cell by cell just as quickly.
+
+
+class Pyramid(NamedTuple):
+    """The image, and the same with one cell for each block."""
+
+    fine: PackedImage | BlockMap
+    coarse: PackedImage | BlockMap
+    block: Triple
+    categorical: bool
+
+
+def pyramid_of(image: CodedImage, patch: Triple, overlap: Triple) -> Pyramid:
+    """Choose a block that is smaller than both the overlap and the bodies, and shrink the image."""
+    most = np.minimum(np.divide(overlap, BLOCKS_IN_OVERLAP), image.ranges / BLOCKS_IN_RANGE)
+    block = triple(tuple(np.maximum(np.round(most), 1)))
+    cells = np.nan_to_num(image.cells) if image.has_gaps else image.cells
+    coarse = shrunk_image(cells, block, image.categorical)
+    if not image.categorical:
+        return Pyramid(block_map(cells, (1, 1, 1)), block_map(coarse, (1, 1, 1)), block, False)
+    small, shared = (triple(tuple(np.ceil(np.divide(each, block)))) for each in (patch, overlap))
+    packed = pack(coarse, small, shared, len(image.codes))
+    return Pyramid(pack(cells, patch, overlap), packed, block, True)
 
 
 class Request(NamedTuple):
     """All that the patch for one box should suit, and how it is searched for."""
 
     box: Box
-    overlap: WeightedCells
+    wanted: tuple[WeightedCells, ...]  # the overlap, and then any data
     base: np.ndarray  # the cost of each position before anything is compared
     terms: tuple[Terms, ...]  # further costs
-    scan: int  # the most positions to search
-    candidates: int  # the paper's epsilon
+    worst: float  # No position that costs more is listed.
+    scan: int  # the most positions of the coarse image to compare, or 0 for the exact search
+    length: int  # of the shortlist
     seed: int
 
 
 @either
-def _costs(request: Request, firsts: np.ndarray, across: int) -> np.ndarray:
-    costs = cost_table(request.base, firsts, across)
+def search(image: Pyramid, request: Request) -> np.ndarray:
+    """Shortlist the best positions.
+
+    The exact search compares all of them. The fast one, which the paper names as future work,
+    first compares the coarse image, and then only the positions around its best places.
+    """
+    size, shape, block, seed = request.box.size, image.fine.shape, image.block, request.seed
+    lines, across = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1), shape[2] - size[2] + 1
+    firsts, one = np.empty(0, np.int64), min(across, 1)  # for a constant 1, numba compiles anew
+    if request.scan and lines * -(-across // LANES) > FEW_RUNS + request.length:
+        some, count = (across - 1) // block[2] + 1, max(int(PLACES * request.length), FEWEST_PLACES)
+        firsts, coarse = spaced_lines(shape, size, block, request.scan // some + 1, seed)
+        runs = Runs(coarse, some, _costs(request, firsts, some, block[2]))
+        wanted = _shrunk(request.wanted, block, image.categorical)
+        places = _best(image.coarse, wanted, runs, np.float64(ALLOWED), count, np.bool_(True), seed)
+        firsts = runs_around(places, shape, size, block)
+    if len(firsts):
+        across = min(LANES, across)
+    else:  # the search is exact, or NaN has ruled out all that it compared
+        firsts = spaced_lines(shape, size, (one, one, one), lines, seed)[0]
+    runs, count = Runs(firsts, across, _costs(request, firsts, across, one)), request.length
+    return _best(image.fine, request.wanted, runs, request.worst, count, np.bool_(False), seed)
+
+
+@either
+def _costs(request: Request, firsts: np.ndarray, across: int, step: int) -> np.ndarray:
+    costs = cost_table(request.base, firsts, across, step)
     for terms in request.terms:
-        add_costs(terms, firsts, costs)
+        add_costs(terms, firsts, across, step, costs)
     return costs
 
 
-@either
-def choose_by_mismatches(
-    image: PackedImage, request: Request, rows: np.ndarray, worst: float
-) -> int:
-    """Draw one of the positions that match some ``word_rows`` best, or give -1 if all are worse."""
-    size, shape, scan, seed = request.box.size, image.shape, request.scan, request.seed
-    lines, across = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1), shape[2] - size[2] + 1
-    while True:
-        firsts = lines_to_search(shape, image.block, size, scan, seed)
-        # The best few of a sample of the image are as good as more of all of it.
-        fewest = min(request.candidates, FEWEST_CANDIDATES)
-        count = max(request.candidates * len(firsts) // lines, fewest)
-        costs = _costs(request, firsts, across)
-        position = draw(search_facies(image, rows, firsts, across, costs, worst, count, seed), seed)
-        if position >= 0 or len(firsts) == lines or worst < ALLOWED:
-            return position
-        scan = EVERY  # NaN has ruled out the whole sample
+def _shrunk(wanted: Any, block: Triple, categorical: bool) -> Any:
+    return [shrunk(each, block, categorical) for each in wanted]
 
 
-class Pyramid(NamedTuple):
-    """A continuous image for the multiscale search that the paper names as future work."""
-
-    fine: BlockMap
-    coarse: BlockMap
-    stride: Triple  # between the lines that the coarse search takes
-
-
-def pyramid_of(image: np.ndarray, overlap: Triple) -> Pyramid:
-    """The overlap is three coarse blocks deep, or in a volume two."""
-    cells, volume = np.nan_to_num(image), min(image.shape) > 1
-    block = triple(tuple(np.maximum(np.ceil(np.divide(overlap, 2 if volume else 3)), 1)))
-    stride = triple(tuple(max(round(COARSE_STRIDE * n), 1) for n in block))
-    return Pyramid(block_map(cells, (1, 1, 1)), block_map(cells, block), stride)
+def _best(
+    image: Any, wanted: Any, runs: Runs, worst: float, count: int, apart: Any, seed: int
+) -> Any:
+    """Shortlist the positions that suit the overlap and the data best. The data come first."""
+    if isinstance(image, PackedImage):
+        rows = [word_rows(image, each, each is not wanted[0]) for each in wanted[::-1]]
+        return search_facies(image, np.concatenate(rows), runs, worst, count, apart, seed)
+    _, offsets, numbers = zip(
+        *(squared_differences(image, each) for each in wanted[::-1]), strict=True
+    )
+    terms = Terms(image.cells, np.concatenate(offsets), np.concatenate(numbers))
+    return search_values(terms, runs, worst, count, apart, seed)
 
 
-@either
-def choose_by_squares(image: Pyramid, request: Request) -> int:
-    """Draw one of the positions with the least squared difference to the overlap.
+# A compiled run has no data, so these two stand in for the functions above.
+@overload(_shrunk, inline="always", strict=False)
+def _shrunk_overlap(*_: Any) -> Any:
+    return lambda wanted, block, categorical: (shrunk(wanted[0], block, categorical),)
 
-    The fast search first compares the means of blocks on some lines, and then every cell around
-    the best places only.
-    """
-    size, shape, count, seed = request.box.size, image.fine.shape, request.candidates, request.seed
-    lines, across = (shape[0] - size[0] + 1) * (shape[1] - size[1] + 1), shape[2] - size[2] + 1
-    firsts = np.empty(0, np.int64)
-    if request.scan < EVERY and lines * -(-across // LANES) > FEW_RUNS + count:
-        firsts = _spaced_lines(shape, size, image.stride, COARSE_POSITIONS // across + 1, seed)
-        terms, costs = (
-            squared_differences(image.coarse, request.overlap),
-            _costs(request, firsts, across),
+
+@overload(_best, inline="always", strict=False)
+def _best_for_overlap(image: Any, *_: Any) -> Any:
+    if image.instance_class is PackedImage:
+        return lambda image, wanted, runs, worst, count, apart, seed: search_facies(
+            image, word_rows(image, wanted[0], np.bool_(False)), runs, worst, count, apart, seed
         )
-        most = max(COARSE_CANDIDATES, count)
-        places = search_values(terms, firsts, across, costs, most, np.bool_(True), seed)
-        firsts = _runs_around(places, shape, size, image.stride)
-    if len(firsts):
-        across = min(LANES, across)
-    else:  # the search is exact, or NaN has ruled out the whole sample
-        firsts = _spaced_lines(shape, size, image.fine.block, lines, seed)
-    terms, costs = squared_differences(image.fine, request.overlap), _costs(request, firsts, across)
-    return draw(search_values(terms, firsts, across, costs, count, np.bool_(False), seed), seed)
-
-
-@kernel
-def _spaced_lines(shape: Triple, size: Triple, stride: Triple, most: int, seed: int) -> np.ndarray:
-    """Give the first positions of lines a stride apart. At most so many are drawn."""
-    deep, down = shape[0] - size[0] + 1, shape[1] - size[1] + 1
-    z0 = scramble(seed, deep) % min(stride[0], deep)
-    y0 = scramble(seed, -down) % min(stride[1], down)
-    rows = -((y0 - down) // stride[1])
-    count = rows * -((z0 - deep) // stride[0])
-    firsts = np.empty(min(count, most), np.int64)
-    for index in range(len(firsts)):
-        line = (index * count + seed % count) // len(firsts)
-        z, y = z0 + line // rows * stride[0], y0 + line % rows * stride[1]
-        firsts[index] = (z * shape[1] + y) * shape[2]
-    return firsts
-
-
-@kernel
-def _runs_around(places: np.ndarray, shape: Triple, size: Triple, stride: Triple) -> np.ndarray:
-    """Give the first positions of the runs along x that surround those of a shortlist."""
-    (nz, ny, nx), rz, ry, found = shape, stride[0] // 2, stride[1] // 2, 0
-    firsts = np.empty(len(places) * (2 * rz + 1) * (2 * ry + 1), np.int64)
-    for row in range(len(places)):
-        at = int(places[row, 2])
-        if at < 0:
-            break
-        z0, y0 = at // (ny * nx), at // nx % ny
-        x = max(min(at % nx - LANES // 2, nx - size[2] + 1 - LANES), 0)
-        for z in range(max(z0 - rz, 0), min(z0 + rz, nz - size[0]) + 1):
-            for y in range(max(y0 - ry, 0), min(y0 + ry, ny - size[1]) + 1):
-                firsts[found] = (z * ny + y) * nx + x
-                found += 1
-    return firsts[:found]
+    return lambda image, wanted, runs, worst, count, apart, seed: search_values(
+        squared_differences(image, wanted[0]), runs, worst, count, apart, seed
+    )
 
 
 @kernel
 def search_values(
-    terms: Terms,
-    firsts: np.ndarray,
-    across: int,
-    costs: np.ndarray,
-    count: int,
-    apart: bool,
-    seed: int,
+    terms: Terms, runs: Runs, worst: float, count: int, apart: bool, seed: int
 ) -> np.ndarray:
-    """Shortlist the positions with the least sum of some terms and their ``costs``.
+    """Shortlist the positions with the least sum of some terms, as ``search_facies`` does.
 
-    A sum is given up once it cannot make the shortlist. If they are to be ``apart``, a position
-    must not have a cheaper one beside it.
+    A sum is given up once it cannot make the shortlist.
     """
-    (cells, offsets, numbers), width = terms, costs.shape[1]
-    shortlist, limit = new_shortlist(count), ALLOWED
+    (cells, offsets, numbers), (firsts, across, costs), width = terms, runs, runs.costs.shape[1]
+    shortlist, limit = new_shortlist(count), worst
     for line in range(len(firsts)):
         own, first = costs[line], firsts[line]
         for x in range(0, across, LANES):
             add_terms(cells, offsets, numbers, costs, first + x, line * width + x, limit)
         for x in range(across):
-            if own[x] > limit or (
+            if own[x] <= limit and not (
                 apart and min(own[max(x - 1, 0)], own[min(x + 1, across - 1)]) < own[x]
             ):
-                continue
-            listed = False  # the runs around two places may share positions
-            for row in range(count):
-                listed |= shortlist[row, 2] == first + x
-            if not listed:
                 offer(shortlist, np.float64(own[x]), first + x, seed)
                 limit = min(limit, shortlist[-1, 0])
     return shortlist

@@ -11,17 +11,18 @@ import numpy as np
 from ..constraints.goal import Goal
 from ..constraints.servosystem import Gains, Servosystem, count
 from ..core.box import Box, cells_of
-from ..core.kernels import Triple, kernel
+from ..core.kernels import Triple, kernel, triple
 from .costs import LINEAR, VALUE, BlockMap, Terms, block_map, block_size, priced
 from .image import CodedImage
 
 # ``gains_for`` makes the error a surplus in patches, and a penalty a cost for each overlap cell.
 # These were fitted on the images of benchmarks/mechanisms.py. Channels break under a higher gain,
 # while a continuous image needs one to keep its extremes.
-FOR_FACIES, FOR_VALUES = Gains(0.0075, most_error=3), Gains(0.2, most_error=3)
+FOR_FACIES, FOR_VALUES = Gains(0.015, most_error=3), Gains(0.2, most_error=3)
 FOR_SHARES = Gains(0.2, memory=0.1, most_memory=20, most_error=3, prior=0.05)
 FOR_A_MEAN = Gains(1.6, memory=0.1, most_memory=40, most_error=3)
 FOR_PROBABILITY = Gains(0.7, memory=0.06, most_memory=20, most_error=3, prior=0.08)
+SAMPLES = 16  # A mean over many more cells along an axis is taken from about so many.
 WITHIN_PATCH = 10.0  # The prior counts so many times more for where in a patch a facies lies.
 
 
@@ -41,9 +42,10 @@ def steering_maps(image: CodedImage, patch: Triple, overlap: Triple, local: bool
     new = patch[0] - overlap[0], patch[1] - overlap[1], patch[2] - overlap[2]
     steered = np.arange(int(image.categorical), image.statistics.shape[1])
     table = image.statistics.T[steered].astype(np.float32)
-    means = block_map(
-        table[:, image.categories], block_size(patch, image.ranges / 2) if local else new
-    )
+    block = block_size(patch, image.ranges / 2) if local else new
+    step = np.maximum(np.floor_divide(block, SAMPLES), 1)
+    sample = table[:, image.categories[:: step[0], :: step[1], :: step[2]]]
+    means = block_map(sample, block, triple(tuple(step)), image.shape)
     extremes = np.column_stack([table.min(axis=1), table.max(axis=1)])
     return Steering(
         image.categories.ravel(),

@@ -1,4 +1,4 @@
-"""Exact patch search in a categorical image, by XOR and popcount.
+"""Comparing a patch with a categorical image, by XOR and popcount.
 
 Each image cell has a 64-bit word that holds the small block of cells starting there, one word
 for each bit of the facies number. An overlap is then a few words, wherever it lies.
@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Triple, kernel, scramble, triple
+from ..kernels import Triple, kernel, popcount, scramble, triple
 from .lanes import BITS, LANES, MANY, MASK, OFFSET, WEIGHT, count_mismatches
 from .shortlist import new_shortlist, offer
 from .weighted import WeightedCells
 
 FORBIDDEN = 2.0**30  # the cost of a position that must not be taken
+CHUNK = 2**15  # So many words stay in the cache while they are packed.
 
 
 class PackedImage(NamedTuple):
@@ -27,16 +28,15 @@ class PackedImage(NamedTuple):
     unlike: np.ndarray  # for each facies, the share of cells that are something else
 
 
-def pack(image: np.ndarray, patch: Triple, overlap: Triple) -> PackedImage:
-    """Pack a volume of facies numbers in the blocks that suit this patch."""
-    block = _best_block(patch, overlap)
-    facies = np.nan_to_num(image).astype(np.int32)
-    unlike = 1 - np.bincount(facies.ravel()) / facies.size
-    planes = max(1, (len(unlike) - 1).bit_length())
-    words = np.zeros((planes, image.size + LANES), np.uint64)
-    for plane in range(planes):
-        words[plane] = np.resize(_pack((facies >> plane) & 1, block), words.shape[1])
-    return PackedImage(words, triple(image.shape), block, unlike)
+def pack(image: np.ndarray, patch: Triple, overlap: Triple, count: int = 0) -> PackedImage:
+    """Pack a volume of facies numbers, or of ``count`` of them, in blocks that suit this patch."""
+    block, facies = _best_block(patch, overlap), np.fmax(image, 0).astype(np.uint16).ravel()
+    sample = facies[:: facies.size // CHUNK + 1]  # the shares only set the order of the rows
+    unlike = 1 - np.bincount(sample, minlength=max(count, int(facies.max()) + 1)) / len(sample)
+    words = np.empty((max(1, (len(unlike) - 1).bit_length()), image.size + LANES), np.uint64)
+    for plane, own in enumerate(words):
+        _pack((facies >> plane & 1).astype(np.uint8), triple(image.shape), block, own)
+    return PackedImage(words, triple(image.shape), block, unlike.astype(np.float32))
 
 
 def _best_block(patch: Triple, overlap: Triple) -> Triple:
@@ -51,17 +51,20 @@ def _best_block(patch: Triple, overlap: Triple) -> Triple:
     return min(((z, y, min(64 // (z * y), patch[2])) for z, y in heights if z * y <= 64), key=words)
 
 
-def _pack(bits: np.ndarray, block: Triple) -> np.ndarray:
+def _pack(bits: np.ndarray, shape: Triple, block: Triple, words: np.ndarray) -> None:
     """Gather each cell's block into its word, x in the lowest bits. Blocks wrap like offsets."""
-    words, width, stride = bits.ravel().astype(np.uint64), 1, 1
+    strides, width = (shape[1] * shape[2], shape[2], 1), 1
+    parts = np.resize(bits, len(words) + np.dot(np.subtract(block, 1), strides))
     for axis in (2, 1, 0):
-        done = 1
-        while done < block[axis]:
-            step = min(done, block[axis] - done)
-            words |= np.roll(words << np.uint64(step * width), -step * stride)
-            done += step
-        width, stride = width * block[axis], stride * bits.shape[axis]
-    return words
+        kind, length = np.min_scalar_type(2 ** (width * block[axis]) - 1), len(parts)
+        joined = np.empty(length - (block[axis] - 1) * strides[axis], kind) if axis else words
+        for first in range(0, len(joined), CHUNK):
+            own = joined[first : first + CHUNK]
+            own[:] = parts[first : first + len(own)]
+            for step in range(1, block[axis]):
+                at = first + step * strides[axis]
+                own |= parts[at : at + len(own)].astype(own.dtype) << step * width
+        parts, width = joined, width * block[axis]
 
 
 @kernel
@@ -76,44 +79,47 @@ def word_rows(packed: PackedImage, wanted: WeightedCells, by_facies: bool) -> np
     kinds = len(packed.unlike) if by_facies else 1
     count = (nz // bz + 1) * (ny // by + 1) * (nx // bx + 1) * min(kinds, 64)
     rows, order = np.empty((count, BITS + planes), np.int64), np.empty(count, np.int64)
-    costs, totals, cells = np.empty(count), np.empty(count), np.empty(count)
-    row_of, used = np.empty(kinds, np.int64), 0
-    for kind in range(kinds):
-        row_of[kind] = -1
+    costs, unlike, used = np.empty(count), packed.unlike, 0
     _, down, across = packed.shape
     for z0 in range(0, nz, bz):
         for y0 in range(0, ny, by):
             for x0 in range(0, nx, bx):
-                first = used
-                for z in range(z0, min(z0 + bz, nz)):
-                    for y in range(y0, min(y0 + by, ny)):
-                        for x in range(x0, min(x0 + bx, nx)):
-                            if not weights[z, y, x]:
-                                continue
-                            facies = np.int64(values[z, y, x])
-                            row = row_of[facies if by_facies else 0]
-                            if row < first:
-                                row = row_of[facies if by_facies else 0] = used
-                                used += 1
-                                costs[row] = totals[row] = cells[row] = 0
-                                for column in range(BITS + planes):
-                                    rows[row, column] = 0
-                            bit = ((z - z0) * by + y - y0) * bx + x - x0
-                            rows[row, MASK] |= 1 << bit
-                            for plane in range(planes):
-                                rows[row, BITS + plane] |= ((facies >> plane) & 1) << bit
-                            cells[row] += 1
-                            totals[row] += weights[z, y, x]
-                            costs[row] += weights[z, y, x] * packed.unlike[facies]
+                z1, y1, x1, present = min(z0 + bz, nz), min(y0 + by, ny), min(x0 + bx, nx), 0
+                for z in range(z0, z1):
+                    for y in range(y0, y1):
+                        for x in range(np.uint64(x0), np.uint64(x1)):
+                            kind = int(values[z, y, x]) & 63 if by_facies else 0
+                            present |= int(weights[z, y, x] != 0) << kind
                 offset = ((z0 + corner[0]) * down + y0 + corner[1]) * across + x0 + corner[2]
-                for row in range(first, used):
-                    rows[row, OFFSET] = offset % (packed.words.shape[1] - LANES)
-                    rows[row, WEIGHT] = int(totals[row] / cells[row] + 0.5)
-                    at = row
-                    while at and costs[order[at - 1]] < costs[row]:
+                while present:
+                    own, present = popcount((present & -present) - 1), present & (present - 1)
+                    mask, lowest, total, cost = 0, 0, np.float32(0), np.float32(0)
+                    for plane in range(planes):
+                        rows[used, BITS + plane] = 0
+                    for z in range(z0, z1):
+                        for y in range(y0, y1):
+                            bit = 1 << ((z - z0) * by + y - y0) * bx
+                            for x in range(np.uint64(x0), np.uint64(x1)):
+                                weight, facies = weights[z, y, x], int(values[z, y, x])
+                                if weight and (not by_facies or facies & 63 == own):
+                                    mask, lowest = mask | bit, lowest | (bit & -(facies & 1))
+                                    total += weight
+                                    cost += weight * unlike[np.uint64(facies)]
+                                    if facies > 1:
+                                        for plane in range(1, planes):
+                                            rows[used, BITS + plane] |= bit & -(facies >> plane & 1)
+                                bit <<= 1
+                    rows[used, OFFSET] = offset % (packed.words.shape[1] - LANES)
+                    rows[used, MASK], rows[used, BITS] = mask, lowest
+                    rows[used, WEIGHT], costs[used], at = (
+                        int(total / popcount(mask) + 0.5),
+                        cost,
+                        used,
+                    )
+                    while at and costs[order[at - 1]] < cost:
                         order[at] = order[at - 1]
                         at -= 1
-                    order[at] = row
+                    order[at], used = used, used + 1
     ranked = np.empty((used, BITS + planes), np.int64)
     for row in range(used):
         for column in range(BITS + planes):
@@ -145,22 +151,30 @@ def lines_to_search(shape: Triple, block: Triple, size: Triple, most: int, seed:
     return firsts[:count]
 
 
+class Runs(NamedTuple):
+    """Some positions of an image, which lie ``across`` in a line from each of ``firsts``."""
+
+    firsts: np.ndarray
+    across: int
+    costs: np.ndarray  # (line, position), filled up to whole LANES
+
+
 @kernel
 def search_facies(
     packed: PackedImage,
     rows: np.ndarray,
-    firsts: np.ndarray,
-    across: int,
-    costs: np.ndarray,
+    runs: Runs,
     worst: float,
     count: int,
+    apart: bool,
     seed: int,
 ) -> np.ndarray:
     """Shortlist the positions with the least mismatches to some rows, plus their costs.
 
-    The positions are ``across`` in a line from each of ``firsts``. ``costs`` are (line, position),
-    filled up to whole LANES. Mismatches and costs together must not exceed ``worst``.
+    Those together must not exceed ``worst``. If the positions are to be ``apart``, none has a
+    cheaper one beside it.
     """
+    firsts, across, costs = runs
     words, shortlist = packed.words, new_shortlist(count)
     limit, mismatches = worst, np.empty(LANES, np.int64)
     plain = len(rows) >= MANY
@@ -173,8 +187,13 @@ def search_facies(
             if count_mismatches(
                 words, rows, position, int(limit), mismatches, costs, slot, ahead, plain
             ):
-                for lane in range(min(LANES, across - x)):
-                    if mismatches[lane] <= limit:
-                        offer(shortlist, np.float64(mismatches[lane]), position + lane, seed)
+                last = min(LANES, across - x) - 1
+                for lane in range(last + 1):
+                    own = mismatches[np.uint64(lane)]
+                    if own <= limit and not (
+                        apart
+                        and min(mismatches[max(lane - 1, 0)], mismatches[min(lane + 1, last)]) < own
+                    ):
+                        offer(shortlist, np.float64(own), position + lane, seed)
                         limit = min(worst, shortlist[-1, 0])
     return shortlist

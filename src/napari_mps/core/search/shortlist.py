@@ -20,25 +20,25 @@ def new_shortlist(count: int) -> np.ndarray:
 
 @kernel
 def offer(shortlist: np.ndarray, error: float, position: int, seed: int) -> None:
-    """Enter a position if it beats the last one."""
-    rank = float(scramble(seed, position))
-    row = len(shortlist)
-    while row > 0 and (
-        error < shortlist[row - 1, 0]
-        or (error == shortlist[row - 1, 0] and rank < shortlist[row - 1, 1])
-    ):
-        row -= 1
-        if row + 1 < len(shortlist):
-            for column in range(3):
-                shortlist[row + 1, column] = shortlist[row, column]
-    if row < len(shortlist):
+    """Enter a position if it beats the last one, and is not listed yet."""
+    rank, flat, row, stop = float(scramble(seed, position)), shortlist.ravel(), 0, len(shortlist)
+    if error == flat[3 * stop - 3] and rank >= flat[3 * stop - 2]:  # ties are very common
+        return
+    while row < stop:
+        middle = (row + stop) // 2
+        other, its_rank = flat[np.uint64(3 * middle)], flat[np.uint64(3 * middle + 1)]
+        is_before = (error < other) | ((error == other) & (rank < its_rank))
+        row, stop = row if is_before else middle + 1, middle if is_before else stop
+    if row < len(shortlist) and not (row and shortlist[row - 1, 2] == position):
+        for at in range(len(flat) - 1, 3 * row + 2, -1):
+            flat[np.uint64(at)] = flat[np.uint64(at - 3)]
         shortlist[row, 0], shortlist[row, 1], shortlist[row, 2] = error, rank, position
 
 
 @either
-def draw(shortlist: np.ndarray, seed: int) -> int:
-    """Give one of the positions at random, or -1 if there is none."""
+def listed(shortlist: np.ndarray) -> np.ndarray:
+    """Give the rows that hold a position."""
     count = 0
     while count < len(shortlist) and shortlist[count, 2] >= 0:
         count += 1
-    return int(shortlist[seed % count, 2]) if count else -1
+    return shortlist[:count]

@@ -59,6 +59,9 @@ class QuiltingWidget(SimulatorPanel):
             "",
         )
         self.cut = switch("cut", "Cut along the best seam", True, "Off: straight patch edges.")
+        self.whole_bodies = switch(
+            "connect", "Keep bodies whole", True, "Avoids seams that end a channel or close a ring."
+        )
         self.jitter = switch(
             "jitter", "Vary the patch size by 10%", True, "Keeps seams out of the ensemble mean."
         )
@@ -72,7 +75,7 @@ class QuiltingWidget(SimulatorPanel):
             "search",
             "Search",
             ["fast", "exact"],
-            "Exact compares every position, as the paper does.",
+            "Fast goes from coarse to fine. Exact compares every position, as the paper does.",
         )
         self.reuse_penalty = decimal(
             "reuse_penalty",
@@ -90,7 +93,8 @@ class QuiltingWidget(SimulatorPanel):
             [self.patch, self.overlap, self.candidates, row("suggesting", " ", self.suggest)],
             [
                 *(self.conditioning, self.weight, self.error, self.steering),
-                *(self.search, self.reuse_penalty, self.cut, self.jitter, self.source_map),
+                *(self.search, self.reuse_penalty, self.cut, self.whole_bodies),
+                *(self.jitter, self.source_map),
             ],
             [self.plot],
         )
@@ -152,8 +156,9 @@ class QuiltingWidget(SimulatorPanel):
         for field, usual in ((self.steering, 1), (self.reuse_penalty, 1), (self.search, "fast")):
             if field.value != usual:
                 settings[field.name] = field.value
-        if not self.cut.value:
-            settings["cut"] = False
+        settings |= {
+            field.name: False for field in (self.cut, self.whole_bodies) if not field.value
+        }
         if not self.jitter.value:
             settings["jitter"] = 0
         if self.source_map.value:

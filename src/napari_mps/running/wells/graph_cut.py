@@ -19,7 +19,7 @@ AGREES, TAKEN, KEPT, OUTSIDE = -1, -2, -3, -4  # a cell's role, unless it is a n
 @kernel
 def paste_by_graph_cut(
     image: np.ndarray,
-    wells: Influence,
+    wells: Influence | None,
     source: np.ndarray,
     box: Box,
     position: int,
@@ -39,12 +39,15 @@ def paste_by_graph_cut(
     flat, neighbours = parts.ravel(), np.empty((len(places), 6), np.int32)
     layer, row = (ny + 2) * (nx + 2), nx + 2
     steps = -layer, layer, -row, row, -1, 1
+    starts = np.empty(len(places), np.bool_)
     for node in range(len(places)):
+        starts[node] = whole
         for link in range(6):
             other = flat[places[node] + steps[link]]
             neighbours[node, link] = max(other, -1)
             gains[node] += SEAM * (int(other == TAKEN) - int(other == KEPT))
-    taken = cheapest_side(neighbours, gains, SEAM)
+            starts[node] |= other == TAKEN
+    taken = cheapest_side(neighbours, gains, SEAM, starts)
     for node in range(len(places)):
         if not taken[node]:
             flat[places[node]] = KEPT
@@ -71,7 +74,7 @@ def paste_by_graph_cut(
 @kernel
 def _classify_cells(
     image: np.ndarray,
-    wells: Influence,
+    wells: Influence | None,
     source: np.ndarray,
     box: Box,
     position: int,
@@ -97,17 +100,18 @@ def _classify_cells(
                     part = OUTSIDE
                 else:
                     old, new = cells[source[here]], cells[position + (z * down + y) * across + x]
-                    correlation, facies = wells.correlation[here], wells.values[wells.nearest[here]]
-                    if old == new:
-                        part = AGREES
-                    elif np.isnan(new) or (correlation == 1 and old == facies):
-                        part = KEPT
-                    else:
-                        worth = data_weight * wells.edge_density * SEAM * correlation**2 + (
-                            DATUM if correlation == 1 else 0
-                        )
-                        gains[count] = int(worth) * (int(new == facies) - int(old == facies))
-                        places[count] = ((z + 1) * (ny + 2) + y + 1) * (nx + 2) + x + 1
-                        part, count = count, count + 1
+                    part, gain = AGREES if old == new else KEPT if np.isnan(new) else count, 0
+                    if wells is not None:  # noqa: SIM102
+                        if part == count:
+                            correlation = wells.correlation[here]
+                            facies, datum = wells.values[wells.nearest[here]], correlation == 1
+                            worth = data_weight * wells.edge_density * SEAM * correlation**2
+                            gain = int(worth + DATUM * datum) * (
+                                int(new == facies) - int(old == facies)
+                            )
+                            part = KEPT if datum and old == facies else count
+                    gains[count] = gain
+                    places[count] = ((z + 1) * (ny + 2) + y + 1) * (nx + 2) + x + 1
+                    count += part == count
                 parts[z + 1, y + 1, x + 1] = part
     return places[:count], gains[:count]

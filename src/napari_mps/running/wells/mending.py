@@ -10,9 +10,9 @@ import numpy as np
 
 from ...constraints.influence import Influence, data_around
 from ...core.box import Box, box_around, cells_of
-from ...core.kernels import Triple, scramble, triple
+from ...core.kernels import Triple, kernel, scramble, triple
 from ...core.progress import Tick
-from ...core.search.facies import PackedImage, lines_to_search, pack, search_facies, word_rows
+from ...core.search.facies import PackedImage, Runs, lines_to_search, pack, search_facies, word_rows
 from ...core.search.lanes import LANES
 from ...core.search.weighted import WeightedCells
 from .graph_cut import paste_by_graph_cut
@@ -24,7 +24,8 @@ CORE = 0.4  # The cells that are less correlated than this should stay as they a
 WEIGHT = 0.6  # The data around a missed one count so much against the whole rim.
 WORK = 1_200_000  # A mend compares so many words, unless none of those positions has the facies.
 ROUND_WEIGHTS = 1.0, 4.0, 16.0, 64.0  # Each round holds the cells beside the data more firmly.
-FACES = np.hstack([np.zeros((3, 1), int), np.eye(3, dtype=int), -np.eye(3, dtype=int)])
+SPECK_2D, SPECK_3D = 8, 30  # A body of fewer cells is a speck.
+MOST_CELLS = 25_000  # A larger box is shrunk to this, which bounds the time.
 MISSED = np.full((1, 1, 1), MUST, np.float32)
 
 
@@ -47,6 +48,7 @@ def mender(image: np.ndarray, correlogram: np.ndarray, packed: object = None) ->
     reach = np.minimum(
         np.argwhere(correlogram > RIM).max(axis=0) - middle + 1, np.array(image.shape) // 4
     )
+    reach = (reach * min(MOST_CELLS / np.prod(2 * reach + 1), 1) ** (1 / 3) + 0.5).astype(int)
     rim = np.pad(correlogram, 1)[tuple(map(slice, middle + 1 - reach, middle + 2 + reach))] <= CORE
     return Mender(
         image, packed, holes if holes.any() else None, triple(tuple(reach)), rim.astype(np.float32)
@@ -57,14 +59,19 @@ def mend(
     tools: Mender, wells: Influence, source: np.ndarray, rng: np.random.Generator, tick: Tick
 ) -> None:
     """Make a source map honour every datum, and not as a lone cell. -1 is not simulated."""
+    middle = np.array(wells.correlogram.shape) // 2
+    near = tuple(map(slice, np.maximum(middle - tools.reach, 0), middle + tools.reach + 1))
+    wells = wells._replace(
+        correlogram=wells.correlogram[near].copy()
+    )  # only the data in a box count
     for data_weight in ROUND_WEIGHTS:
         data = rng.permutation(
-            np.flatnonzero(~_met(tools.image, wells, source, np.arange(len(wells.cells))))
+            np.flatnonzero(_unmet(tools.image, wells, source, np.arange(len(wells.cells))))
         )
         seed = int(rng.integers(2**62))
         for datum in data:
             # Another mend may have seen to it.
-            if not _met(tools.image, wells, source, np.array([datum]))[0]:
+            if _unmet(tools.image, wells, source, np.array([datum]))[0]:
                 _mend_one(tools, wells, source, datum, data_weight, scramble(seed, datum))
             tick(0)
 
@@ -108,16 +115,41 @@ def _find(tools: Mender, rows: np.ndarray, box: Box, seed: int) -> int:
         if tools.holes is not None:
             centres = firsts[:, None] + np.arange(across) + (z * ny + y) * nx + x
             costs[:, :across] = MUST * tools.holes[centres]
-        found = search_facies(packed, rows, firsts, across, costs, MUST - 1.0, 1, seed)
+        found = search_facies(packed, rows, Runs(firsts, across, costs), MUST - 1.0, 1, False, seed)
         if found[0, 2] >= 0 or most > tools.image.size:
             return int(found[0, 2])
         most *= 8
 
 
-def _met(image: np.ndarray, wells: Influence, source: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """Tell whether each datum's cell holds its facies, and so does one beside it."""
-    places = np.array(np.unravel_index(wells.cells[data], source.shape))[..., None] + FACES[:, None]
-    inside = ((places >= 0) & (places < np.array(source.shape)[:, None, None])).all(axis=0)
-    sources = source.take(np.ravel_multi_index(tuple(places), source.shape, "clip"))
-    holds = inside & (sources >= 0) & (image.take(sources) == wells.values[data, None])
-    return holds[:, 0] & holds[:, 1:].any(axis=1)
+@kernel
+def _unmet(image: np.ndarray, wells: Influence, source: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Tell whether each datum is missed, or lies in a speck that it does not have in the image."""
+    cells, flat, unmet = image.ravel(), source.ravel(), np.empty(len(data), np.bool_)
+    most = SPECK_3D if len(source) > 1 else SPECK_2D
+    for index in range(len(data)):
+        cell = wells.cells[data[index]]
+        unmet[index] = flat[cell] < 0 or cells[flat[cell]] != wells.values[data[index]]
+        size = most if unmet[index] else _body_size(cells, flat, source.shape, cell, most)
+        if size < most:
+            copied = _body_size(cells, flat[:0], image.shape, np.int64(flat[cell]), 2 * most)
+            unmet[index] = 2 * size < copied or size == 1
+    return unmet
+
+
+@kernel
+def _body_size(cells: np.ndarray, source: np.ndarray, shape: Triple, start: int, most: int) -> int:
+    """Count the cells of a body up to ``most``: in a source map, or with none in the image."""
+    body, size, done, steps = np.empty(most + 6, np.int64), 1, 0, (shape[1] * shape[2], shape[2], 1)
+    body[0], facies = start, cells[source[start] if len(source) else start]
+    while done < size < most:
+        for link in range(6):
+            axis, way = link // 2, link % 2 * 2 - 1
+            if 0 <= body[done] // steps[axis] % shape[axis] + way < shape[axis]:
+                other = body[done] + way * steps[axis]
+                at = source[other] if len(source) else other
+                new = at >= 0 and cells[at] == facies
+                for earlier in range(size):
+                    new &= body[earlier] != other
+                body[size], size = other, size + new
+        done += 1
+    return size
