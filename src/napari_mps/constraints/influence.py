@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.box import Box
-from ..core.kernels import Triple, kernel
+from ..core.kernels import Triple, kernel, lean_kernel
 from ..core.progress import Tick
 from ..core.search.weighted import WeightedCells, blank
 
@@ -66,7 +66,7 @@ def weighted_by_rarity(wells: Influence, shares: np.ndarray) -> Influence:
     return wells._replace(weights=wells.weights * rarity[wells.values.astype(int)])
 
 
-@kernel
+@lean_kernel
 def _spread_data(
     cells: np.ndarray,
     first: int,

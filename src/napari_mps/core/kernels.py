@@ -20,6 +20,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return _compiled(function, no_cfunc_wrapper=True)
 
 
+def lean_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a kernel that neither makes nor returns arrays, so that it need not count references.
+
+    With many arrays in named tuples, that counting can take a third of the time.
+    """
+    return _compiled(function, no_cfunc_wrapper=True, _nrt=False)
+
+
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a kernel that becomes part of the kernels that call it.
 

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from scipy import ndimage
 
-from ..core.kernels import Triple, either, kernel, triple
+from ..core.kernels import Triple, either, kernel, lean_kernel, triple
 from ..core.search.facies import FORBIDDEN
 from ..core.search.lanes import COSTS, LANES, WORD, spread
 from ..core.search.weighted import WeightedCells
@@ -162,7 +162,7 @@ def _add_terms(
 add_terms: Callable[..., None] = intrinsic(_add_terms)
 
 
-@kernel
+@lean_kernel
 def add_costs(terms: Terms, firsts: np.ndarray, across: int, step: int, costs: np.ndarray) -> None:
     """Add some terms to the costs of the positions that lie a step apart from ``firsts`` on."""
     (cells, offsets, numbers), width = terms, costs.shape[1]

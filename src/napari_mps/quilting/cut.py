@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.box import Box
-from ..core.kernels import kernel, scramble
+from ..core.kernels import kernel, lean_kernel, scramble
 
 NOISE = 1e-9 * np.random.default_rng(0).random(1024)  # It settles ties between cuts (section 2.4).
 
@@ -118,7 +118,7 @@ def cuts_of(
     return keep, ends
 
 
-@kernel
+@lean_kernel
 def paste(
     image: np.ndarray, source: np.ndarray, box: Box, position: int, keep: np.ndarray, cut: bool
 ) -> None:

@@ -26,14 +26,18 @@ def body_length(image: CodedImage) -> float:
     return float(np.median(lengths[labels[labels > 0]])) if boxes else 0.0
 
 
-def default_patch(image: CodedImage, least: Triple) -> Triple:
-    """Give a few correlation ranges, within bounds that leave many patches to pick from."""
+def default_patch(image: CodedImage, least: Triple, for_trend: bool = False) -> Triple:
+    """Give a few correlation ranges, within bounds that leave many patches to pick from.
+
+    A patch ``for_trend`` is no larger for thin channels, or it could not follow the trend.
+    """
     shape = np.array(image.cells.shape)
     ranges = image.ranges[shape > 1].tolist()
     typical = np.exp(np.mean(np.log(ranges or [1])))
     eighth = np.median(shape[shape > 1]) / 8 if ranges else 0
     wanted = max(PATCH_IN_RANGES * typical, min(eighth, LARGE_PATCH), LEAST_PATCH)
-    if image.categorical and len(ranges) == 2 and (length := body_length(image)) > THIN * typical:
+    follows = image.categorical and len(ranges) == 2 and not for_trend
+    if follows and (length := min(body_length(image), *shape[shape > 1])) > THIN * typical:
         wanted = max(wanted, min(length / PATCHES_ALONG_BODY, MOST_RANGES * typical))
     patch = np.minimum(
         wanted,

@@ -30,7 +30,6 @@ from .quilt import Quilter
 from .search import Pyramid, pyramid_of
 from .steering import Steering, gains_for, steering_maps
 
-SIZES = "patch", "overlap"
 BYTES_EACH = 160  # The tables take up to so much for each cell of the image.
 
 
@@ -227,20 +226,24 @@ class Quilting(Simulator):
             **{name: settings[name] for name in ("candidates", "cut", "jitter", "reuse_penalty")},
         )  # fmt: skip
 
-    def _for_curve(self, job: Job) -> "Quilting":
-        """Give this model with thinner patches, if its default ones could not follow a curve."""
-        given, thin = job.get(Probability), thin_patch(self._coded, self._patch)
-        if not given or thin == self._patch or any(self._given[k] is not None for k in SIZES):
+    def _for_trend(self, job: Job) -> "Quilting":
+        """Give this model with smaller patches, if its default ones could not follow a trend."""
+        given, soft = job.get(Probability), job.get(SoftData)
+        if not (given or soft) or any(
+            self._given[name] is not None for name in ("patch", "overlap")
+        ):
             return self
-        levels = given.levels.reshape(-1, *triple(job.geometry.shape))
-        if (levels == levels[:, :1]).all():
+        patch = default_patch(self._coded, (1, 1, 1), for_trend=True)
+        if given and np.diff(given.levels.reshape(-1, *triple(job.geometry.shape)), axis=1).any():
+            patch = thin_patch(self._coded, patch)
+        if patch == self._patch:
             return self
         model = copy(self)  # which leaves the tables behind
-        model._patch, model._overlap = self._sizes(thin, None)
+        model._patch, model._overlap = self._sizes(patch[-self.image.ndim :], None)
         return model
 
     def _plan(self, job: Job) -> Plan:
-        if (model := self._for_curve(job)) is not self:
+        if (model := self._for_trend(job)) is not self:
             return model._plan(job)
         coded, values, given = self._coded, self.image.values, self._conditioning(job)
         quilter, searched = self._quilter(job, given), self._searched

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import Triple, kernel, triple
+from ..core.kernels import Triple, lean_kernel, triple
 from ..core.search.facies import FORBIDDEN
 from .image import CodedImage
 
@@ -38,7 +38,7 @@ def new_reuse(image: CodedImage, patch: Triple, overlap_cells: int, strength: fl
     )
 
 
-@kernel
+@lean_kernel
 def note_use(reuse: Reuse, shape: Triple, position: int) -> None:
     """Penalize a position and those around it, and pardon the one that was used longest ago."""
     (nz, ny, nx), (costs, latest, placed, (rz, ry, rx), penalty) = shape, reuse

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.box import Box
-from ..core.kernels import Triple, kernel
+from ..core.kernels import Triple, kernel, lean_kernel
 from .cut import cuts_of
 from .image import CodedImage
 
@@ -24,10 +24,11 @@ MATRIX, EDGE, EMPTY = 0, 254, 255
 
 
 class Bodies(NamedTuple):
-    """The bodies of the image, and those of a realization under way."""
+    """The bodies of the image, and those of a realization under way. The maps are flat."""
 
     categories: np.ndarray  # of the image, whose commonest facies is the MATRIX between bodies
     sizes: np.ndarray  # the cells of the body that each of the image's cells belongs to
+    across: int  # the image's width
     field: np.ndarray  # the grid's categories, with a rim of EDGE
     marks: (
         np.ndarray
@@ -39,10 +40,19 @@ class Bodies(NamedTuple):
 
 def new_bodies(image: CodedImage, shape: Triple, patch: Triple, overlap_cells: int) -> Bodies:
     """A break weighs as much as an overlap that is unrelated to its patch."""
-    field = np.pad(np.full(shape[1:], EMPTY, np.uint8), 1, constant_values=EDGE)
+    field = np.pad(np.full(shape[1:], EMPTY, np.uint8), 1, constant_values=EDGE).ravel()
     longest, marks = LONGEST * math.prod(patch), np.zeros(field.size, np.int32)
     runs, cost = np.empty((longest + shape[2], 2), np.int64), overlap_cells * image.sill + 1e-9
-    return Bodies(image.categories[0], image.body_sizes, field, marks, runs, longest, cost)
+    return Bodies(
+        image.categories.ravel(),
+        image.body_sizes,
+        image.shape[2],
+        field,
+        marks,
+        runs,
+        longest,
+        cost,
+    )
 
 
 @kernel
@@ -83,17 +93,17 @@ def least_broken(
     return best, least
 
 
-@kernel
+@lean_kernel
 def note_bodies(bodies: Bodies, source: np.ndarray, box: Box) -> None:
     """Bring the field up to date with a box of the source map."""
-    (_, y0, x0), (_, ny, nx), categories = box.start, box.size, bodies.categories.ravel()
+    (_, y0, x0), (_, ny, nx), categories = box.start, box.size, bodies.categories
     for y in range(y0, y0 + ny):
-        for x in range(np.uint64(x0), np.uint64(x0 + nx)):
-            at = source[0, y, x]
-            bodies.field[y + 1, x + np.uint64(1)] = categories[np.uint64(at)] if at >= 0 else EMPTY
+        for x in range(x0, x0 + nx):
+            at, cell = source[0, y, np.uint64(x)], (y + 1) * (source.shape[2] + 2) + x + 1
+            bodies.field[np.uint64(cell)] = categories[np.uint64(at)] if at >= 0 else EMPTY
 
 
-@kernel
+@lean_kernel
 def fragments(
     bodies: Bodies, source: np.ndarray, box: Box, position: int, keep: np.ndarray
 ) -> float:
@@ -102,8 +112,8 @@ def fragments(
     Each counts by the share that it lacks of being whole. A body can still grow if it touches a
     cell that is not simulated yet.
     """
-    (_, y0, x0), (_, ny, nx), across = box.start, box.size, bodies.categories.shape[1]
-    categories, field, width = bodies.categories.ravel(), bodies.field.ravel(), source.shape[2] + 2
+    (_, y0, x0), (_, ny, nx), across = box.start, box.size, bodies.across
+    categories, field, width = bodies.categories, bodies.field, source.shape[2] + 2
     marks, runs, total = bodies.marks, bodies.runs, 0.0
     for y in range(ny):
         cell, new = (y0 + y + 1) * width + x0 + 1, position + y * across
@@ -151,5 +161,6 @@ def fragments(
             total += weight * max(1 - cells / whole, 0.0)
     marks[0] = number
     if number > 2**30:
-        marks[:] = 0
+        for cell in range(len(marks)):
+            marks[cell] = 0
     return total
