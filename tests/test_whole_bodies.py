@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
-from shapes import MEANDERS, meanders
+from shapes import MEANDERS, meanders, veins
 from yardstick import score
 
 import napari_mps as mps
@@ -107,3 +107,31 @@ def test_patches_are_thin_enough_for_a_vertical_curve():
     misses = runs.values.mean(axis=(0, 2, 3)) - chance
     assert np.abs(misses.reshape(5, -1).mean(axis=1)).max() <= 0.05
     assert runs.parameters["patch"][0] < model.simulate(shape=9).parameters["patch"][0]
+
+
+def test_direct_sampling_continues_sources_and_so_leaves_few_specks():
+    image = mps.sample("channels_3d").values
+    on, off = (
+        score(image, mps.DirectSampling(image, threshold=t).simulate(2, shape=(20, 50, 60), seed=1))
+        for t in (None, 0)
+    )
+    assert on["fragments"] < 0.6 * off["fragments"]
+    assert on["copied"] <= 0.2
+
+
+def test_direct_sampling_keeps_thin_lines_and_extremes():
+    image = veins()
+    runs = mps.DirectSampling(image).simulate(6, seed=1).values
+    assert score(image, runs, None)["roughness"] > 0.9
+    assert np.mean(runs > np.quantile(image, 0.97)) > 0.018
+
+
+@pytest.mark.parametrize("method", [mps.Quilting, mps.Filtersim])
+def test_no_borehole_sits_in_a_speck(method):
+    image, hard = mps.sample("channels_3d"), np.full((20, 50, 50), np.nan)
+    hard[:, 5::10, 5::10] = image.values[:20, ::-1, ::-1][:, 5:50:10, 5:50:10]
+    sizes = []
+    for field in method(image).simulate(4, shape=hard.shape, hard=hard, seed=1).values:
+        labels = ndimage.label(field == 1)[0]
+        sizes += [*np.bincount(labels.ravel())[labels[hard == 1]]]
+    assert np.mean(np.array(sizes) < 15) < 0.005

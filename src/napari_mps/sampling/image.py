@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..core.checks import by, require_memory
 from ..core.correlation import correlation_ranges
-from ..core.grid import Grid, distinct
+from ..core.grid import Grid, numbered
 from ..core.kernels import triple
 from .planes import tiling
 
@@ -45,7 +45,7 @@ class SampledImage:
         self.values = image.values.reshape(triple(image.shape))
         self.known = ~np.isnan(self.values)
         if self.categorical:
-            self.codes = distinct(self.values)
+            self.codes, self.categories, _ = numbered(self.values)
             if len(self.codes) > MOST_FACIES:
                 raise ValueError(
                     f"The image has {len(self.codes):,} facies, above the limit of "
@@ -57,9 +57,11 @@ class SampledImage:
             self.count, self.spread = CLASSES, float(np.nanstd(self.values.astype(float))) or 1.0
             self.centre = float(np.nanmean(self.values, dtype=float))
             self.statistics = np.repeat(np.eye(GROUPS, dtype=np.float32), CLASSES // GROUPS, axis=0)
-        self.categories = np.maximum(self.categorize(self.values), 0)
+            self.categories = np.maximum(self.categorize(self.values), 0)
         self._context = self.values if context is None else context.reshape(self.values.shape)
-        self.ranges = correlation_ranges(self.values.astype(float), self.categorical)
+        self.ranges = correlation_ranges(
+            self.values.astype(np.float32 if self.categorical else float), self.categorical
+        )
         spans = np.array(self.values.shape) > 1
         typical = np.exp(np.log(self.ranges[spans]).mean()) if spans.any() else 1.0
         self.stretch = np.where(spans, self.ranges / typical, 1)
@@ -104,8 +106,8 @@ class SampledImage:
             cells[holes] = blurred(np.nan_to_num(cells))[holes] / weight[holes]
         return cells
 
-    def words(self, surroundings: np.ndarray) -> np.ndarray:
-        """Give the plane of the cells that may be copied, and then one for each class."""
-        classes, band = self.categorize(surroundings), 0 if self.categorical else BAND
+    def words(self, classes: np.ndarray) -> np.ndarray:
+        """Give the plane of the cells that may be copied, and then one for each of some classes."""
+        band = 0 if self.categorical else BAND
         alike = ((classes >= max(k - band, 0)) & (classes <= k + band) for k in range(self.count))
         return np.append(self.tiling.planes([self.known]), self.tiling.planes(alike, mirrored=True))

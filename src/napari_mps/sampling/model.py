@@ -27,6 +27,15 @@ from .zones import Mosaic, several
 # These were set by trial, by the correlation with soft data on strebelle and Roussillon.
 SOFT_CLASSES = 16
 BANDS = 4.0, 1.0  # So many classes to either side match a soft map at weight 1: wide, and narrow.
+# These were set by the fragments and the time in benchmarks/sampling.py. In a volume of facies
+# hardly any position matches well, so a search gains little on one that misses a fifth.
+THRESHOLD, VOLUME_THRESHOLD = 0.03, 0.2
+STEERING, STEERING_OF_VALUES = 0.5, 0.15  # as in SearchRules; the first is a share of the threshold
+# These were set by the skill and the spread on isolated bodies, in benchmarks/wells.py. Among wells
+# only the last two passes continue sources, or for values the last, since that heeds wells too
+# little. A first pass is left out if it has too few nodes for each well: its far neighbours
+# would single out one place of the image, and all realizations would copy that.
+NODES_FOR_EACH_WELL = 3
 UNTURNED = Transform(np.zeros(1), np.ones((3, 1)), 0.0, 0.0, 1.0)
 
 
@@ -50,6 +59,10 @@ class DirectSampling(Simulator):
         Strength of the pull toward the image's histogram, ``target`` or ``probability``.
     categorical : bool, optional
         Overrides the kind of the image.
+    threshold : float, optional
+        A cell continues the place that a neighbour copies, with no search, if at most this
+        weighted share of its neighbours differ there (t). Higher is faster, and copies more. By
+        default 0.2 for facies in 3D, and else 0.03.
 
     References
     ----------
@@ -78,6 +91,7 @@ class DirectSampling(Simulator):
         scan: int = 250_000,
         steering: float = 1.0,
         categorical: bool | None = None,
+        threshold: float | None = None,
     ) -> None:
         images = several(image)
         self._mosaic = None if images is None else Mosaic(images, categorical)
@@ -88,13 +102,18 @@ class DirectSampling(Simulator):
             "candidates": candidates,
             "scan": scan,
             "steering": steering,
+            "threshold": threshold,
         }
         usual = 1 if self.image.categorical else 32
+        is_volume = min(triple(self.image.shape)) > 1
+        if threshold is None:
+            threshold = VOLUME_THRESHOLD if is_volume and self.image.categorical else THRESHOLD
         self._settings: dict[str, Any] = {
             "neighbours": whole("neighbours", neighbours),
             "candidates": usual if candidates is None else whole("candidates", candidates),
             "scan": whole("scan", scan, POSITIONS),
             "steering": number("steering", steering, 0, 100),
+            "threshold": number("threshold", threshold, 0, 1),
         }
         self._sampled = SampledImage(self.image, self._mosaic.context if self._mosaic else None)
 
@@ -121,13 +140,15 @@ class DirectSampling(Simulator):
 
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """These are the words, and for values the padded image's measures and classes."""
+        """These are the words, and the padded image's measures (none for facies) and classes."""
         image = self._sampled
         around = image.surroundings()
+        is_plain = around is image.values and image.known.all()
+        classes = image.categories.astype(np.int16) if is_plain else image.categorize(around)
+        words, classes = image.words(classes), image.tiling.padded(classes, mirrored=True).ravel()
         if image.categorical:
-            return image.words(around), np.empty(0, np.float32), np.empty(0, np.int16)
-        padded = image.tiling.padded(around, mirrored=True).ravel()
-        return image.words(around), image.measures(padded), image.categorize(padded)
+            return words, np.empty(0, np.float32), classes
+        return words, image.measures(image.tiling.padded(around, mirrored=True).ravel()), classes
 
     @cached_property
     def _correlogram(self) -> np.ndarray:
@@ -188,11 +209,18 @@ class DirectSampling(Simulator):
         rules = SearchRules(
             image.categorical, settings["neighbours"], settings["candidates"],
             min(settings["scan"] // POSITIONS, len(planes.blocks)), measures, classes,
+            image.tiling.padded(image.known).ravel(), settings["threshold"],
+            STEERING * settings["threshold"] if image.categorical else STEERING_OF_VALUES,
             job.transform is not None, maps.zones, maps.wide,
         )  # fmt: skip
+        each, margin = passes(image, transform, shape)
+        least = NODES_FOR_EACH_WELL * len(np.unique(job.wells.cells % (shape[1] * shape[2])))
+        while len(each) > 3 and np.prod(shape[1:] / each[0].stride[1:]) < least:
+            each = each[1:]
         sampler = Sampler(
-            image, planes, rules, maps, transform, *passes(image, transform, shape), known, wanted,
+            image, planes, rules, maps, transform, each, margin, known, wanted,
             uncertain, goal, variation, self._steering(job),
+            continuing=1 + image.categorical if len(job.wells) or len(uncertain) else len(each),
         )  # fmt: skip
         values = image.codes if image.categorical else image.tiling.padded(image.values).ravel()
 
@@ -201,5 +229,5 @@ class DirectSampling(Simulator):
             field.reshape(shape)[wanted] = values.take(sampler.realize(rng, tick)[wanted])
             return {"values": job.finished(field)}
 
-        derived = ("candidates",) if self._given["candidates"] is None else ()
+        derived = tuple(name for name, given in self._given.items() if given is None)
         return Plan(realize, settings, derived=derived)

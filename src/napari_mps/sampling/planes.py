@@ -48,7 +48,9 @@ class Tiling(NamedTuple):
             cells = self.padded(holds, mirrored).view(np.uint8)
             parts = np.zeros((8, *self.shape), np.uint8)
             for bit, corner in enumerate(self.corners()):
-                parts[bit // 8] |= cells[tuple(map(slice, corner, corner + self.shape))] << bit % 8
+                parts[bit // 8] |= cells[tuple(map(slice, corner, corner + self.shape))] * np.uint8(
+                    1 << bit % 8
+                )
             found.append(np.moveaxis(parts, 0, -1).ravel().view("<i8"))
         return np.concatenate(found)
 

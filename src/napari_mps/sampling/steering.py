@@ -28,10 +28,12 @@ ASKED_FACIES = Steering(FIRM, 12, (0.5, 0.1))
 VALUES = Steering(FIRM, 1, (1.0, 1.0))
 
 
-def odds_now(servo: Servosystem, steering: Steering, passes_left: int) -> np.ndarray:
+def odds_now(
+    servo: Servosystem, steering: Steering, passes_left: int, steps: float = 1.0
+) -> np.ndarray:
     """Give the odds of each facies, or range of values, at each level of the goal."""
     goal = servo.goal
-    penalty = advance(servo, 1.0) / (goal.wanted.clip(0) + RARE)
+    penalty = advance(servo, steps) / (goal.wanted.clip(0) + RARE)
     penalty = penalty.clip(-MOST_PENALTY, MOST_PENALTY)
     if passes_left < 2:
         penalty *= steering.last_passes[1 - passes_left]

@@ -33,6 +33,12 @@ class SamplingWidget(SimulatorPanel):
             Numbers("neighbours", "Neighbours", "The most known cells that are compared.", "40"),
             Numbers("candidates", "Candidates", "More give more variety and rougher bodies."),
             Numbers("scan", "Scan", "The most positions that are searched for a cell."),
+            Numbers(
+                "threshold",
+                "Threshold",
+                "A cell continues a neighbour's source if at most this share of its neighbours "
+                "differ there. Higher is faster, and copies more.",
+            ),
         ]
         self.steering = decimal(
             "steering", "Steering", 1, 100, "The pull toward the histogram.", 0.1
