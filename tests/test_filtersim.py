@@ -51,7 +51,7 @@ def test_the_distance(seed, categorical, counts):
     prototypes = rng.integers(256, size=(50 * channels, 64), dtype=np.uint8)
     found, data = np.zeros(64, np.float32), TemplateData(event, ends, weights)
     scales, is_hard = rng.uniform(0.5, 2, 64).astype(np.float32), np.arange(ends[2]) < ends[0]
-    add_class_distances(prototypes, channels, categorical, data, scales, found)
+    add_class_distances(prototypes, channels, categorical, data, scales, 10**6, found)
     gaps = (
         255 - prototypes[nodes * 3 + values]
         if categorical
@@ -62,7 +62,7 @@ def test_the_distance(seed, categorical, counts):
     )
     cells = rng.integers(levels, size=60, dtype=np.uint8)
     gaps = 255 * (cells[5 + nodes] != values) if categorical else abs(cells[5 + nodes] - values)
-    found = pattern_distance(cells, categorical, 5, data, 1.5, np.inf)
+    found = pattern_distance(cells, categorical, 5, data, 1.5, 10**6, np.inf)
     assert found == pytest.approx(each @ (gaps * np.where(is_hard, 1, 1.5)))
 
 

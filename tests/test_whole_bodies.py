@@ -109,14 +109,12 @@ def test_patches_are_thin_enough_for_a_vertical_curve():
     assert runs.parameters["patch"][0] < model.simulate(shape=9).parameters["patch"][0]
 
 
-def test_direct_sampling_continues_sources_and_so_leaves_few_specks():
+def test_direct_sampling_leaves_few_specks_in_a_volume():
     image = mps.sample("channels_3d").values
-    on, off = (
-        score(image, mps.DirectSampling(image, threshold=t).simulate(2, shape=(20, 50, 60), seed=1))
-        for t in (None, 0)
-    )
-    assert on["fragments"] < 0.6 * off["fragments"]
-    assert on["copied"] <= 0.2
+    runs = mps.DirectSampling(image).simulate(4, seed=1).values
+    sizes = [np.bincount(ndimage.label(field, np.ones((3, 3, 3)))[0].ravel()) for field in runs]
+    assert np.mean([np.sum(each < 10) for each in sizes]) <= 8  # 35, with no source continued
+    assert score(image, runs)["copied"] <= 0.2
 
 
 def test_direct_sampling_keeps_thin_lines_and_extremes():
@@ -135,3 +133,9 @@ def test_no_borehole_sits_in_a_speck(method):
         labels = ndimage.label(field == 1)[0]
         sizes += [*np.bincount(labels.ravel())[labels[hard == 1]]]
     assert np.mean(np.array(sizes) < 15) < 0.005
+
+
+def test_filtersim_repairs_broken_pieces_first():
+    image = mps.sample("channels").values
+    runs = mps.Filtersim(image).simulate(16, seed=1)
+    assert score(image, runs)["fragments"] <= 1.25  # 1.4, by the misfit of seams alone

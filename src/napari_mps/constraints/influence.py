@@ -36,12 +36,15 @@ def influence_of(
     """Spread some data over a grid. Their weights are lower where they are clustered."""
     nearest, correlation = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
     redundancy, step = np.zeros(shape, np.float32), CELLS_PER_TICK // correlogram.size + 1
+    within = correlogram > 0  # the stretch of each line that is within reach
+    extents = np.stack([within.argmax(2), (within * np.arange(1, within.shape[2] + 1)).max(2)], 2)
     for first in range(0, len(cells), step):
         _spread_data(
             cells,
             first,
             min(first + step, len(cells)),
             correlogram,
+            extents,
             nearest,
             correlation,
             redundancy,
@@ -72,6 +75,7 @@ def _spread_data(
     first: int,
     stop: int,
     correlogram: np.ndarray,
+    extents: np.ndarray,
     nearest: np.ndarray,
     correlation: np.ndarray,
     redundancy: np.ndarray,
@@ -81,15 +85,12 @@ def _spread_data(
     for datum in range(first, stop):
         cell = cells[datum]
         z0, y0, x0 = cell // (ny * nx) - lz // 2, cell // nx % ny - ly // 2, cell % nx - lx // 2
-        skip = max(-x0, 0)
         for k in range(max(-z0, 0), min(lz, nz - z0)):
             for j in range(max(-y0, 0), min(ly, ny - y0)):
-                line, z, y, x = (
-                    correlogram[k, j, skip : min(lx, nx - x0)],
-                    z0 + k,
-                    y0 + j,
-                    x0 + skip,
-                )
+                skip, end = max(-x0, extents[k, j, 0]), min(nx - x0, extents[k, j, 1])
+                if skip >= end:
+                    continue
+                line, z, y, x = correlogram[k, j, skip:end], z0 + k, y0 + j, x0 + skip
                 nearests, correlations, redundancies = (
                     nearest[z, y, x:],
                     correlation[z, y, x:],

@@ -23,8 +23,8 @@ def correlation_ranges(
 
 
 def _range(cells: np.ndarray, categorical: bool, axis: int, most: int) -> int:
-    lines = np.moveaxis(cells, axis, -1).reshape(-1, cells.shape[axis])
-    lines = lines[:: len(lines) // most + 1]
+    along, count = np.moveaxis(cells, axis, -1)[None], cells.size // cells.shape[axis]
+    lines = along[np.unravel_index(np.arange(0, count, count // most + 1), along.shape[:-1])]
     known = lines[~np.isnan(lines)]
     if not len(known):
         return 1

@@ -5,7 +5,7 @@ import numpy as np
 from ..core.kernels import kernel
 from ..core.progress import Tick
 
-SAMPLE = 2000  # So many patterns give the place of a split to about 2% of a standard deviation.
+SAMPLE = 600  # So many patterns give the place of a split to about 4% of a standard deviation.
 
 
 def by_quintiles(scores: np.ndarray) -> np.ndarray:

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from ..constraints.target import contrast
+from ..core.bodies import body_sizes
 from ..core.correlation import correlation_ranges, correlogram_of
-from ..core.grid import Grid, sill
+from ..core.grid import Grid, numbered
 from ..core.kernels import Triple, triple
 
 MOST_FACIES = 32  # Memory and time grow with each, since each has its own filters and prototypes.
@@ -31,21 +32,22 @@ class ByteImage:
         self.categorical = image.categorical
         self.values = image.values.reshape(triple(image.shape))
         self.known = ~np.isnan(self.values)
-        cells = self.values[self.known].astype(float)
-        self.channels = 1
         if self.categorical:
-            self.codes, first, counts = np.unique(cells, return_index=True, return_counts=True)
+            self.codes, numbers, counts = numbered(self.values)
             if len(self.codes) > MOST_FACIES:
                 raise ValueError(
                     f"The image has {len(self.codes)} facies, and FILTERSIM takes {MOST_FACIES}. "
                     "Merge some, or treat the image as continuous."
                 )
-            self.numbers = np.argsort(np.lexsort((first, -counts)))
-            self.channels = len(self.codes)
+            first = [np.argmax(self.values == code) for code in self.codes]
+            self.numbers = np.argsort(np.lexsort((first, -counts))).astype(np.uint8)
+            self.channels, self.shares = len(self.codes), -np.sort(-counts) / counts.sum()
+            self.categories = self.numbers[numbers] * self.known
         else:
+            self.channels, cells = 1, self.values[self.known].astype(float)
             self.knots, self.bytes = _coding(cells)
-        self.categories = np.zeros(self.values.shape, np.uint8)
-        self.categories[self.known] = self.categorize(cells)
+            self.categories = np.zeros(self.values.shape, np.uint8)
+            self.categories[self.known] = self.categorize(cells)
         # The servosystem steers each facies' indicator, or the byte and its contrast.
         self.statistics, self.unit = np.eye(self.channels, dtype=np.float32), 1.0
         if not self.categorical:
@@ -57,7 +59,7 @@ class ByteImage:
 
     def categorize(self, values: np.ndarray) -> np.ndarray:
         if self.categorical:
-            return self.numbers[np.searchsorted(self.codes, values)].astype(np.uint8)
+            return self.numbers[np.searchsorted(self.codes, values)]
         return np.rint(np.interp(values, self.knots, self.bytes)).astype(np.uint8)
 
     @cached_property
@@ -68,23 +70,28 @@ class ByteImage:
     def correlogram(self) -> np.ndarray:
         return correlogram_of(self.with_nan(), self.categorical)
 
+    @cached_property
+    def body_sizes(self) -> np.ndarray | None:
+        """They are only of use in a map of facies."""
+        return body_sizes(self.categories) if self.categorical and len(self.values) == 1 else None
+
     def with_nan(self) -> np.ndarray:
-        return np.where(self.known, self.categories, np.float32(np.nan))
+        cells = self.categories.astype(np.float32)
+        cells[~self.known] = np.nan
+        return cells
 
     def chance_mismatch(self) -> np.ndarray:
-        """Give how often each cell's facies differs from that of a cell drawn at random.
+        """Give how often each facies differs from that of a cell drawn at random.
 
         The result is relative to its mean over the image. The commonest facies matches any data
         best by chance alone. So where no pattern fits well, as at the loose end of a channel, the
         nearest one is empty, and the channel is worn away. Dividing a pattern's distance by its
         mean of this number takes that advantage out, as Cohen's kappa does for a rate of agreement.
         """
-        shares = (
-            np.bincount(self.categories[self.known], minlength=self.channels) / self.known.sum()
-        )
+        shares = self.shares
         each = np.minimum(1 - shares, MOST_ADVANTAGE * (1 - shares.max()))
         relative = each / (each @ shares) if each @ shares else np.ones(self.channels)
-        return relative.astype(np.float32).take(self.categories)
+        return relative.astype(np.float32)
 
     def changes(self, stride: Triple) -> tuple[np.ndarray, float]:
         """Give the share of each cell's next nodes that hold another facies, and the roughness.
@@ -97,7 +104,7 @@ class ByteImage:
             both = known[step:] & known[:-step]
             np.moveaxis(total, axis, 0)[:-step] += both & (along[step:] != along[:-step])
             pairs += int(both.sum())
-        unrelated = sill(self.categories[self.known], True)
+        unrelated = 1 - self.shares @ self.shares if self.categorical else 0
         roughness = float(total.sum(dtype=float) / max(pairs * unrelated, 1e-9))
         return total / max(int((np.array(total.shape) > stride).sum()), 1), roughness
 
@@ -105,7 +112,7 @@ class ByteImage:
         """Give the maps that the filters are applied to. Two facies need only one indicator."""
         if self.categorical:
             for statistic in self.statistics.T[int(self.channels == 2) :]:
-                yield statistic.take(self.categories)
+                yield statistic[self.categories]
         else:
             yield np.where(self.known, self.values, 0).astype(float)
 

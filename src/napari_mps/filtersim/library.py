@@ -12,7 +12,7 @@ from .classifiers import by_quintiles, by_tree, principal
 from .filters import scores, window_total
 from .image import FULL, ByteImage
 
-MOST_PATTERNS = 500_000  # This bounds time and memory. Of more, a regular sample is classified.
+MOST_PATTERNS = 250_000  # This bounds time and memory. Of more, a regular sample is classified.
 
 
 class Library(NamedTuple):
@@ -96,26 +96,30 @@ def classify(
         _average(cells, image.categorical, offsets, members, some, prototypes, first)
         tick((0.4 if classes else 1) * (len(some) - 1) / count)
 
-    def pattern_means(cells: np.ndarray, elsewhere: float = 0) -> np.ndarray:
-        means = np.full(shape, elsewhere, np.float32)
-        means[inside] = window_total(cells, template, stride) / len(offsets)
+    def pattern_means(cells: np.ndarray) -> np.ndarray:
         tick(0)
-        return means.ravel()
+        return window_total(cells, template, stride, every).ravel() / len(offsets)
 
     def class_means(of_patterns: np.ndarray) -> np.ndarray:
-        totals = np.add.reduceat(of_patterns[members], starts[:-1], dtype=float)
+        totals = np.add.reduceat(of_patterns[nearest[members]], starts[:-1], dtype=float)
         return np.ascontiguousarray(totals.T / counts, np.float32)
 
+    # A pattern that was not classified has the means of the one before it that was.
+    lines = zip(shape, inside, every, kept.shape, strict=True)
+    z, y, x = (
+        ((np.arange(n) - s.start) // by).clip(0, m - 1).astype(np.int32) for n, s, by, m in lines
+    )
+    nearest = ((z[:, None, None] * kept.shape[1] + y[:, None]) * kept.shape[2] + x).ravel()
     changes, roughness = image.changes(stride)
-    maps = chain((each.take(image.categories) for each in image.statistics.T), [changes])
-    statistics = np.column_stack([np.rint(FULL * pattern_means(m)).astype(np.uint8) for m in maps])
-    by_chance = np.ones(whole.size, np.float32)
+    maps = chain((each[image.categories] for each in image.statistics.T), [changes])
+    means = np.column_stack([*map(pattern_means, maps)])
+    statistics, by_chance = np.rint(FULL * means).astype(np.uint8), np.ones(len(means), np.float32)
     if image.categorical and scaled:
-        by_chance = pattern_means(image.chance_mismatch(), elsewhere=1)
+        by_chance = (means[:, :-1] * image.chance_mismatch()).sum(axis=1)
     return Library(
         template, inner, stride, cells, image.categorical, offsets, whole.ravel(), members, starts,
-        prototypes, statistics, class_means(statistics), roughness,
-        1 / by_chance, 1 / np.resize(class_means(by_chance), prototypes.shape[1]),
+        prototypes, statistics.take(nearest, axis=0), class_means(statistics), roughness,
+        (1 / by_chance)[nearest], 1 / np.resize(class_means(by_chance), prototypes.shape[1]),
         np.log(counts).astype(np.float32),
         np.random.default_rng(0).gumbel(size=count + 2**14).astype(np.float32),
     )  # fmt: skip

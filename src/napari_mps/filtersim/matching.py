@@ -30,20 +30,23 @@ def add_class_distances(
     categorical: bool,
     data: TemplateData,
     scales: np.ndarray,
+    sample: int,
     out: np.ndarray,
 ) -> None:
     """Add the distance to each prototype into ``out``.
 
     For facies, the difference at a node is the share of the class that holds another facies.
     The part of frozen and soft data is multiplied by each prototype's entry in ``scales``.
+    Of those two kinds, only a ``sample`` of so many is compared.
     """
     # 16 bits hold the sum of 256 differences, and many of them fit into one instruction.
     (table, ends, weights), sums = data, np.empty(len(out), np.uint16)
-    first = 0
     for kind in range(3):
-        weight = np.float32(weights[kind] / max(ends[kind] - first, 1))
-        while first < ends[kind]:
-            stop = min(first + 256, ends[kind])
+        first = ends[kind - 1] if kind else 0
+        end = min(ends[kind], first + sample) if kind else ends[0]
+        weight = np.float32(weights[kind] / max(end - first, 1))
+        while first < end:
+            stop = min(first + 256, end)
             for label in range(len(sums)):
                 sums[label] = 0
             for row in range(first, stop, 2):  # two at a time
@@ -70,6 +73,7 @@ def pattern_distance(
     position: int,
     data: TemplateData,
     scale: float,
+    sample: int,
     limit: float,
 ) -> float:
     """Give the same distance to one pattern, or some value above ``limit``."""
@@ -80,11 +84,11 @@ def pattern_distance(
         gap = abs(found - table[row, VALUE])
         distance += weights[0] / ends[0] * (FULL if categorical and gap else gap)
     for kind in range(1, 3):
-        first = ends[kind - 1]
-        weight = scale * weights[kind] / max(ends[kind] - first, 1) * (FULL if categorical else 1)
+        first, end = ends[kind - 1], min(ends[kind], ends[kind - 1] + sample)
+        weight = scale * weights[kind] / max(end - first, 1) * (FULL if categorical else 1)
         most = 1 if categorical else FULL
-        while first < ends[kind] and distance <= limit:
-            stop, total = min(first + 24, ends[kind]), 0
+        while first < end and distance <= limit:
+            stop, total = min(first + 24, end), 0
             for at in range(np.uint64(first), np.uint64(stop)):
                 found = cells[np.uint64(position + table[at, OFFSET])]
                 total += min(abs(found - table[at, VALUE]), most)

@@ -11,7 +11,7 @@ from ..constraints.probability import Probability
 from ..constraints.target import Target
 from ..core.checks import Size, by, number, one_of, require_memory, whole
 from ..core.kernels import triple
-from ..core.limits import MOST_WEIGHT
+from ..core.limits import MOST_NODES, MOST_WEIGHT
 from ..core.messages import ArgumentError
 from ..core.progress import Progress, Tick, begin, part
 from ..running.job import Job, Plan
@@ -29,6 +29,7 @@ from .steering import Steering
 # These trade time for whole channels, on the images of benchmarks/filtersim.py. Two facies or a
 # volume get fewer classes. Candidates come from the nearest few, and a further share continues.
 CLASSES, FEWER_CLASSES, NEAREST_CLASSES, CONTINUED = 2048, 768, 6, 0.25
+SAMPLE = 128  # In a volume so many data stand for all at first, which takes a third of the time.
 
 
 class Filtersim(Simulator):
@@ -56,8 +57,8 @@ class Filtersim(Simulator):
         Patterns that compete at each node. 1 gives the paper's distance, and a pattern from the
         nearest class.
     repairs : int
-        Rounds in which the worst-matched places are simulated again. With 0, as in the paper,
-        missed data are neither mended nor kriged away.
+        Rounds in which the worst-matched places are simulated again; a map of facies gets twice as
+        many. With 0, as in the paper, missed data are neither mended nor kriged away.
     steering : float
         Strength of the pull toward the image's proportions and roughness, or the target. 0
         turns it off.
@@ -151,6 +152,7 @@ class Filtersim(Simulator):
             weights / weights.sum(), FULL * wanted, candidates, min(candidates, NEAREST_CLASSES),
             continued=int(CONTINUED * candidates), papers_hard_data=candidates == 1,
             repairs=self._settings["repairs"],
+            sample=SAMPLE if self.image.ndim == 3 and candidates > 1 else MOST_NODES,
         )  # fmt: skip
 
     @cached_property

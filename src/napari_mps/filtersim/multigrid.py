@@ -19,6 +19,8 @@ from .steering import Steering
 UPDATES, MOST_COUNTED, MOST_PATCHES = 12, 10_000, 1000
 # A repair rewrites a whole template, so a probability that is updated no more often overshoots.
 REPAIR_UPDATES = 4
+FEWER = 4  # The finest grid of a volume of facies tries so many times fewer candidates.
+GOLDEN = 0.618034  # Its multiples spread most evenly over the unit interval.
 
 
 class NestedGrid:
@@ -32,11 +34,13 @@ class NestedGrid:
         self, library: Library, image: ByteImage, hard: HardData, wanted: np.ndarray, coarse: Triple
     ) -> None:
         self.library, shape = library, np.array(wanted.shape)
+        self.body_sizes = image.body_sizes
         stride, margin = np.array(library.stride), np.array(library.template) // 2
         self.shape = triple(tuple(-(-(shape + (1 - shape) % coarse) // stride)))
         padded = tuple(self.shape + 2 * margin)
         self.inside = tuple(map(slice, margin, margin + self.shape))
         self.offsets = node_offsets(library.template, (1, 1, 1), padded)
+        self.order = np.argsort(np.arange(len(self.offsets)) * GOLDEN % 1)
         from_centre = np.abs(np.indices(library.template).reshape(3, -1).T - margin)
         self.inner = (from_centre <= np.array(library.inner) // 2).all(axis=1)
         lines = np.ix_(*[np.arange(n) * step for n, step in zip(self.shape, stride, strict=True)])
@@ -80,6 +84,7 @@ class NestedGrid:
             nodes = Nodes(
                 self.offsets, self.inner, state.ravel(), source.ravel(), self.datum, self.aside,
                 levels, np.zeros(len(goal.wanted) + 1), np.zeros(goal.wanted.shape), is_repair,
+                self.order,
             )  # fmt: skip
             batch = -(-patches // REPAIR_UPDATES) if is_repair and levels.size else patches
             seed, first, counted = int(rng.integers(2**62)), 0, source if is_repair else before
@@ -91,10 +96,11 @@ class NestedGrid:
                 first = stop
 
         # Repairs cost most on the finest grid, and can mend the least there.
-        repairs = rules.repairs if max(library.stride) > 1 else -(-rules.repairs // 2)
+        repairs = rules.repairs * (1 if self.body_sizes is None else 2)
+        repairs = repairs if max(library.stride) > 1 else -(-repairs // 2)
         follow(rng.permutation(self.path), False, part(tick, 10 / (10 + repairs)))
         for _ in range(repairs):
-            centres, holes = worst_places(library, source, self.datum)
+            centres, holes = worst_places(library, source, self.datum, self.body_sizes)
             source[holes] = -1
             path = np.concatenate([rng.permutation(centres), np.flatnonzero(holes & self.open)])
             follow(path, True, part(tick, 1 / (10 + repairs)))
@@ -120,6 +126,8 @@ def simulate_grids(
         ratios, coarse = np.floor_divide(coarse, each.library.stride), each.library.stride
         # To continue the neighbours' patterns on the coarsest grid would copy the image at large.
         own = rules._replace(continued=0) if each is grids[0] and len(grids) > 1 else rules
+        if len(source) > 1 and each is grids[-1] is not grids[0] and each.library.categorical:
+            own = own._replace(candidates=-(-rules.candidates // FEWER))
         held, share = refined(source, ratios, each.shape), part(tick, each.open.size / work)
         servo = steering(each.cells.flat[each.sample])
         yield (source := each.simulate(held, ratios, own, servo, rng, share))

@@ -19,6 +19,7 @@ FEW, FOR_FACIES, FOR_VALUES = 20, 1.5, 0.5
 # By Gumbel noise, a class is drawn with odds of its size times exp(-distance / TIE), in 255ths.
 # That only settles ties. A template without data takes NEAR_TARGET instead: a share of 0.02.
 TIE, NEAR_TARGET = 0.01, 0.02 * FULL
+SCREEN = 1.1  # A pattern is dropped if a sample makes it so many times worse than the best.
 
 
 class Nodes(NamedTuple):
@@ -34,6 +35,7 @@ class Nodes(NamedTuple):
     penalties: np.ndarray  # the servosystem's, on each of a pattern's statistics
     local_penalties: np.ndarray  # (facies, level): with a probability, on each node of a pattern
     is_repair: bool
+    order: np.ndarray  # of the template's nodes, such that the first few are a sample of all
 
 
 class PatternRules(NamedTuple):
@@ -46,6 +48,9 @@ class PatternRules(NamedTuple):
     continued: int  # further patterns to try, which continue those already in the template
     papers_hard_data: bool  # whether hard data count as in the paper
     repairs: int  # rounds
+    sample: (
+        int  # So many frozen data, and as many soft, choose the classes and screen the patterns.
+    )
 
 
 @inlined
@@ -62,13 +67,19 @@ def _gather(
             table[rows, OFFSET] = in_image[index] + aside[at]
             rows += 1
     ends[0] = rows
-    for kind in range(1, 3):
-        for index in range(len(offsets)):
-            at, row = np.uint64(node + offsets[index]), np.uint64(rows)
-            table[row, NODE], table[row, OFFSET] = index, in_image[index]
-            table[row, VALUE] = cells[np.uint64(max(source[at], 0))]
-            rows += state[at] == (FROZEN if kind == 1 else SOFT)  # no branch to mispredict
-        ends[kind] = rows
+    soft = len(table) - 1  # these are put aside at the table's end, in one pass with the frozen
+    for index in nodes.order:
+        at = np.uint64(node + offsets[index])
+        row = np.uint64(rows if state[at] == FROZEN else soft)
+        table[row, NODE], table[row, OFFSET] = index, in_image[index]
+        table[row, VALUE] = cells[np.uint64(max(source[at], 0))]
+        rows, soft = rows + (state[at] == FROZEN), soft - (state[at] == SOFT)
+    ends[1], ends[2] = rows, rows + len(table) - 1 - soft
+    for moved in range(ends[2] - rows):
+        for column in range(3):
+            table[np.uint64(rows + moved), column] = table[
+                np.uint64(len(table) - 1 - moved), column
+            ]
     for index in range(len(local)):
         at = node + offsets[index]
         for facies in range(local.shape[1]):
@@ -114,7 +125,9 @@ def _class_distances(
                 distances[label] += weight * max(enough - shares[label], np.float32(0))
         weights[0] = 0
     scales = library.class_scales
-    add_class_distances(prototypes, channels, library.categorical, data, scales, distances)
+    add_class_distances(
+        prototypes, channels, library.categorical, data, scales, rules.sample, distances
+    )
     weights[0] = hard
     return distances[:count]
 
@@ -174,7 +187,7 @@ def visit(
     (offsets, inner, state, source), penalties = nodes[:4], nodes.penalties
     cells, categorical = library.cells, library.categorical
     statistics, in_image = library.statistics, library.offsets
-    table, ends = np.empty((2 * len(offsets) + 1, 3), np.int64), np.empty(3, np.int64)
+    table, ends = np.empty((3 * len(offsets) + 1, 3), np.int32), np.empty(3, np.int64)
     data = TemplateData(table, ends, rules.weights.copy())
     local = np.empty((len(offsets) if len(nodes.levels) else 0, len(rules.target)), np.float32)
     most_hard = rules.weights[0] * (FOR_FACIES if categorical else FOR_VALUES)
@@ -197,7 +210,18 @@ def visit(
                 cost += penalties[k] * statistics[position, k]
             for index in range(len(local)):
                 cost += FULL * local[index, cells[position + in_image[index]]]
-            cost += pattern_distance(cells, categorical, position, data, scale, least - cost)
+            if ends[2] - ends[0] > 2 * rules.sample:
+                most = SCREEN * (least - cost)
+                if (
+                    pattern_distance(
+                        cells, categorical, position, data, scale, rules.sample // 2, most
+                    )
+                    > most
+                ):
+                    continue
+            cost += pattern_distance(
+                cells, categorical, position, data, scale, ends[2], least - cost
+            )
             if cost < least:
                 best, least = position, cost
         for index in range(len(offsets)):  # the inner patch is frozen, and the rest is soft data

@@ -4,20 +4,23 @@ import math
 
 import numpy as np
 
+from ..core.bodies import body_sizes
 from .library import Library, node_offsets
 
 # A round has so many places for each inner patch that would tile the grid. Their holes span a third
 # of the template, and they lie a quarter of it apart. This was set by trial on strebelle.
 SHARE = 0.15
+PIECE = 25  # This adds to the misfit of a small piece, and is more than a seam has.
 MOST_GAP = 200  # Larger differences count as this, so that the sums fit in 16 bits and sort fast.
 
 
 def worst_places(
-    library: Library, source: np.ndarray, datum: np.ndarray
+    library: Library, source: np.ndarray, datum: np.ndarray, sizes: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the flat nodes that fit worst, well apart, and a mask of small holes around them.
 
     A node's misfit is how much its neighbours differ from those of the image cell that it copies.
+    Given the image's ``body_sizes``, pieces that have broken off a larger body come first.
     """
     image, template = library.cells, np.array(library.template)
     sources, misfit = source.ravel(), np.zeros(source.size, np.uint16)
@@ -40,6 +43,10 @@ def worst_places(
     for axis in np.flatnonzero(template > 1):  # each node sums its own misfit and its neighbours'
         along = np.moveaxis(misfit.reshape(source.shape), axis, 0)
         along[1:-1] += along[:-2] + along[2:]
+    if sizes is not None:
+        own = body_sizes(values.reshape(source.shape).clip(0))
+        is_piece = 2 * own * math.prod(library.stride) < sizes.take(sources)
+        misfit[is_piece & (own < template.prod())] += PIECE
     nodes = np.flatnonzero((misfit > 0) & (sources >= 0))
     ranked = nodes[np.argsort(~misfit[nodes], kind="stable")]
     wanted = math.ceil(SHARE * np.count_nonzero(sources >= 0) / math.prod(library.inner))

@@ -27,7 +27,7 @@ class Steering:
         self, image: ByteImage, goal: Goal, asked: bool, strength: float, cells: np.ndarray
     ) -> None:
         self.image, self.cells, self.frozen, few = image, cells, 0.0, FEW * len(cells) + 1
-        own = (FOR_SHARES if asked and image.categorical else GAINS)._replace(least_cells=few)
+        own = (FOR_SHARES if asked else GAINS)._replace(least_cells=few)
         own = FOR_PROBABILITY if goal.levels.size else own
         self.proportions = new_servosystem(goal, own.times(strength / image.unit))
         # The nearest pattern of facies is too often a smooth one, so the roughness is steered too.

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..constraints.target import contrast
+from ..core.bodies import body_sizes
 from ..core.correlation import correlation_ranges, correlogram_of
 from ..core.grid import Grid, numbered, sill
 from ..core.kernels import Triple, triple
@@ -76,12 +77,7 @@ class CodedImage:
 
     @cached_property
     def body_sizes(self) -> np.ndarray:
-        """Give for each cell, flat, the size of its body: the like cells joined to it by faces."""
-        sizes = np.zeros(self.shape, np.int32)
-        for category in range(1, len(self.statistics)):  # the commonest facies forms no bodies
-            labels = ndimage.label(own := self.categories == category)[0][own]
-            sizes[own] = np.bincount(labels)[labels]
-        return sizes.ravel()
+        return body_sizes(self.categories)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_whole": {}}
