@@ -1,11 +1,16 @@
 """Quality, speed and memory of SKE-SIM."""
 
 import tracemalloc
+from pathlib import Path
 
 import fans
 import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from scipy import ndimage, stats
+from scipy.sparse import csgraph
 from skimage.draw import disk
+from skimage.morphology import skeletonize
 from timing import ratio, report, run_parts, timed
 from vecsim import fan
 from yardstick import stranded
@@ -96,6 +101,59 @@ def networks(image, root, n):
     return {name: round(float(value), 2) for name, value in found.items()}
 
 
+def curvatures(channels, reach=6):
+    """How far the centre lines of a map turn between two stretches of so many cells, in degrees.
+
+    Junctions are left out, and so is any stretch that would cross one.
+    """
+    thin, around = skeletonize(channels, method="lee") > 0, np.ones((3, 3))
+    junctions = thin & (ndimage.convolve(thin * 1, around, mode="constant") > 3)
+    paths, found = (
+        ndimage.label(thin & ~ndimage.binary_dilation(junctions, around, 2), around)[0],
+        [],
+    )
+    for y, x in ndimage.value_indices(paths, ignore_value=0).values():
+        points = x + 1j * y
+        links = np.abs(points[:, None] - points) < 1.5
+        order = csgraph.breadth_first_order(links * 1, links.sum(axis=1).argmin())[0]
+        line = np.convolve(points[order], np.ones(3) / 3, "valid")
+        steps = line[reach:] - line[:-reach]
+        found.append(np.degrees(np.abs(np.angle(steps[reach:] / steps[:-reach]))))
+    return np.concatenate(found)
+
+
+def curvature_errors(image, n=12):
+    """The Kolmogorov distance of the curvatures, and their median and 95% over the image's."""
+    runs = mps.Skesim(image, properties=False).simulate(n, shape=(10, *image.shape), seed=1)
+    own, made = curvatures(image > 0), np.concatenate([*map(curvatures, runs.values[:, -1] == 2)])
+    found = {"KS": stats.ks_2samp(own, made).statistic}
+    for name, share in {"median": 0.5, "95%": 0.95}.items():
+        found[name] = np.quantile(made, share) / np.quantile(own, share)
+    return {name: round(float(value), 2) for name, value in found.items()}
+
+
+def curvature():
+    images = {kind: fans.draw(kind, 6)[0] for kind in fans.KINDS} | {"fan.png": fan() * 1}
+    for name, image in (images | {key: mps.sample(key).values for key in ("fan", "delta")}).items():
+        report(name, curvature_errors(image))
+
+
+def picture():
+    """Remake the manual's picture of images, lobes and their curvatures."""
+    images = fans.draw("curved", 6)[0], mps.sample("fan").values, fans.draw("sinuous", 6)[0]
+    figure = Figure((9, 7.5), layout="constrained")
+    for image, (left, middle, right) in zip(images, figure.subplots(3, 3), strict=True):
+        tops = mps.Skesim(image).simulate(12, shape=(10, *image.shape), seed=1).values[:, -1]
+        for axes, title, cells in ((left, "Image", 2 * (image > 0)), (middle, "Lobe", tops[0])):
+            axes.imshow(cells, ListedColormap(["white", "#4a5a70", "#f0c040"]), origin="lower")
+            axes.set(title=title, xticks=[], yticks=[])
+        right.ecdf(curvatures(image > 0), label="Image")
+        right.ecdf(np.concatenate([*map(curvatures, tops == 2)]), label="12 lobes")
+        right.set(xlabel="Turn in 6 cells, degrees", ylabel="Share of the length", xlim=(0, 90))
+        right.legend()
+    figure.savefig(Path(__file__).parents[1] / "docs/images/curvature.png", dpi=80)
+
+
 def drilled_sister(model, seed, **grid):
     """Vertical wells 40 cells apart in one realization."""
     truth = model.simulate(seed=seed, **grid).values[0]
@@ -143,4 +201,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts(kinds, quality, speed)
+    run_parts(kinds, curvature, picture, quality, speed)

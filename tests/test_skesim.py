@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from napari.components import ViewerModel
 from scipy import ndimage, stats
-from skesim import drilled_sister, known_tree, networks, straight_channel_error
+from skesim import curvature_errors, drilled_sister, known_tree, networks, straight_channel_error
 from yardstick import load, stranded
 
 import napari_mps as mps
 from napari_mps.geometry.regular import RegularGeometry
+from napari_mps.skesim.curves import fitted_swing
 from napari_mps.skesim.placing import place
 
 
@@ -67,6 +68,23 @@ def test_whole_networks_fill_their_lobes_and_resemble_the_image(kind):
     assert 0.75 <= found["length"] <= 1.25
     assert 0.8 <= found["angle"] <= 1.2
     assert found["angle KS"] < 0.25
+
+
+@pytest.mark.parametrize("kind", ["curved", "sinuous", "tributary"])
+def test_channels_have_the_images_curvature(kind):
+    found = curvature_errors(fans.draw(kind, 2)[0])
+    assert found["KS"] <= 0.22
+    assert 0.6 <= found["median"] <= 1.5
+    assert found["95%"] <= 1.7
+
+
+@pytest.mark.parametrize(("bend", "waves"), [(0.1, 0.5), (0.06, 1.0), (0.04, 2.5)])
+def test_a_drawn_sine_is_recovered(bend, waves):
+    along = np.linspace(0, 1, 101)
+    cells = np.round(100 * np.exp(0.4j) * (along + 1j * bend * np.sin(2 * np.pi * waves * along)))
+    found = fitted_swing(cells, 0, 100 * np.exp(0.4j))
+    assert found[0] * found[1] == pytest.approx(bend * waves, rel=0.25)
+    assert found[1] == pytest.approx(waves, abs=0.5)
 
 
 def test_channels_wind_like_the_images():

@@ -77,7 +77,8 @@ def _encode(thing: Any, folder: Folder) -> Any:
         return {"points": file.name, "value": "value", "name": thing.name} | names
     if isinstance(thing, Skeleton):
         return {
-            key: getattr(thing, key).tolist() for key in ("nodes", "edges", "widths", "bends")
+            key: getattr(thing, key).tolist()
+            for key in ("nodes", "edges", "widths", "bends", "waves")
         } | {"name": thing.name}
     if isinstance(thing, RandomField):
         thing = asdict(thing)

@@ -27,7 +27,7 @@ from ..sampling.zones import several
 from .encoding import Folder, decode, dumps, loads
 from .methods import model_class
 
-FORMAT = 3  # One with no geometry, deviated intervals or later steps is still written as 2.
+FORMAT = 3  # One with no geometry, deviated well, skeleton or later step is still written as 2.
 EDITS: dict[str, Callable[..., Any]] = {"paint": paint, "warp": warp}
 PATTERN = ("center", "size", "metric")
 OF_A_ZONE = ("zone", "image", "simulate")
@@ -155,7 +155,8 @@ class Recipe:
 
 
 def _needs_format_3(thing: Any) -> bool:
-    return getattr(thing, "ends", None) is not None or bool(getattr(thing, "_geometry", None))
+    has_new_part = any(getattr(thing, name, None) is not None for name in ("ends", "waves"))
+    return has_new_part or bool(getattr(thing, "_geometry", None))
 
 
 def zone_recipe(zone: dict[str, Any]) -> Recipe:

@@ -11,6 +11,7 @@ from ..core.messages import label
 from ..core.progress import Tick
 from ..geometry.regular import RegularGeometry
 from . import wells
+from .curves import Swings, courses, draw_swings
 from .edges import Ground
 from .growth import Growth
 from .lobe import PlacedLobe
@@ -19,7 +20,6 @@ from .statistics import SkeletonStatistics
 from .volume import Rocks, carve, deposit
 from .wells import Logs
 
-PIECES = 12  # A curved edge has so many straight pieces, which keep within 4% of its amplitude.
 # A lobe, or its channels, that cannot be brought to meet the wells is drawn again up to so often.
 # The number is set by judgement: it bounds the time before such wells are refused.
 REDRAWS = 40
@@ -43,7 +43,7 @@ class Body:
     section: np.ndarray  # as in ``carve``
     growth: Growth
     widths: np.ndarray  # (edge, 2)
-    bends: np.ndarray
+    swings: Swings
 
 
 class Builder:
@@ -52,13 +52,13 @@ class Builder:
     def __init__(
         self,
         learned: SkeletonStatistics,
-        bends: np.ndarray,
+        swings: Swings,
         lobes: list[LobeRange],
         logs: Logs,
         geometry: RegularGeometry,
         settings: dict[str, Any],
     ) -> None:
-        self.learned, self.bends, self.lobes, self.logs = learned, bends, lobes, logs
+        self.learned, self.swings, self.lobes, self.logs = learned, swings, lobes, logs
         self.geometry, self.settings = geometry, settings
         self.dz, dy, dx = geometry.spacing
         self.corner, self.cell = plan_corners(geometry)[0], complex(dx, dy)
@@ -161,11 +161,9 @@ class Builder:
         raise logs.refusal(fewest, FAR_CHANNEL.format(label("channel_width")))
 
     def _carved(self, lobe: PlacedLobe, thickness: np.ndarray, growth: Growth) -> Body:
-        ends, bends = growth.ends, growth.bends(self.bends)
-        along = np.linspace(0, 1, PIECES + 1)
-        line = ends[:, :1] + np.diff(ends) * (
-            along + 1j * bends[:, None] * np.sin(2 * np.pi * along)
-        )
+        ends = growth.ends
+        swings = draw_swings(self.swings, np.abs(ends[:, 1] - ends[:, 0]), growth.rng)
+        line, bends = courses(growth.ground, ends, np.array(growth.edges), swings)
         pieces = np.stack([line[:, :-1].ravel(), line[:, 1:].ravel()], axis=1)
         cells = pieces - self.corner
         under = ndimage.map_coordinates(
@@ -184,7 +182,9 @@ class Builder:
             thickness,
             section,
         )
-        return Body(lobe, thickness, section, growth, self._widths(lobe, ends), bends)
+        return Body(
+            lobe, thickness, section, growth, self._widths(lobe, ends), swings._replace(bends=bends)
+        )
 
     def cells(self, bodies: list[Body], tick: Tick) -> dict[str, Any]:
         """Give the facies, any properties, and the records."""
@@ -193,7 +193,7 @@ class Builder:
         facies = np.zeros((nz, ny, nx), np.uint8)
         maps = np.zeros((2, nz, ny if used["properties"] else 0, nx), np.float32)
         skeleton: dict[str, list[Any]] = {
-            key: [] for key in ("nodes", "edges", "widths", "tops", "bends")
+            key: [] for key in ("nodes", "edges", "widths", "tops", "bends", "waves")
         }
         for body in bodies:
             top, nodes = body.lobe.layer, body.growth.nodes
@@ -208,7 +208,8 @@ class Builder:
             skeleton["nodes"] += [[float(node.at.imag), float(node.at.real)] for node in nodes]
             skeleton["widths"] += body.widths.mean(axis=1).tolist()
             skeleton["tops"] += [float(self.geometry._centres_along(0)[top])] * len(nodes)
-            skeleton["bends"] += body.bends.tolist()
+            skeleton["bends"] += body.swings.bends.tolist()
+            skeleton["waves"] += body.swings.waves.tolist()
         lobes = [body.lobe.described(self.geometry) for body in bodies]
         made = {"values": facies, "skeleton": skeleton, "lobe": lobes}
         return made | ({"porosity": maps[0], "permeability": maps[1]} if used["properties"] else {})

@@ -16,7 +16,7 @@ def from_shapes(layer: Any, root: Any = None) -> Skeleton:
     """Join lines and paths where an end lies near another's end, or on another."""
     lines, traits = [], []
     given = np.transpose(
-        [layer.features.get(key, [np.nan] * len(layer.data)) for key in ("width", "bend")]
+        [layer.features.get(key, [np.nan] * len(layer.data)) for key in ("width", "bend", "waves")]
     )
     for points, kind, own in zip(layer.data, layer.shape_type, given, strict=True):
         if kind not in ("line", "path") or layer.ndim != 2:
@@ -45,8 +45,8 @@ def from_shapes(layer: Any, root: Any = None) -> Skeleton:
             edges = np.vstack([edges, (tip, edges[gaps.argmin(), 1])])
             edges[gaps.argmin(), 1] = tip
             traits.append(traits[gaps.argmin()])
-    widths, bends = np.array(traits, float).T
-    return oriented(ends, edges, widths, _root(ends, edges, root), layer.name, bends)
+    table = np.array(traits, float)
+    return oriented(ends, edges, table[:, 0], _root(ends, edges, root), layer.name, table[:, 1:])
 
 
 def _root(nodes: np.ndarray, edges: np.ndarray, given: Any) -> int:

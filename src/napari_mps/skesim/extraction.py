@@ -79,5 +79,5 @@ def extract_skeleton(
     widths = [2 * np.median(radii[tuple(branch.cells.T)]) for branch in network.branches]
     edges = np.array([branch.ends for branch in network.branches])
     scale = np.sqrt(np.prod(grid.spacing))
-    bends, name = np.array([*map(network.swing, network.branches)]), f"{grid.name} skeleton"
-    return oriented(nodes, edges, scale * np.array(widths), network.root, name, bends)
+    swings, name = np.array([*map(network.swing, network.branches)]), f"{grid.name} skeleton"
+    return oriented(nodes, edges, scale * np.array(widths), network.root, name, swings)

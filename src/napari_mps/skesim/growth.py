@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.progress import Tick
-from .edges import CLOSEST, DRAWS, NONE, Edge, Ground, free_way, is_inside, propose
+from .edges import CLOSEST, DRAWS, NONE, Edge, Ground, free_way, propose
 from .statistics import WIDEST, SkeletonStatistics, distances
 
 MOST_EDGES = 6000  # This bounds the time, which grows with its square.
@@ -209,17 +209,3 @@ class Growth:
                 self._add(free[source] if source < len(free) else len(self.nodes) - 1, edge)
                 return True
         return False
-
-    def bends(self, of_image: np.ndarray) -> np.ndarray:
-        """Give each edge one of the image's bends, but none that leave the lobe or near a well."""
-        ends, ground = self.ends, self.ground
-        bends = self.rng.choice(of_image, len(ends)) * self.rng.choice([-1, 1], len(ends))
-        steps = ends[:, 1] - ends[:, 0]
-        room = distances(ground.wells, ends) - 1.1 * ground.half_widths[:, None]
-        bends[(room < np.abs(bends * steps)).any(axis=0)] = 0
-        for edge in np.flatnonzero(bends):
-            crests = ends[edge, 0] + steps[edge] * (
-                (0.25, 0.75) + 1j * bends[edge] * np.array([1, -1])
-            )
-            bends[edge] *= all(is_inside(ground, crest) for crest in crests)
-        return bends

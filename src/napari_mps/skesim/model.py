@@ -19,6 +19,7 @@ from ..geometry.regular import RegularGeometry
 from ..running.job import Job, Plan, generator
 from ..running.simulator import Simulator
 from .building import Builder
+from .curves import Swings
 from .extraction import extract_skeleton
 from .first_root import first_root
 from .flattening import flattened, lobe_in_world, records_in_world
@@ -159,7 +160,7 @@ class Skesim(Simulator):
         }
 
     def _learned_from(self) -> Any:
-        return self._statistics, self.skeleton.nodes, self.skeleton.bends
+        return self._statistics, self.skeleton.nodes, self.skeleton.bends, self.skeleton.waves
 
     def _learned_in_format_1(self) -> Any:
         skeleton = self.skeleton
@@ -192,7 +193,8 @@ class Skesim(Simulator):
         geometry, used = job.geometry._upright(), self._settings
         logs = logs_of(job.hard, geometry)
         lobes = self._ranges(job.geometry, logs)
-        builder = Builder(self._statistics, self.skeleton.bends, lobes, logs, geometry, used)
+        swings = Swings(self._statistics.lengths, self.skeleton.bends, self.skeleton.waves)
+        builder = Builder(self._statistics, swings, lobes, logs, geometry, used)
         if len(logs.at):  # one trial refuses at once the wells that no lobe can meet
             builder.bodies(generator(0, 0), begin(job.progress, "Weighing the wells"))
 

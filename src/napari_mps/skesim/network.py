@@ -7,6 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.channels import AROUND
+from .curves import fitted_swing
+from .statistics import distances
 
 
 @dataclass(eq=False)
@@ -88,15 +90,9 @@ class Network:
         least = max(2 * min(self.radii[end] for end in branch.ends) + 3, 0.22 * self.length(branch))
         return branch.cells[aside.argmax()] if aside.max() > least else None
 
-    def swing(self, branch: Branch) -> float:
-        """Give the size of the one sine that fits a branch best, as a share of its length."""
+    def swing(self, branch: Branch) -> tuple[float, float]:
         a, b = (self.points[end] @ (1j, 1) for end in branch.ends)
-        local = (branch.cells @ (1j, 1) - a) / (b - a or 1)
-        local = local[(local.real > 0) & (local.real < 1)]
-        if len(local) < 8:
-            return 0.0
-        sine = np.sin(2 * np.pi * local.real)
-        return float(np.clip(sine @ local.imag / max(sine @ sine, 1), -0.25, 0.25))
+        return fitted_swing(branch.cells @ (1j, 1), a, b)
 
     def keep_bends(self) -> None:
         """Give each sharply curved branch a node at its bend."""
@@ -104,8 +100,12 @@ class Network:
             if (bend := self._bend(branch)) is not None:
                 node = len(self.points) + 1
                 self.points[node] = bend.astype(float)
-                self.branches.append(Branch([node, branch.ends[1]], branch.cells))
-                branch.ends[1] = node
+                a, b, at = (self.points[each] @ (1j, 1) for each in (*branch.ends, node))
+                gaps = distances(branch.cells @ (1j, 1), np.array([(a, at), (at, b)]))
+                self.branches.append(
+                    Branch([node, branch.ends[1]], branch.cells[gaps[:, 1] <= gaps[:, 0] + 1])
+                )
+                branch.ends[1], branch.cells = node, branch.cells[gaps[:, 0] <= gaps[:, 1] + 1]
 
     def _drop_spurs(self, prune: float) -> bool:
         at, gone = self.at_nodes(), set()

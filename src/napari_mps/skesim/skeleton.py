@@ -26,7 +26,9 @@ class Skeleton:
         In a 3D realization, the z of each node.
     name : str
     bends : array, (m,), optional
-        Each channel swings to either side of its edge by this share of its length, as one sine.
+        Each channel swings to either side of its edge by this share of its length, as a sine.
+    waves : array, (m,), optional
+        The number of that sine's waves along each edge: 1 by default, and 0.5 for an arc.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Skeleton:
     tops: np.ndarray
     name: str
     bends: np.ndarray
+    waves: np.ndarray
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Skeleton:
         tops: Any = None,
         name: str = "skeleton",
         bends: Any = None,
+        waves: Any = None,
     ) -> None:
         self.nodes, links = as_numbers("nodes", nodes).astype(float), as_numbers("edges", edges)
         if self.nodes.shape[1:] != (2,) or not np.isfinite(self.nodes).all():
@@ -62,6 +66,7 @@ class Skeleton:
         self.widths = _each("widths", widths, len(self.edges))
         self.tops = _each("tops", tops, len(self.nodes))
         self.bends = np.nan_to_num(_each("bends", bends, len(self.edges)))
+        self.waves = np.nan_to_num(_each("waves", waves, len(self.edges)), nan=1.0)
 
     @property
     def lengths(self) -> np.ndarray:
@@ -104,11 +109,14 @@ def oriented(
     widths: np.ndarray,
     root: int,
     name: str,
-    bends: np.ndarray,
+    swings: np.ndarray,
 ) -> Skeleton:
-    """Point every edge away from the root, and number the nodes by their distance from it."""
+    """Point every edge away from the root, and number the nodes by their distance from it.
+
+    ``swings`` has each edge's bend and waves.
+    """
     lengths = np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
-    edges, widths, bends = edges[lengths > 0], widths[lengths > 0], bends[lengths > 0]
+    edges, widths, swings = edges[lengths > 0], widths[lengths > 0], swings[lengths > 0]
     edges, first = np.unique(np.sort(edges, axis=1), axis=0, return_index=True)
     ends = tuple(edges.T.astype(np.int32))  # scipy before 1.15 takes no wider indices
     graph = coo_array((lengths[lengths > 0][first], ends), shape=(len(nodes),) * 2)
@@ -121,4 +129,4 @@ def oriented(
     edges = np.sort(numbers[edges], axis=1)
     downstream = np.lexsort(edges.T[::-1])
     kept = first[downstream]
-    return Skeleton(nodes[order], edges[downstream], widths[kept], name=name, bends=bends[kept])
+    return Skeleton(nodes[order], edges[downstream], widths[kept], None, name, *swings[kept].T)

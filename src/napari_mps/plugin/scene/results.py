@@ -257,6 +257,7 @@ def _lines(name: str, skeletons: list[Skeleton], lines: np.ndarray) -> LayerData
     features = {"length": np.hypot(*steps.T), "angle": np.degrees(np.arctan2(*steps.T))}
     features["width"] = np.concatenate([skeleton.widths for skeleton in skeletons])
     features["bend"] = np.concatenate([skeleton.bends for skeleton in skeletons])
+    features["waves"] = np.concatenate([skeleton.waves for skeleton in skeletons])
     options = {
         "name": short(name),
         "metadata": {NOTES: {"aid": True, "skeleton": lines.shape[-1] == 2}},

@@ -15,7 +15,7 @@ from ...core.units import FEET
 from ...geometry.saving import from_json, to_json
 from ..job import Job, Plan
 
-KEY, FORMAT = "napari_mps", 3  # A run in an upright box is still written as 2.
+KEY, FORMAT = "napari_mps", 3  # A run in an upright box, with no skeletons, is still written as 2.
 DESCRIBED = ("origin", "spacing", "name", "categorical", "crs", "facies", "units", *PROVENANCE)
 OF_WELLS = ("filled", "conflicts", "outside", "skipped")
 MEANINGS = ("facies", "units")  # they change no value, but what the values and lengths stand for
@@ -85,7 +85,8 @@ def _digest(inputs: Any, masks: bool = True) -> str:
 def describe(blank: Ensemble, stacks: dict[str, Any], plan: Plan, inputs: Any) -> About:
     geometry = to_json(blank.geometry)
     return plain({key: getattr(blank, key) for key in DESCRIBED}) | {
-        **({"format": FORMAT, "geometry": geometry} if geometry else {"format": 2}),
+        "format": FORMAT if geometry or "skeleton" in plan.records else 2,
+        **({"geometry": geometry} if geometry else {}),
         "shape": list(blank.shape[1:]),
         "records": list(plan.records),
         "stacks": {name: np.dtype(kind).name for name, kind in stacks.items()},
