@@ -28,7 +28,7 @@ from timing import report
 SOURCE = Path(__file__).parents[1] / "src" / "napari_mps"
 Q, F, D = "Quilting ", "Filtersim ", "DirectSampling "
 FREE, VALUES, WELLS, VALUE_WELLS = "free", "free values", "wells", "wells values"
-LONE, DENSE = "lone_well", "wells volumes"
+LONE, DENSE, CHANNELS = "lone_well", "wells volumes", "free channels"
 
 # name: (file, text, its replacement, trials)
 MECHANISMS = {
@@ -81,7 +81,35 @@ MECHANISMS = {
         "quilting/conditioning.py", "WELL_WEIGHT * self", "0 * self", [Q + WELLS],
     ),
     "quilting's graph cut": (
-        "quilting/quilt.py", "and facies and quilt.cut:", "and False:", [Q + WELLS, Q + DENSE],
+        "quilting/quilt.py", "True if suits and", "True if False and",
+        [Q + DENSE, Q + "free volumes"],
+    ),
+    "quilting's trial of seams": (
+        "quilting/quilt.py", "connects = self.connect and", "connects = False and", [Q + CHANNELS],
+    ),
+    "quilting's patch for thin channels": (
+        "quilting/defaults.py", "MOST_RANGES = 30,", "MOST_RANGES = 1e9,", [Q + CHANNELS],
+    ),
+    "quilting's thin patch for a curve": (
+        "quilting/model.py", "thin_patch(self._coded, patch)", "patch", [Q + "probability volumes"],
+    ),
+    "mending of specks": (
+        "running/wells/mending.py", "SPECK_3D = 8, 30", "SPECK_3D = 2, 2", [Q + DENSE],
+    ),
+    "FILTERSIM's pieces first": ("filtersim/repair.py", "PIECE = 25", "PIECE = 0", [F + CHANNELS]),
+    "FILTERSIM's sample of data": (
+        "filtersim/model.py", "SAMPLE = 128", "SAMPLE = 9999", [F + "free volumes"],
+    ),
+    "direct sampling's continued sources": (
+        "sampling/sampler.py", "if passes_left >= min(", "if 99 >= min(",
+        [D + "free volumes", D + VALUES],
+    ),
+    "direct sampling's revisits": (
+        "sampling/sampler.py", "REVISIT_NEIGHBOURS = 2,", "REVISIT_NEIGHBOURS = 0,",
+        [D + "free volumes"],
+    ),
+    "direct sampling's later start among wells": (
+        "sampling/model.py", "WELL = 3", "WELL = 0", [D + WELLS],
     ),
     "quilting's reversed paths": (
         "quilting/quilt.py", "(0.5 if given and", "(0.0 if given and", [Q + LONE],

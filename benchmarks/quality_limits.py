@@ -9,7 +9,7 @@ from conftest import channels, data, strebelle  # noqa: F401
 from prediction import fluctuation, halo, predicts, scattered
 from test_wells import each_method, smooth
 from wells import juda_wells
-from yardstick import load
+from yardstick import load, score
 
 import napari_mps as mps
 
@@ -61,3 +61,22 @@ def test_data_between_nodes_shape_the_coarsest_grid(channels):
     hard[21::40, 22::40] = 1
     runs = mps.Filtersim(channels, stages=True).simulate(480, shape=120, hard=hard, seed=1)
     assert runs.maps["grid 3"][:, 20::40, 24::40].mean() > 0.75
+
+
+@pytest.mark.parametrize(
+    ("method", "limits"),
+    [
+        (mps.Quilting, {"connectivity": 0.03, "fragments": 1.6, "bias": 0.01, "variogram": 0.03}),
+        (mps.Filtersim, {"connectivity": 0.06, "fragments": 2.2}),
+    ],
+)
+def test_strebelles_channels_are_whole(method, limits, strebelle):
+    found = score(strebelle, method(strebelle).simulate(150, seed=1))
+    assert not {
+        key: found[key] for key, most in (limits | {"copied": 0.2}).items() if found[key] > most
+    }
+
+
+def test_direct_sampling_keeps_turbidite_channels_together(data):
+    image = load("west_coast_africa_3d.gslib")
+    assert score(image, mps.DirectSampling(image).simulate(4, seed=1), 3)["fragments"] <= 10

@@ -45,7 +45,7 @@ def quality():
 
 
 def speed():
-    for (name, settings), target in zip(CASES.items(), (3, 1.5, 4), strict=True):
+    for (name, settings), target in zip(CASES.items(), (7, 3, 4), strict=True):
         image, model = case(name)
         fft = partial(peers.fft_search, image, *settings)
         ratio(f"{name}, FFT search / realization", fft, each_of(model), f">= {target}")
@@ -57,9 +57,12 @@ def speed():
             rounds=11,
         )
 
+    image, model = case("strebelle.sgems", connect=False)
+    fft = partial(peers.fft_search, image, 30, 8)
+    ratio("strebelle with connect=False, FFT search / realization", fft, each_of(model))
     _, model = case("channels_3d.SGEMS")
-    one, two = each_of(model, 1), each_of(model, 1, workers=2)
-    ratio("a single volume, one thread / two", one, two, ">= 1.5", rounds=21)
+    one, two = (each_of(model, 1, n, shape=(50, 200, 200)) for n in (1, 2))
+    ratio("one volume of 50 x 200 x 200, one thread / two", one, two, ">= 1.5")
 
 
 def guided():
@@ -84,7 +87,7 @@ def searches():
     }
     for name, facies in images.items():
         image = load(name)
-        for options in ({}, {"search": "exact", "reuse_penalty": 0}):
+        for options in ({}, {"search": "exact", "reuse_penalty": 0, "connect": False}):
             runs = mps.Quilting(image, **options).simulate(
                 10, shape=np.minimum(image.shape, 500), seed=1
             )
@@ -137,7 +140,9 @@ def compiling():
 
 
 def boitata():
-    """At equal settings, on one thread. Our time includes making the model."""
+    """At equal patch, overlap and candidates, on one thread. Our search is the approximate one.
+
+    Our time includes making the model."""
     for name, facies in (("strebelle.sgems", 1), ("lena_grey.gslib", None)):
         image, (patch, overlap, best) = load(name), CASES[name]
         theirs = partial(

@@ -100,7 +100,7 @@ def speed():
     ratio("strebelle / FFT search", run(sand), unit, "<= 5")
     ratio("  with a rotation map", run(sand, rotation=fan), unit, "<= 15")
     ratio("stones", run(load("stones.sgems")), unit, "<= 20", rounds=3)
-    ratio("channels_3d", run(load("channels_3d.SGEMS")), unit, "<= 200", rounds=2)
+    ratio("channels_3d", run(load("channels_3d.SGEMS")), unit, "<= 15")
     ratio("ten times the output", run(sand, shape=791), run(sand), "about 10", rounds=3)
     delta = load("lena_facies.SGEMS")
     large, small = run(np.tile(delta, (3, 1)), shape=400), run(delta[:, :450], shape=400)

@@ -13,6 +13,7 @@ import numpy as np
 from judging import seam
 from prediction import drilled, predicts, scattered
 from scipy import ndimage, signal
+from shapes import MEANDERS, meanders
 from skesim import drilled_sister, networks
 from vecsim import fan
 from yardstick import load, score, stranded
@@ -42,6 +43,12 @@ def images(kind):
             "horizons_3d": (load("horizons_3d.SGEMS")[:30, :40, :40], None),
             "Gaussian": (smooth((200, 200), (3, 6)), None),
             "lognormal": (np.exp(1.5 * smooth((200, 200), (2, 5), 1)), None),
+        }
+    if kind == "channels":
+        thin = {name: (meanders(**each), 1) for name, each in MEANDERS.items()}
+        return thin | {
+            "strebelle": (load("strebelle.sgems"), 1),
+            "sample": (mps.sample("channels").values, 1),
         }
     cube, africa = load("channels_3d.SGEMS"), load("west_coast_africa_3d.gslib")
     if kind == "volumes":

@@ -18,6 +18,7 @@ import napari_mps as mps
 METHODS = mps.Quilting, mps.Filtersim, mps.DirectSampling
 if chosen := os.environ.get("METHOD"):
     METHODS = (getattr(mps, chosen),)
+MOST_TIME = {mps.Quilting: 20, mps.Filtersim: 40, mps.DirectSampling: 50}
 DRILLED = {"channels_3d.SGEMS": 1, "horizons_3d.SGEMS": None, "west_coast_africa_3d.gslib": 3}
 
 
@@ -110,7 +111,7 @@ def reservoir():
     for method in METHODS:
         method(image[:20, :40, :40]).simulate(hard=drilled(image[20:40, :40, :40], 10))  # compiles
         run, unit = timed(partial(reservoir_run, method, image)), lambda: np.median([fft(), fft()])
-        ratio(f"{method.__name__} / FFT search", run, unit, "< 100", rounds=1)
+        ratio(f"{method.__name__} / FFT search", run, unit, f"<= {MOST_TIME[method]}", rounds=3)
         with tempfile.TemporaryDirectory() as folder:
             np.save(path := Path(folder, "image.npy"), image)
             code = f"from wells import *; reservoir_run(mps.{method.__name__}, np.load('{path}'))"

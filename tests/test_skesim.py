@@ -223,7 +223,7 @@ def test_the_widget(viewer, dock, press, qtbot):
         viewer.layers["fan skeleton skesim"],
         viewer.layers["fan skeleton… skeletons"],
     )
-    cells = np.rint([volume.world_to_data(line.mean(0)) for line in shapes.data]).astype(int)
+    cells = np.rint([volume.world_to_data(line[0]) for line in shapes.data]).astype(int)
     assert (volume.data[tuple(cells.T)] == 2).all()
     qtbot.waitUntil(lambda: len(widget.plot.figure.axes) == 2)
     scope = {"viewer": viewer}

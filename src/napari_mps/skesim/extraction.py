@@ -1,6 +1,7 @@
 """The training skeleton of an image (section III)."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,8 +77,15 @@ def extract_skeleton(
     network.keep_bends()
     network.points[network.root] = np.array(start)
     nodes = grid.geometry._to_world(np.array([(0, 0), *network.points.values()]) + 0.5)
-    widths = [2 * np.median(radii[tuple(branch.cells.T)]) for branch in network.branches]
+    lines = [each.cells if each.uncut is None else each.uncut for each in network.branches]
+    widths = [2 * np.median(radii[tuple(line.T)]) for line in lines]
     edges = np.array([branch.ends for branch in network.branches])
     scale = np.sqrt(np.prod(grid.spacing))
     swings, name = np.array([*map(network.swing, network.branches)]), f"{grid.name} skeleton"
-    return oriented(nodes, edges, scale * np.array(widths), network.root, name, swings)
+    made = partial(oriented, nodes, edges, scale * np.array(widths), network.root, name)
+    skeleton, released = (
+        made(swings),
+        [(network.released_bend(each), 1) for each in network.branches],
+    )
+    skeleton._digest = made(np.array(released)).bends
+    return skeleton

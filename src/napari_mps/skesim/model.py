@@ -160,7 +160,9 @@ class Skesim(Simulator):
         }
 
     def _learned_from(self) -> Any:
-        return self._statistics, self.skeleton.nodes, self.skeleton.bends, self.skeleton.waves
+        own = self.skeleton
+        swings = (own.bends,) if (own.waves == 1).all() else (own.bends, own.waves)
+        return self._statistics, own.nodes, *(swings if own._digest is None else (own._digest,))
 
     def _learned_in_format_1(self) -> Any:
         skeleton = self.skeleton

@@ -15,6 +15,7 @@ from .statistics import distances
 class Branch:
     ends: list[int]
     cells: np.ndarray
+    uncut: np.ndarray | None = None  # the cells of both parts, if it was cut at a bend
 
 
 class Network:
@@ -94,6 +95,17 @@ class Network:
         a, b = (self.points[end] @ (1j, 1) for end in branch.ends)
         return fitted_swing(branch.cells @ (1j, 1), a, b)
 
+    def released_bend(self, branch: Branch) -> float:
+        """Give the bend as version 0.2.0 fitted it, by which its stores know their image."""
+        a, b = (self.points[end] @ (1j, 1) for end in branch.ends)
+        cells = branch.cells if branch.uncut is None else branch.uncut
+        local = (cells @ (1j, 1) - a) / (b - a or 1)
+        local = local[(local.real > 0) & (local.real < 1)]
+        if len(local) < 8:
+            return 0.0
+        sine = np.sin(2 * np.pi * local.real)
+        return float(np.clip(sine @ local.imag / max(sine @ sine, 1), -0.25, 0.25))
+
     def keep_bends(self) -> None:
         """Give each sharply curved branch a node at its bend."""
         for branch in list(self.branches):
@@ -102,10 +114,9 @@ class Network:
                 self.points[node] = bend.astype(float)
                 a, b, at = (self.points[each] @ (1j, 1) for each in (*branch.ends, node))
                 gaps = distances(branch.cells @ (1j, 1), np.array([(a, at), (at, b)]))
-                self.branches.append(
-                    Branch([node, branch.ends[1]], branch.cells[gaps[:, 1] <= gaps[:, 0] + 1])
-                )
-                branch.ends[1], branch.cells = node, branch.cells[gaps[:, 0] <= gaps[:, 1] + 1]
+                first, second = (branch.cells[own <= gaps.min(axis=1) + 1] for own in gaps.T)
+                self.branches.append(Branch([node, branch.ends[1]], second, branch.cells))
+                branch.ends[1], branch.cells, branch.uncut = node, first, branch.cells
 
     def _drop_spurs(self, prune: float) -> bool:
         at, gone = self.at_nodes(), set()

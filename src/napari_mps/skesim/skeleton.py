@@ -67,6 +67,7 @@ class Skeleton:
         self.tops = _each("tops", tops, len(self.nodes))
         self.bends = np.nan_to_num(_each("bends", bends, len(self.edges)))
         self.waves = np.nan_to_num(_each("waves", waves, len(self.edges)), nan=1.0)
+        self._digest: np.ndarray | None = None  # In a store, it stands for an image's swings.
 
     @property
     def lengths(self) -> np.ndarray:
