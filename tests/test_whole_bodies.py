@@ -71,8 +71,12 @@ def test_fragments_are_the_closed_bodies_that_are_smaller_than_their_source(seed
     for label in set(labels[cells_of(box)].ravel()) - {0}:
         body = labels == label
         if not (ndimage.binary_dilation(body) & (source < 0)).any():
-            weight = 1 if body[0, 1:-1, 1:-1].sum() == body.sum() else AT_EDGE
-            wanted += weight * (1 - body.sum() / cells.sum())
+            weight = (
+                1
+                if body[0, 1:-1, 1:-1].sum() == body.sum()
+                else AT_EDGE * (source.size / cells.size) ** 0.5
+            )
+            wanted += weight * max(1 - body.sum() / (cells.mean() * source.size), 0)
     assert found == pytest.approx(wanted)
 
 
@@ -136,6 +140,6 @@ def test_no_borehole_sits_in_a_speck(method):
 
 
 def test_filtersim_repairs_broken_pieces_first():
-    image = mps.sample("channels").values
-    runs = mps.Filtersim(image).simulate(16, seed=1)
-    assert score(image, runs)["fragments"] <= 1.25  # 1.4, by the misfit of seams alone
+    image = meanders()
+    runs = mps.Filtersim(image).simulate(10, seed=1)
+    assert score(image, runs)["fragments"] <= 7.8  # 8.8, by the misfit of seams alone

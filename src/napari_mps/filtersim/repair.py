@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.bodies import body_sizes
 from .library import Library, node_offsets
@@ -11,6 +12,9 @@ from .library import Library, node_offsets
 # of the template, and they lie a quarter of it apart. This was set by trial on strebelle.
 SHARE = 0.15
 PIECE = 25  # This adds to the misfit of a small piece, and is more than a seam has.
+# At the grid's edge only a piece of this share of a template counts. Larger ones are mostly
+# channels that leave the grid. To repair those would lower the chance of sand there by 0.06.
+SLIVER = 0.25
 MOST_GAP = 200  # Larger differences count as this, so that the sums fit in 16 bits and sort fast.
 
 
@@ -44,9 +48,7 @@ def worst_places(
         along = np.moveaxis(misfit.reshape(source.shape), axis, 0)
         along[1:-1] += along[:-2] + along[2:]
     if sizes is not None:
-        own = body_sizes(values.reshape(source.shape).clip(0))
-        is_piece = 2 * own * math.prod(library.stride) < sizes.take(sources)
-        misfit[is_piece & (own < template.prod())] += PIECE
+        misfit[_pieces(library, values.reshape(source.shape), source, sizes)] += PIECE
     nodes = np.flatnonzero((misfit > 0) & (sources >= 0))
     ranked = nodes[np.argsort(~misfit[nodes], kind="stable")]
     wanted = math.ceil(SHARE * np.count_nonzero(sources >= 0) / math.prod(library.inner))
@@ -60,3 +62,14 @@ def worst_places(
             centres.append(node)
             near[node + apart] = holes[node + hole] = True
     return np.array(centres, np.intp), holes.reshape(source.shape)
+
+
+def _pieces(
+    library: Library, facies: np.ndarray, source: np.ndarray, sizes: np.ndarray
+) -> np.ndarray:
+    """Tell which nodes lie in a small body of under half the size of the one that it copies."""
+    own, nodes = body_sizes(facies.clip(0)), math.prod(library.template)
+    cells, labels = own * math.prod(library.stride), ndimage.label(facies > 0)[0]
+    at_edge = np.isin(labels, labels[ndimage.binary_dilation(source < 0)]).ravel()
+    is_small = np.where(at_edge, cells < SLIVER * nodes, own < nodes)
+    return is_small & (2 * cells < sizes.take(source.ravel()))

@@ -223,6 +223,7 @@ class Quilting(Simulator):
             patch=self._patch, overlap=self._overlap, overlap_cells=self._overlap_cells,
             exact=settings["search"] == "exact",
             connect=settings["connect"],
+            any_path=settings["conditioning"] == "mend" and not (given.known or given.data),
             **{name: settings[name] for name in ("candidates", "cut", "jitter", "reuse_penalty")},
         )  # fmt: skip
 

@@ -131,6 +131,7 @@ class Quilter:
     candidates: int
     cut: bool
     connect: bool
+    any_path: bool  # Splitting, as in the paper or at known areas, needs the forward path.
     jitter: float
     exact: bool
     reuse_penalty: float
@@ -139,12 +140,14 @@ class Quilter:
     def source_map(self, rng: np.random.Generator, tick: Tick) -> np.ndarray:
         """Give, for each cell of a new realization, the flat index of the image cell it copies."""
         shift, patch = rng.random(3) if self.jitter else np.zeros(3), self._draw_patch(rng)
-        # A path that always ran one way would let the wells act more strongly downstream.
-        given = self.conditioning
-        backward = rng.random(3) < (0.5 if given and given.influence and not given.known else 0)
-        boxes = raster(self.shape, patch, self.overlap, shift, backward)
         is_map = self.shape[0] == self.image.shape[0] == 1
         connects = self.connect and self.cut and self.image.categorical and is_map
+        # A path that always ran one way would let the wells act more strongly downstream, and
+        # gather the bodies that it keeps whole there.
+        given = self.conditioning
+        turns = self.any_path and (connects or (given and given.influence))
+        backward = rng.random(3) < (0.5 if turns else 0)
+        boxes = raster(self.shape, patch, self.overlap, shift, backward)
         quilt = Quilt(
             source=np.full(self.shape, -1, np.int32),
             servo=new_servosystem(self.goal, self.gains),

@@ -35,6 +35,7 @@ class Bodies(NamedTuple):
     )  # for each of those cells, the number of the last body that was followed there
     runs: np.ndarray  # room for a list of stretches along x, as (first cell, stop)
     longest: int
+    room: float  # A grid that is smaller than the image has room for only this share of a body.
     break_cost: float  # A break weighs as much as this cost of a position.
 
 
@@ -43,6 +44,7 @@ def new_bodies(image: CodedImage, shape: Triple, patch: Triple, overlap_cells: i
     field = np.pad(np.full(shape[1:], EMPTY, np.uint8), 1, constant_values=EDGE).ravel()
     longest, marks = LONGEST * math.prod(patch), np.zeros(field.size, np.int32)
     runs, cost = np.empty((longest + shape[2], 2), np.int64), overlap_cells * image.sill + 1e-9
+    room = min(math.prod(shape) / image.cells.size, 1.0)
     return Bodies(
         image.categories.ravel(),
         image.body_sizes,
@@ -51,6 +53,7 @@ def new_bodies(image: CodedImage, shape: Triple, patch: Triple, overlap_cells: i
         marks,
         runs,
         longest,
+        room,
         cost,
     )
 
@@ -120,6 +123,7 @@ def fragments(
         for x in range(nx):
             at = source[0, y0 + y, np.uint64(x0 + x)] if keep[np.uint64(y * nx + x)] else new + x
             field[np.uint64(cell + x)] = categories[np.uint64(at)] if at >= 0 else EMPTY
+    at_edge = AT_EDGE * math.sqrt(bodies.room)  # the smaller a grid, the more its edge must cut
     earlier = number = marks[0]  # the corner of the rim holds the count
     for turn in range(ny):
         y = turn if box.after[1] else ny - 1 - turn  # bodies at the open side are soon settled
@@ -129,12 +133,12 @@ def fragments(
             if not MATRIX < facies < EDGE or marks[np.uint64(seed)] > earlier:
                 continue
             at = source[0, y0 + y, x0 + x] if keep[y * nx + x] else position + y * across + x
-            whole, number = min(bodies.sizes[at], bodies.longest), number + 1
+            whole, number = min(bodies.room * bodies.sizes[at], bodies.longest), number + 1
             first, stop, cells, count, done, weight = seed, seed + 1, 0, 0, 0, 1.0
             while weight and cells < whole:
                 for cell in range(np.uint64(first), np.uint64(stop)):
                     if field[cell] >= EDGE:
-                        weight = min(weight, AT_EDGE if field[cell] == EDGE else 0.0)
+                        weight = min(weight, at_edge if field[cell] == EDGE else 0.0)
                     elif field[cell] == facies and marks[cell] <= earlier:
                         low = high = int(np.int64(cell))
                         while field[np.uint64(low - 1)] == facies:
@@ -149,7 +153,7 @@ def fragments(
                             cells + high - low,
                             max(field[low - 1], field[high]),
                         )
-                        weight = min(weight, 1.0 if beside < EDGE else AT_EDGE * (beside == EDGE))
+                        weight = min(weight, 1.0 if beside < EDGE else at_edge * (beside == EDGE))
                     elif (
                         field[cell] == facies and marks[cell] != number
                     ):  # that body is no fragment

@@ -24,7 +24,7 @@ CORE = 0.4  # The cells that are less correlated than this should stay as they a
 WEIGHT = 0.6  # The data around a missed one count so much against the whole rim.
 WORK = 1_200_000  # A mend compares so many words, unless none of those positions has the facies.
 ROUND_WEIGHTS = 1.0, 4.0, 16.0, 64.0  # Each round holds the cells beside the data more firmly.
-SPECK_2D, SPECK_3D = 8, 30  # A body of fewer cells is a speck.
+SPECK_2D, SPECK_3D = 8, 12  # A body of fewer cells is a speck. With more, mends break thin bodies.
 MOST_CELLS = 25_000  # A larger box is shrunk to this, which bounds the time.
 MISSED = np.full((1, 1, 1), MUST, np.float32)
 
@@ -138,18 +138,24 @@ def _unmet(image: np.ndarray, wells: Influence, source: np.ndarray, data: np.nda
 
 @kernel
 def _body_size(cells: np.ndarray, source: np.ndarray, shape: Triple, start: int, most: int) -> int:
-    """Count the cells of a body up to ``most``: in a source map, or with none in the image."""
-    body, size, done, steps = np.empty(most + 6, np.int64), 1, 0, (shape[1] * shape[2], shape[2], 1)
+    """Count the cells of a body up to ``most``: in a source map, or with none in the image.
+
+    Cells that touch at a corner are joined, as those of thin channels do. A cell that shares no
+    face with a like one is alone, however.
+    """
+    body, size, done, (nz, ny, nx) = np.empty(most + 27, np.int64), 1, 0, shape
     body[0], facies = start, cells[source[start] if len(source) else start]
     while done < size < most:
-        for link in range(6):
-            axis, way = link // 2, link % 2 * 2 - 1
-            if 0 <= body[done] // steps[axis] % shape[axis] + way < shape[axis]:
-                other = body[done] + way * steps[axis]
-                at = source[other] if len(source) else other
-                new = at >= 0 and cells[at] == facies
-                for earlier in range(size):
-                    new &= body[earlier] != other
-                body[size], size = other, size + new
+        z0, y0, x0 = body[done] // (ny * nx), body[done] // nx % ny, body[done] % nx
+        for z in range(max(z0 - 1, 0), min(z0 + 2, nz)):
+            for y in range(max(y0 - 1, 0), min(y0 + 2, ny)):
+                for x in range(max(x0 - 1, 0), min(x0 + 2, nx)):
+                    other = (z * ny + y) * nx + x
+                    at = source[other] if len(source) else other
+                    new = at >= 0 and cells[at] == facies
+                    new &= done > 0 or size > 1 or abs(z - z0) + abs(y - y0) + abs(x - x0) == 1
+                    for earlier in range(size if new else 0):
+                        new &= body[earlier] != other
+                    body[size], size = other, size + new
         done += 1
     return size
