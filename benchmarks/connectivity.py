@@ -46,7 +46,8 @@ def tutorial():
     for field in runs.values:
         labels = ndimage.label(field == 1)[0]
         sizes += [*np.bincount(labels.ravel())[labels[cells]]]
-    report("realizations", score(image.values, runs) | {"in specks": np.mean(np.less(sizes, 30))})
+    report("realizations", score(image.values, runs))
+    report("in specks", np.mean(np.less(sizes, 30)).round(3))
     sisters = [channels_3d(seed) for seed in range(3, 13)]
     report("other images of the same making", score(image.values, sisters)["fragments"])
 

@@ -94,7 +94,7 @@ MECHANISMS = {
         "quilting/model.py", "thin_patch(self._coded, patch)", "patch", [Q + "probability volumes"],
     ),
     "mending of specks": (
-        "running/wells/mending.py", "SPECK_3D = 8, 30", "SPECK_3D = 2, 2", [Q + DENSE],
+        "running/wells/mending.py", "SPECK_3D = 8, 12", "SPECK_3D = 2, 2", [Q + DENSE],
     ),
     "FILTERSIM's pieces first": ("filtersim/repair.py", "PIECE = 25", "PIECE = 0", [F + CHANNELS]),
     "FILTERSIM's sample of data": (
@@ -112,7 +112,7 @@ MECHANISMS = {
         "sampling/model.py", "WELL = 3", "WELL = 0", [D + WELLS],
     ),
     "quilting's reversed paths": (
-        "quilting/quilt.py", "(0.5 if given and", "(0.0 if given and", [Q + LONE],
+        "quilting/quilt.py", "(0.5 if turns", "(0.0 if turns", [Q + LONE],
     ),
     "quilting's weight near gaps": (
         "quilting/conditioning.py", "np.float32(NEAR_GAP_WEIGHT)", "np.float32(1)",
