@@ -18,7 +18,7 @@ from .image import CodedImage
 # ``gains_for`` makes the error a surplus in patches, and a penalty a cost for each overlap cell.
 # These were fitted on the images of benchmarks/mechanisms.py. Channels break under a higher gain,
 # while a continuous image needs one to keep its extremes.
-FOR_FACIES, FOR_VALUES = Gains(0.015, most_error=3), Gains(0.2, most_error=3)
+FOR_FACIES, FOR_VALUES = Gains(0.012, most_error=3), Gains(0.2, most_error=3)
 FOR_SHARES = Gains(0.2, memory=0.1, most_memory=20, most_error=3, prior=0.05)
 FOR_A_MEAN = Gains(1.6, memory=0.1, most_memory=40, most_error=3)
 FOR_PROBABILITY = Gains(0.7, memory=0.06, most_memory=20, most_error=3, prior=0.08)
