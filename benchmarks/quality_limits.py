@@ -74,7 +74,7 @@ def test_data_between_nodes_shape_the_coarsest_grid(channels):
     ],
 )
 def test_strebelles_channels_are_whole(method, limits, strebelle):
-    found = score(strebelle, method(strebelle).simulate(150, seed=1))
+    found = score(strebelle, method(strebelle).simulate(300, seed=1))
     assert not {
         key: found[key] for key, most in (limits | {"copied": 0.2}).items() if found[key] > most
     }

@@ -72,9 +72,7 @@ def test_fragments_are_the_closed_bodies_that_are_smaller_than_their_source(seed
         body = labels == label
         if not (ndimage.binary_dilation(body) & (source < 0)).any():
             weight = (
-                1
-                if body[0, 1:-1, 1:-1].sum() == body.sum()
-                else AT_EDGE * (source.size / cells.size) ** 0.5
+                1 if body[0, 1:-1, 1:-1].sum() == body.sum() else AT_EDGE * source.size / cells.size
             )
             wanted += weight * max(1 - body.sum() / (cells.mean() * source.size), 0)
     assert found == pytest.approx(wanted)

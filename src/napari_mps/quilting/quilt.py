@@ -89,7 +89,7 @@ def lay_patches(
                 rows = tried, quilt.candidates
                 found, breaks = least_broken(image, bodies, source, box, best, rows, breaks, seed)
                 # One longer list is enough for a body that only the grid's edge cuts off.
-                again = (AT_EDGE + SLIGHT / 4 if tried else SLIGHT) < breaks < HOPELESS
+                again = (AT_EDGE + SLIGHT / 2 if tried else SLIGHT) < breaks < HOPELESS
                 position, tried = found if found >= 0 else position, (count + 1) // 2
                 count = GROWTH * count if again and count < LONGEST_LIST else 0
         if conditioning is not None:  # noqa: SIM102

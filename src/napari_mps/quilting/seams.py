@@ -19,7 +19,7 @@ from .image import CodedImage
 LONGEST = 8  # A body counts as whole once it has as many cells as so many patches.
 ALIKE = 4  # Positions within so many cells of each other leave much the same fragments.
 AT_EDGE = 0.5  # A fragment counts so much if the grid's edge may have cut it off.
-SLIGHT = 0.2  # A candidate with no more breaks than this is taken at once.
+SLIGHT = 0.1  # A candidate with no more breaks than this is taken at once.
 MATRIX, EDGE, EMPTY = 0, 254, 255
 
 
@@ -123,7 +123,7 @@ def fragments(
         for x in range(nx):
             at = source[0, y0 + y, np.uint64(x0 + x)] if keep[np.uint64(y * nx + x)] else new + x
             field[np.uint64(cell + x)] = categories[np.uint64(at)] if at >= 0 else EMPTY
-    at_edge = AT_EDGE * math.sqrt(bodies.room)  # the smaller a grid, the more its edge must cut
+    at_edge = AT_EDGE * bodies.room  # the smaller a grid, the more its edge must cut
     earlier = number = marks[0]  # the corner of the rim holds the count
     for turn in range(ny):
         y = turn if box.after[1] else ny - 1 - turn  # bodies at the open side are soon settled
