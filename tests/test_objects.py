@@ -150,3 +150,12 @@ def test_the_widget(viewer, dock, press, qtbot):
     widget.grid_size.put((1, 90, 90))
     assert len(shares()) == 1
     assert widget.preview.shape == (90, 90)
+
+
+@pytest.mark.parametrize(("azimuth", "others"), [(90, (0, 1, 3)), (0, (0, 1, 2))])
+def test_the_sides_of_the_grid_have_their_share_of_channels(azimuth, others):
+    river = Channels(1, 0.4, (6, 10), 3, 50, (5, 12), azimuth)
+    across = np.mean([make(river, shape=(20, 70, 70), seed=seed) for seed in range(30)], others)
+    bands = across.reshape(-1, 5).mean(axis=1)
+    assert np.abs(bands[1:-1] - 0.4).max() < 0.05
+    assert min(bands[[0, -1]]) > 0.3  # Within half a width, a channel overlaps its mirror image.

@@ -25,6 +25,7 @@ def object_image(
     seed: int | None = None,
     spacing: Any = 1.0,
     background: int = 0,
+    background_name: str = "",
     progress: Progress | None = None,
 ) -> Grid:
     """Make a training image by placing bodies at random until each kind has its share.
@@ -42,6 +43,8 @@ def object_image(
         Cell size, in the unit of the bodies' sizes.
     background : int
         The facies between the bodies.
+    background_name : str
+        Its name, by which wells are matched to it.
     progress : Progress, optional
         Follows the work and can cancel it.
 
@@ -78,7 +81,8 @@ def object_image(
     for kind in kinds:
         _require_fit(kind, size, steps)
     names = checked_names(
-        {kind.code: name for kind in kinds if (name := getattr(kind, "name", ""))}
+        ({background: background_name} if background_name else {})
+        | {kind.code: name for kind in kinds if (name := getattr(kind, "name", ""))}
     )
     require_memory(8 * np.prod(size, dtype=float), "The image", f"Use a smaller {label('shape')}.")
 

@@ -24,6 +24,7 @@ class Body:
     sizes: Sizes
     centre: np.ndarray  # (y, x)
     level: int  # the layer above the body's level
+    mirrored: int | None = None  # the axis, y or x, at whose ends a channel's bends turn back
 
     @property
     def axes(self) -> np.ndarray:
@@ -78,7 +79,8 @@ class Placer:
         """Give a body whose bulk lies in a layer.
 
         A finite body may lie partly outside, so that the sides have their share too. A channel
-        stays within, since one that swung in and out would leave only pieces.
+        that swung in and out of a side would leave only pieces. So what swings out is mirrored back
+        in, which gives the sides their share as well.
         """
         sizes = self.kind._draw(rng, self.diagonal)
         middle = self.kind._middle * sizes.get("thickness", 0) / self.height
@@ -86,8 +88,10 @@ class Placer:
         reach, draws = np.array(self.kind._reach(sizes)), rng.uniform(-1, 1, 2)
         if np.isinf(reach[0]):
             parts = np.abs(body.axes[1]) * self.extent  # the grid's width across the channel
-            room = np.ptp(parts) if np.ptp(parts) > ALIGNED * parts.sum() else parts.sum()
-            room = room / 2 - reach[1] + sizes["levee_width"]
+            if np.ptp(parts) > ALIGNED * parts.sum():
+                body = replace(body, mirrored=int(parts.argmax()))
+                return body.aside(draws[0] * np.ptp(parts) / 2)
+            room = parts.sum() / 2 - reach[1] + sizes["levee_width"]
             return body.aside(draws[0] * max(room + sizes["width"] / 4, 0))
         reach[reach > self.diagonal] = 0  # a sheet without an end
         return replace(body, centre=draws * (self.extent / 2 + reach @ np.abs(body.axes)))
@@ -113,7 +117,7 @@ class Placer:
             if len(self._free_parts(grown(0))[0]) < min(2 * lack, lack + WHOLE * self.cells.size):
                 return grown
         way = self.diagonal + 2 * self.kind._reach(body.sizes)[1]
-        return lambda share: body.aside((1 - share) * way)
+        return lambda share: replace(body, mirrored=None).aside((1 - share) * way)
 
     def _fitted(self, place: Callable[[float], Body], lack: float) -> tuple[Body, list[np.ndarray]]:
         """Give a body and its cells, at the place on its way in where it best makes up a lack."""
@@ -128,16 +132,19 @@ class Placer:
         """Give the flat cells that a body would take, and then those of any levees."""
         (layers, rows, columns), axes = self.shape, body.axes
         reach = np.minimum(self.kind._reach(body.sizes), 10 * self.diagonal)
+        lines = [
+            np.concatenate([line, size - line, -size - line]) if axis == body.mirrored else line
+            for axis, (line, size) in enumerate(zip(self.lines, self.extent, strict=True))
+        ]
         y, x = (
             np.flatnonzero(np.abs(line - centre) <= most)
-            for line, centre, most in zip(
-                self.lines, body.centre, reach @ np.abs(axes), strict=True
-            )
+            for line, centre, most in zip(lines, body.centre, reach @ np.abs(axes), strict=True)
         )
-        north, east = self.lines[0][y, None] - body.centre[0], self.lines[1][x] - body.centre[1]
+        north, east = lines[0][y, None] - body.centre[0], lines[1][x] - body.centre[1]
+        is_folded = y.max(initial=0) >= rows or x.max(initial=0) >= columns
         along, across = (north * each[0] + east * each[1] for each in axes)
         near = np.abs(across) <= reach[1]
-        plan, parts = (y[:, None] * columns + x)[near], []
+        plan, parts = (y[:, None] % rows * columns + x % columns)[near], []
         for below, above in self.kind._outlines(body.sizes, along[near], across[near]):
             cells = plan[inside := below + above > 0]
             if not self.is_map:
@@ -148,5 +155,6 @@ class Placer:
                 ).astype(int)
                 z = base + np.arange(count.max(initial=0))[:, None]
                 cells = (z * rows * columns + cells)[(z < base + count) & (z >= 0) & (z < layers)]
+            cells = np.unique(cells) if is_folded else cells
             parts.append(cells[self.cells[cells] == FREE])
         return parts
