@@ -103,7 +103,7 @@ def test_each_zone_gets_its_own_image_and_options():
         "upper": mps.DirectSampling(IMAGE),
         1: (mps.Quilting(other), {"target": {"sand": 0.5}}),
     }
-    runs = mps.Zoned(zones).simulate(3, geometry=CELLS, seed=2)
+    runs = mps.Zoned(zones).simulate(24, geometry=CELLS, seed=2)
     assert runs.facies == {"shale": 0, "sand": 1, "lime": 5}
     assert set(runs.values[:, 6:].flat) == {0, 1}
     lower = runs.values[:, :6][:, CELLS.active[:6]]

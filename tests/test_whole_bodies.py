@@ -108,7 +108,7 @@ def test_patches_are_thin_enough_for_a_vertical_curve():
     runs = model.simulate(4, shape=(30, 50, 50), probability={1: chance}, seed=1)
     misses = runs.values.mean(axis=(0, 2, 3)) - chance
     assert np.abs(misses.reshape(5, -1).mean(axis=1)).max() <= 0.05
-    assert runs.parameters["patch"][0] < model.simulate(shape=9).parameters["patch"][0]
+    assert runs.parameters["patch"][0] < model.simulate(shape=(60, 9, 9)).parameters["patch"][0]
 
 
 def test_direct_sampling_leaves_few_specks_in_a_volume():

@@ -12,6 +12,9 @@ PATCH_IN_RANGES, LEAST_PATCH, LARGE_PATCH = 3.0, 12, 50
 PATCHES_ACROSS_2D, PATCHES_ACROSS_3D = 5, 3  # So many must fit side by side in the image.
 ENOUGH = 0.05  # With NaN, a patch shrinks until there are so many whole ones for each known cell.
 OVERLAP = 0.27  # of the patch; section 4.1 finds a quarter to a third best
+THINNEST = (
+    6  # A patch is not made thinner than this for a thin grid, so that it holds a bed or two.
+)
 BEDS, LEAST_LAYERS = 4, 8  # These were set by the curves of ``trends`` in benchmarks/sampling.py.
 # Thin, winding channels lose their correlation long before they end. If they are THIN times as long
 # as that range, the patch follows their length. This was set on benchmarks/shapes.py's meanders.
@@ -55,3 +58,12 @@ def default_patch(image: CodedImage, least: Triple, for_trend: bool = False) -> 
 def thin_patch(image: CodedImage, patch: Triple) -> Triple:
     """Give a patch that is only a few beds thick, so that the image has one for any proportion."""
     return min(patch[0], max(int(BEDS * image.ranges[0]), LEAST_LAYERS)), patch[1], patch[2]
+
+
+def within_layers(patch: Triple, layers: int) -> Triple:
+    """Give a patch of at most half a grid's layers.
+
+    One as thick as the grid makes each realization a few slabs of the image, which then copies it
+    and cannot be steered. This was measured by ``field`` in benchmarks/verdicts.py.
+    """
+    return min(patch[0], max(layers // 2, THINNEST)), patch[1], patch[2]

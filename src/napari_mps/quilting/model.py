@@ -15,7 +15,7 @@ from ..constraints.soft import SoftData
 from ..core import checks
 from ..core.checks import Size, by, number, one_of
 from ..core.kernels import Triple, triple
-from ..core.messages import ArgumentError
+from ..core.messages import ArgumentError, axis_label
 from ..core.progress import Tick, part
 from ..running.job import Job, Plan
 from ..running.simulator import Simulator
@@ -24,7 +24,7 @@ from ..running.wells.mending import mender
 from .calibrate import calibrate
 from .conditioning import Conditioning, KnownAreas, SoftMaps
 from .data import DataOnGrid
-from .defaults import OVERLAP, default_patch, thin_patch
+from .defaults import OVERLAP, default_patch, thin_patch, within_layers
 from .image import CodedImage
 from .quilt import Quilter
 from .search import Pyramid, pyramid_of
@@ -162,7 +162,8 @@ class Quilting(Simulator):
             if o >= p:
                 raise ArgumentError(
                     "overlap",
-                    f"must be smaller than patch, but along {axis} it is {o} against {p}. "
+                    f"must be smaller than patch, but along {axis_label(axis)} "
+                    f"it is {o} against {p}. "
                     "A quarter to a third of the patch works well.",
                 )
         if not self._coded.whole(triple(size)).any():
@@ -227,14 +228,13 @@ class Quilting(Simulator):
             **{name: settings[name] for name in ("candidates", "cut", "jitter", "reuse_penalty")},
         )  # fmt: skip
 
-    def _for_trend(self, job: Job) -> "Quilting":
-        """Give this model with smaller patches, if its default ones could not follow a trend."""
+    def _for_job(self, job: Job) -> "Quilting":
+        """Give this model with smaller patches, if its default ones do not suit the run."""
         given, soft = job.get(Probability), job.get(SoftData)
-        if not (given or soft) or any(
-            self._given[name] is not None for name in ("patch", "overlap")
-        ):
+        if any(self._given[name] is not None for name in ("patch", "overlap")):
             return self
-        patch = default_patch(self._coded, (1, 1, 1), for_trend=True)
+        patch = default_patch(self._coded, (1, 1, 1), True) if given or soft else self._patch
+        patch = within_layers(patch, triple(job.geometry.shape)[0])
         if given and np.diff(given.levels.reshape(-1, *triple(job.geometry.shape)), axis=1).any():
             patch = thin_patch(self._coded, patch)
         if patch == self._patch:
@@ -244,7 +244,7 @@ class Quilting(Simulator):
         return model
 
     def _plan(self, job: Job) -> Plan:
-        if (model := self._for_trend(job)) is not self:
+        if (model := self._for_job(job)) is not self:
             return model._plan(job)
         coded, values, given = self._coded, self.image.values, self._conditioning(job)
         quilter, searched = self._quilter(job, given), self._searched
