@@ -1,5 +1,6 @@
 """Hard data, from what the user gave to cells of the simulation grid."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..core.checks import axis_names, by, one_of
 from ..core.facies import labels_of, matched
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_numbers, distinct, own_grid
-from ..core.messages import ArgumentError, label, worded
+from ..core.messages import ArgumentError, label, place_in_words, point_in_words, worded
 from ..core.points import Points, layer_points
 from ..core.progress import Progress, warn
 from ..core.units import factor
@@ -113,6 +114,13 @@ class HardData(Constraint):
         flat = np.ravel_multi_index(tuple(nodes[order].T), np.add(shape, 1))
         kept = order[np.unique(flat, return_index=True)[1]]
         return nodes[kept], self.values[kept], aside[kept]
+
+    def well_names(self, geometry: Geometry) -> list[str]:
+        """Give the name of each datum's well, or for a well that has none its place on the map."""
+        given = [""] * len(self) if self.wells is None else self.wells
+        columns, which = np.unique(self.cells % math.prod(geometry.shape[-2:]), return_inverse=True)
+        places = [f"the well at {place_in_words(at[-2:])}" for at in geometry.centres(columns)]
+        return [name or places[at] for name, at in zip(given, which, strict=True)]
 
     def as_points(self, geometry: Geometry, image: Grid) -> Points:
         about: dict[str, Any] = {"wells": self.wells, "facies": image.facies, "units": image.units}
@@ -240,7 +248,10 @@ def _coords(points: Points, ndim: int) -> np.ndarray:
         raise ArgumentError(
             "hard",
             f"has {coords.shape[1]}D points, but the grid is {ndim}D. "
-            f"Give their coordinates as ({', '.join(axis_names(ndim))}).",
+            + worded(
+                f"Give their coordinates as ({', '.join(axis_names(ndim))}).",
+                f"Choose wells with {'X, Y and Z' if ndim == 3 else 'no Z'}, or another image.",
+            ),
         )
     return coords
 
@@ -287,7 +298,7 @@ def _from_points(
         faults.append(_disagreement(points, coords, pieces.only(own), cells[own], said, clashes))
     if faults:
         listed, axes = f" {label('hard')} ".join(faults), ", ".join(axis_names(coords.shape[1]))
-        raise ArgumentError("hard", f"{listed} Places are ({axes}).")
+        raise ArgumentError("hard", listed + worded(f" Places are ({axes}).", ""))
     if conflicts == "nearest":
         sideways = (pieces.along[own] - cell_of(pieces.along[own], geometry.shape) - 0.5)[:, -2:]
         order = np.lexsort((np.hypot(*(sideways * geometry._upright().spacing[-2:]).T), cells[own]))
@@ -327,4 +338,4 @@ def _disagreement(
 
 def _place(points: Points, coords: np.ndarray, row: int) -> str:
     name = "" if points.wells is None else f"{points.wells[row]} "
-    return f"{name}({', '.join(f'{v:.10g}' for v in coords[row])})".lstrip()
+    return f"{name}{point_in_words(coords[row])}".lstrip()

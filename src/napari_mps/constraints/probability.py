@@ -13,7 +13,7 @@ from ..core.facies import code_of, label_of, labels_of
 from ..core.from_layers import layer_type
 from ..core.grid import Grid, as_numbers, distinct
 from ..core.kernels import triple
-from ..core.messages import ArgumentError
+from ..core.messages import ArgumentError, point_in_words
 from ..core.points import Points, layer_points
 from ..geometry.base import Geometry, describe_cell
 from ..geometry.resampling import resample
@@ -185,9 +185,9 @@ def _as_map(name: str, chance: Any, geometry: Geometry, image: Grid, outside: st
 def _at_wells(name: str, wells: Any, geometry: Geometry, image: Grid, outside: str) -> np.ndarray:
     points = wells if isinstance(wells, Points) else layer_points(wells)
     if len(wrong := np.flatnonzero((points.values < 0) | (points.values > 1))):
-        place = ", ".join(f"{at:.10g}" for at in points.coords[wrong[0]])
+        place = point_in_words(points.coords[wrong[0]])
         raise ArgumentError(
-            name, f"must be from 0 to 1, but is {points.values[wrong[0]]:g} at ({place})."
+            name, f"must be from 0 to 1, but is {points.values[wrong[0]]:g} at {place}."
         )
     values = Grid(np.zeros((1,) * image.ndim), categorical=False, units=image.units)
     try:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from .checks import by, number
 from .grid import MOST_FACIES, Grid, distinct
-from .messages import ArgumentError
+from .messages import ArgumentError, point_in_words
 
 Cell = tuple[int, int]
 AROUND = np.ones((3, 3), int)  # cells that touch at a corner are joined
@@ -71,6 +71,7 @@ def check_root(root: Any, sand: np.ndarray) -> Cell:
     if distances.min() > max(5, 0.05 * max(sand.shape)):
         raise ValueError(
             f"root ({point[0]:g}, {point[1]:g}) is far from any channel: the nearest is "
-            f"{distances.min():.0f} cells away, at ({y}, {x}). Put it where the system starts."
+            f"{distances.min():.0f} cells away, at {point_in_words((y, x))}. Put it where the "
+            "system starts."
         )
     return int(y), int(x)

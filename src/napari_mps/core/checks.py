@@ -10,7 +10,7 @@ import numpy as np
 
 from .free_memory import free_memory
 from .limits import LIMITS
-from .messages import ArgumentError
+from .messages import ArgumentError, axis_label, is_for_a_form, worded
 
 Shape = tuple[int, ...]
 Size = int | Sequence[int]
@@ -22,8 +22,14 @@ def axis_names(ndim: int) -> str:
 
 
 def by(shape: Sequence[int]) -> str:
-    """Write a shape as people do: 250 × 300."""
-    return " × ".join(str(n) for n in shape)
+    """Write a shape as people do: 250 × 300. A form has X first, and is told which is which."""
+    if is_for_a_form() and len(shape) in (2, 3) and len(set(shape)) > 1:
+        return " × ".join(f"{axis} {n}" for axis, n in zip("XYZ", shape[::-1], strict=False))
+    return as_listed(shape)
+
+
+def as_listed(sizes: Sequence[int]) -> str:
+    return " × ".join(str(n) for n in sizes)
 
 
 def counted(count: int, noun: str) -> str:
@@ -73,10 +79,11 @@ def each_axis(name: str, value: Any, ndim: int) -> tuple[Any, ...]:
     """Spread one value, or one for each axis, over the axes."""
     values = tuple(value) if np.iterable(value) and not isinstance(value, str) else (value,) * ndim
     if len(values) != ndim:
+        order = ", ".join(axis_names(ndim))
         raise ArgumentError(
             name,
             f"has {len(values)} numbers, but the image is {ndim}D. "
-            f"Give one number, or one for each axis ({', '.join(axis_names(ndim))}).",
+            f"Give one number, or one for each axis ({worded(order, order.upper())}).",
         )
     return values
 
@@ -120,7 +127,8 @@ def require_fit(name: str, size: Shape, shape: Shape) -> None:
         if wanted > room:
             raise ArgumentError(
                 name,
-                f"is larger than the image along {axis}: {wanted} cells against {room}. "
+                f"is larger than the image along {axis_label(axis)}: "
+                f"{wanted} cells against {room}. "
                 f"Use at most {room} there.",
             )
 

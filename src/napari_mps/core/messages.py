@@ -4,7 +4,7 @@ A script is told of ``collar=``, and a form of its field "Collar column". A mess
 right word while it is put together, so nothing has to rewrite it afterwards.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -39,7 +39,27 @@ def keyword(argument: str, value: Any = None, like: str = "") -> str:
 
 def worded(for_script: str, for_form: str) -> str:
     """Choose between two wordings."""
-    return for_form if _labels.get() else for_script
+    return for_form if is_for_a_form() else for_script
+
+
+def is_for_a_form() -> bool:
+    return _labels.get() is not None
+
+
+def axis_label(axis: str) -> str:
+    return worded(axis, axis.upper())
+
+
+def place_in_words(coords: Iterable[float]) -> str:
+    """Write (y, x) or (z, y, x) as on a map: "X 35, Y 20"."""
+    each = zip("XYZ", [*coords][::-1], strict=False)
+    return ", ".join(f"{axis} {at:.10g}" for axis, at in each)
+
+
+def point_in_words(coords: Iterable[float]) -> str:
+    """Write a point as a script gives it, or in the order of a form."""
+    as_given = ", ".join(f"{at:.10g}" for at in coords)
+    return f"({worded(as_given, place_in_words(coords))})"
 
 
 class ArgumentError(ValueError):

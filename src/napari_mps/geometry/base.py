@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.checks import Shape, axis_names, by, require_memory
 from ..core.facies import find_name, quoted
-from ..core.messages import ArgumentError, label
+from ..core.messages import ArgumentError, label, worded
 
 EDGE = 1e-6  # A point within this share of a cell from a face counts as lying on the face.
 
@@ -182,15 +182,20 @@ def cell_of(positions: np.ndarray, shape: Shape) -> np.ndarray:
 
 
 def describe_cell(geometry: Geometry, cell: int) -> str:
-    """Name the centre of a cell for a message, as in "y 20, x 35"."""
+    """Name the centre of a cell for a message, as in "y 20, x 35" or "X 35, Y 20"."""
     each = zip(axis_names(len(geometry.shape)), geometry.centres([cell])[0], strict=True)
-    return ", ".join(f"{axis} {at:.10g}" for axis, at in each)
+    return _listed([f"{axis} {at:.10g}" for axis, at in each])
 
 
 def describe_extent(geometry: Geometry) -> str:
     """Name the outer faces of a grid for a message, as in "y 0 to 50, x 0 to 80"."""
     each = zip(axis_names(len(geometry.shape)), *geometry._extent(), strict=True)
-    return ", ".join(f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in each)
+    return _listed([f"{axis} {low:.10g} to {high:.10g}" for axis, low, high in each])
+
+
+def _listed(axes: list[str]) -> str:
+    """A form has X first."""
+    return worded(", ".join(axes), ", ".join(each.capitalize() for each in reversed(axes)))
 
 
 def require_room(geometry: Geometry, bytes_each: float, job: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from ..constraints.hard import HardData
-from ..core.messages import ArgumentError
+from ..core.messages import ArgumentError, point_in_words, worded
 from ..geometry.regular import RegularGeometry
 from .lobe import PlacedLobe
 from .placing import LobeRange
@@ -31,11 +31,12 @@ class Logs:
     cells: np.ndarray  # (z, well): a facies, or UNKNOWN
 
     def refusal(self, wells: np.ndarray, cause: str) -> ValueError:
-        places = [f"({at.imag:.10g}, {at.real:.10g})" for at in self.at[wells]]
+        places = [point_in_words((at.imag, at.real)) for at in self.at[wells]]
+        listed = worded("(y, x) ", "") + ", ".join(places[:8])
         more = f" and {len(places) - 8} more" if len(places) > 8 else ""
         return ArgumentError(
             "hard",
-            f"has wells that no lobe can meet, at (y, x) {', '.join(places[:8])}{more}: " + cause,
+            f"has wells that no lobe can meet, at {listed}{more}: {cause}",
         )
 
     def without(self, covered: np.ndarray) -> "Logs":
