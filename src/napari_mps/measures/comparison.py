@@ -12,6 +12,7 @@ from ..core.grid import Grid, as_grid, kind_of, place_of
 from ..core.lazy import LazyStack
 from ..core.progress import Progress, begin
 from .gauge import Gauge
+from .grading import verdicts_on
 from .report import Report
 from .tally import Tally
 
@@ -49,7 +50,7 @@ def compare(
     Returns
     -------
     Report
-        Print it for the numbers; ``mps.show`` adds its maps to a viewer.
+        Print it for the verdicts and the numbers; ``mps.show`` adds its maps to a viewer.
 
     Examples
     --------
@@ -66,6 +67,7 @@ def compare(
     outside = outside or runs.parameters.get("outside", "error")
     data = place_hard(hard, runs.geometry, grid, conflicts, outside)
     data = data.only(~np.isnan(runs.values[0].flat[data.cells])) if outside == "drop" else data
+    asked = _asked_in(runs, zone)
     if zone is not None:
         runs, data = _within_zone(runs, data, zone)
     shape = runs.shape[1:]
@@ -82,7 +84,17 @@ def compare(
         tick(1 / len(runs))
     curves, maps = tally.curves(), tally.sums.maps(grid.facies)
     numbers = {name: float(value) for name, value in tally.numbers(curves, maps).items()}
-    return Report(numbers, curves, maps, grid.facies)
+    verdicts = verdicts_on(tally.findings(numbers, curves, grid.facies, asked))
+    return Report(numbers, curves, maps, grid.facies, verdicts)
+
+
+def _asked_in(runs: Ensemble, zone: Any) -> dict[str, Any]:
+    """Give the parameters of a run. With ``Zoned``, those of a zone start with its name."""
+    if zone is None or not runs.geometry.names:
+        return runs.parameters
+    start = f"{runs.geometry.names[runs.geometry._zone_number(zone, 'zone')]}: "
+    own = {k.removeprefix(start): v for k, v in runs.parameters.items() if k.startswith(start)}
+    return runs.parameters | own
 
 
 def _within_zone(runs: Ensemble, data: HardData, zone: Any) -> tuple[Ensemble, HardData]:

@@ -33,6 +33,11 @@ class Gauge:
             return [cells]
         return [np.where(np.isnan(cells), np.nan, cells == code) for code in self.measured]
 
+    def bodies(self, cells: np.ndarray) -> list[np.ndarray]:
+        """Give the cells that make bodies: each measured facies, or the top third of the values."""
+        level = 0.5 if self.categorical else self.terciles[1]
+        return [channel > level for channel in self.channels(cells)]
+
     def abscissa(self, name: str, length: int) -> np.ndarray:
         if name == "histogram":
             return (self.edges[1:] + self.edges[:-1]) / 2
@@ -51,12 +56,11 @@ class Gauge:
             curves = {"histogram": np.histogram(clipped, self.edges)[0] / known.sum()}
         if cells.shape not in self.variograms:
             self.variograms[cells.shape] = Variograms(cells.shape, self.lags)
-        for label, channel in zip(self.labels, self.channels(cells), strict=True):
+        each = zip(self.labels, self.channels(cells), self.bodies(cells), strict=True)
+        for label, channel, mask in each:
             names = [f"variogram{label}, {axis}" for axis in [*axes, "all directions"]]
             curves |= zip(names, self.variograms[cells.shape].of(channel), strict=True)
-            joined, count = connectivity(
-                channel > (0.5 if self.categorical else self.terciles[1]), self.lags
-            )
+            joined, count = connectivity(mask, self.lags)
             curves |= zip([f"connectivity{label}, {axis}" for axis in axes], joined, strict=True)
             bodies += count
         return curves, bodies / known.sum(), pattern_shares(classes, known)

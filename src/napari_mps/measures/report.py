@@ -2,8 +2,10 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from html import escape
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,15 +18,48 @@ from .saving import save_report
 
 READING = {
     "bias": "Largest error of a proportion, or the mean's in standard deviations. 0 is best.",
-    "variogram": "Mean error of the variograms, as a share of the variance. Under 0.05 is good.",
+    "variogram": "Mean error of the variograms at all lags, over the variance. 0 is best.",
     "connectivity": "Mean error of the connectivity functions. Under 0.1 is good.",
     "patterns": "Divergence of small patterns from the image's: 0 the same, 1 none in common.",
-    "broken bodies": "Bodies for each cell, over the image's. Far above 1, bodies are broken.",
+    "broken bodies": "Bodies for each cell, over the image's. The grid's sides add some.",
     "variability": "How much realizations differ: 0 all alike, 1 as unrelated as can be.",
     "copying": "Best correlation with a shift of the image. Under 0.3 is new; 1 is a copy.",
-    "repetition": "Exact copies of each small window within a realization. Over 1, it shows.",
+    "repetition": "Exact copies of each small window within a realization. Under 1 is good.",
     "data misfit": "Share of the data that are missed, or their RMS error. 0 is exact.",
 }
+COLOURS = {"good": "#1a8a5a", "fair": "#c98200", "poor": "#d1402a", "not judged": "#777777"}
+
+
+class Verdict(NamedTuple):
+    """What one measure says. ``grade`` is "good", "fair", "poor" or "not judged"."""
+
+    title: str
+    grade: str
+    finding: str
+    advice: str = ""  # what to try next, unless it is good
+
+
+def overall(verdicts: Iterable[Verdict]) -> str:
+    """Sum some verdicts up in a sentence."""
+    verdicts = list(verdicts)
+    faults = [
+        f"{grade.capitalize()}: {', '.join(titles)}."
+        for grade in ("poor", "fair")
+        if (titles := [each.title.lower() for each in verdicts if each.grade == grade])
+    ]
+    return " ".join(faults) or "Every verdict is good."
+
+
+def verdict_rows(verdicts: Iterable[Verdict]) -> str:
+    """Give the rows of an HTML table, with the worst verdicts first."""
+    order = ["poor", "fair", "good", "not judged"]
+    return "".join(
+        f"<tr><td bgcolor='{COLOURS[each.grade]}' align='center' valign='middle' width='44'>"
+        f"<font color='white'><b>{each.grade}</b></font></td>"
+        f"<td><b>{escape(each.title)}.</b> {escape(each.finding)} <i>{escape(each.advice)}</i></td>"
+        "</tr>"
+        for each in sorted(verdicts, key=lambda each: order.index(each.grade))
+    )
 
 
 @dataclass(eq=False)
@@ -66,15 +101,23 @@ class Report:
     maps : dict of Grid
         Mean and standard deviation; for facies also their probabilities, and entropy in bits.
     facies : {name: code}
+    verdicts : dict of (title, grade, finding, advice)
+        One for each number. The grade is "good", "fair", "poor" or "not judged".
     """
 
     numbers: dict[str, float]
     curves: dict[str, Curve]
     maps: dict[str, Grid]
     facies: Names = field(default_factory=dict)
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        lines = [f"{name:14}{value:7.3f}  {READING[name]}" for name, value in self.numbers.items()]
+        lines = [
+            f"{each.grade:11}{each.title}. {each.finding} {each.advice}".rstrip()
+            for each in self.verdicts.values()
+        ]
+        lines += [""] * bool(lines)
+        lines += [f"{name:14}{value:7.3f}  {READING[name]}" for name, value in self.numbers.items()]
         if self.facies and (shares := self.curves.get("proportions")):
             for code, own, found in zip(shares.x, shares.image, shares.mean, strict=True):
                 name = label_of(code, self.facies)

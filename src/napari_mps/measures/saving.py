@@ -12,8 +12,10 @@ from ..core.files import FilePath, as_path, as_text, atomic
 
 def report_kind(path: FilePath) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in (".png", ".csv"):
-        raise ValueError(f"A report is saved as .png or .csv, not as {Path(path).name!r}.")
+    if suffix not in (".png", ".svg", ".pdf", ".csv"):
+        raise ValueError(
+            f"A report is saved as .png or .csv, or as .svg or .pdf, not as {Path(path).name!r}."
+        )
     return suffix
 
 
@@ -22,8 +24,8 @@ def save_report(
 ) -> None:
     kind = report_kind(path)
     with atomic(as_path(path)) as draft:
-        if kind == ".png":
-            figure().savefig(draft, format="png", dpi=110)
+        if kind != ".csv":
+            figure().savefig(draft, format=kind[1:], dpi=110)
             return
         with draft.open("w", newline="", encoding="utf-8") as stream:
             csv.writer(stream).writerows(map(as_text, row) for row in rows)

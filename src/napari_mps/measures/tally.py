@@ -12,6 +12,8 @@ from ..core.ensemble import Ensemble
 from ..core.facies import Names, name_of
 from ..core.grid import Grid, place_of, sill
 from .gauge import Gauge
+from .grading import Findings
+from .loose_pieces import LoosePieces
 from .report import Curve
 from .spatial import Copying, Repetition, divergence
 
@@ -25,6 +27,7 @@ class Tally:
         self._copying = Copying(gauge.channels(gauge.cells), runs.shape[1:])
         self._repetition = Repetition(gauge.cells, gauge.categorical)
         self._own_curves, self._own_bodies, self._own_patterns = gauge.measure(gauge.cells)
+        self._loose = LoosePieces(gauge.bodies(gauge.cells), ~np.isnan(gauge.cells))
         self._patterns = np.zeros_like(self._own_patterns)
         self._each: dict[str, list[Any]] = defaultdict(list)  # for each realization
 
@@ -33,6 +36,7 @@ class Tally:
         for name, curve in curves.items():
             each[name].append(curve)
         each["bodies"].append(bodies)
+        each["loose"].append(self._loose.of(self.gauge.bodies(cells), ~np.isnan(cells)))
         each["copying"].append(self._copying.of(self.gauge.channels(cells)))
         each["hard data"].append(cells.flat[self.data.cells])
         if len(each["repetition"]) < MOST_REPETITIONS:
@@ -78,6 +82,29 @@ class Tally:
             "copying": _mean([np.array(self._each["copying"])]),
             "repetition": np.mean(self._each["repetition"]),
         }
+
+    def findings(
+        self, numbers: dict[str, float], curves: dict[str, Curve], names: Names, asked: Any
+    ) -> Findings:
+        """Gather what the verdicts rest on. ``asked`` holds the parameters of the run."""
+        gauge, data, geometry = self.gauge, self.data, self.sums.runs.geometry
+        subjects, mean = ["the high values"], None
+        if gauge.categorical:
+            subjects = [name_of(code, names) or f"facies {code:g}" for code in gauge.measured]
+        else:
+            mean = float(np.nanmean(gauge.cells)), float(self.sums.mean[self.sums.count > 0].mean())
+        variances = (float(np.nanvar(each)) for each in gauge.channels(gauge.cells))
+        return Findings(
+            numbers,
+            curves,
+            names,
+            measured=dict(zip(gauge.labels, zip(subjects, variances, strict=True), strict=True)),
+            loose=dict(zip(gauge.labels, np.mean(self._each["loose"], axis=0), strict=True)),
+            mean=mean,
+            wells=data.well_names(geometry),
+            asked=asked,
+            ndim=gauge.cells.ndim,
+        )
 
 
 def _mean(parts: list[np.ndarray]) -> float:
