@@ -12,7 +12,7 @@ mps.write_points(FOLDER / "wells.csv", mps.sample("wells"))
 
 logs = mps.sample("boreholes")
 ground = (logs.coords[:, 0] + logs.thickness / 2).max()
-rows = ["Borehole,Easting,Northing,Ground level,From,To,Lithology"]
+rows = ["Borehole,Easting (m),Northing (m),Ground level (m),From (m),To (m),Lithology"]
 for name, (z, y, x), length, code in zip(
     logs.wells, logs.coords, logs.thickness, logs.values, strict=True
 ):

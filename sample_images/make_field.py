@@ -31,7 +31,7 @@ for name, depths in {"top": top, "middle": middle, "base": base}.items():
 
 surfaces = [mps.read_surface(FOLDER / f"{n}.irap", depth=True) for n in ("top", "middle", "base")]
 rng = np.random.default_rng(1)
-collars, surveys = ["Well,Easting,Northing,KB"], ["Well,MD,Inclination,Azimuth"]
+collars, surveys = ["Well,Easting (m),Northing (m),KB (m)"], ["Well,MD,Inclination,Azimuth"]
 places = [(4, 5), (16, 4), (10, 9), (5, 14), (15, 13), (10, 19), (16, 21)]
 for number, (place, lean) in enumerate(zip(places, (0, 20, 35, 0, 55, 15, 0), strict=True), 1):
     y, x = surfaces[0].geometry.centres()[place]

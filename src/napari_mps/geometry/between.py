@@ -87,6 +87,8 @@ def geometry_between(
     given = _surfaces(surfaces)
     maps = [each for each in given if isinstance(each, Grid)]
     crs, units = _shared_place(maps)
+    stated = layer_units(zone_log)[0] if layer_type(zone_log) else getattr(zone_log, "units", None)
+    units = units or (None if stated == DEGREE else stated)
     count, polygons = len(given) - 1, polygons_of(outline, units)
     layering = [one_of("layering", each, LAYERINGS) for each in _each("layering", layering, count)]
     if (layers is None) == (thickness is None):

@@ -50,7 +50,9 @@ def boreholes() -> Points:
                 (f"BH-{index + 1:02}", ((top + bottom) / 2, *place), log[bottom], top - bottom)
             )
     names, coords, values, thickness = zip(*rows, strict=True)
-    return Points(coords, values, "boreholes", wells=names, thickness=thickness, facies=NAMES)
+    return Points(
+        coords, values, "boreholes", wells=names, thickness=thickness, facies=NAMES, units="m"
+    )
 
 
 def wells() -> Points:
