@@ -27,6 +27,11 @@ from .units import factor, length_unit
 #   image         on realizations: their training image, as a Grid
 #   picture       true on a grid whose first row is the top of a picture, so that y points down
 #   drawn         on facies that were made from a drawing: the RGB of each code there
+#   full_name     a name that was cut to fit the list of layers, and the whole of it
+#   inputs        on realizations: the layers that they were made from, as those were then
+#   owner         a weak reference to the model that it goes with, and that takes it away
+#   derived_from  on a map of probability or rock: a weak reference to its realizations
+#   unit_chosen   true if the user stated the unit in a form, and may state another
 #   overlay       true on a grid that is drawn over a model, not in its place
 #   lead          true if the first axis is not spatial, and counts no realizations
 #   helper        true on a layer that only the view needs
@@ -36,6 +41,7 @@ from .units import factor, length_unit
 #   aid           true on a map that explains a result
 #   realizations  true if the first axis counts realizations
 NOTES = "napari_mps"
+FROM_A_FILE = "napari_mps_from_a_file"
 
 
 def layer_type(thing: Any) -> str | None:
@@ -49,6 +55,21 @@ def layer_type(thing: Any) -> str | None:
 def notes(layer: Any) -> dict[str, Any]:
     """Give our notes on a layer."""
     return dict(layer.metadata.get(NOTES, {}))
+
+
+def no_layer() -> None:
+    """Stand in for a weak reference to a layer, where there is none."""
+
+
+def is_from_a_file(layer: Any) -> bool:
+    """Tell whether napari opened a layer from a file. A study keeps that in its metadata."""
+    return bool(layer.source.path or layer.metadata.get(FROM_A_FILE))
+
+
+def full_name(layer: Any) -> str:
+    """Give a layer's name as it was before it was cut to fit the list, unless it was renamed."""
+    cut, whole = notes(layer).get("full_name", ("", ""))
+    return whole + layer.name[len(cut) :] if layer.name.startswith(cut) else str(layer.name)
 
 
 def layer_units(layer: Any) -> tuple[str | None, np.ndarray]:

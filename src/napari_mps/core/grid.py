@@ -13,6 +13,7 @@ from .checks import Shape, by, extent, position
 from .crs import unit_of_crs
 from .facies import Names, checked_names
 from .from_layers import (
+    full_name,
     layer_geometry,
     layer_type,
     layer_units,
@@ -168,7 +169,7 @@ class Grid(Gridded):
             values,
             origin,
             spacing,
-            layer.name,
+            full_name(layer),
             categorical=categorical,
             crs=notes(layer).get("crs"),
             facies=notes(layer).get("facies"),

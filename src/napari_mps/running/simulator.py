@@ -141,8 +141,7 @@ class Simulator(ABC):
         """
         self._require_taken(options)
         n, threads = whole("n", n), worker_count(workers)
-        grid, data = (geometry, shape, origin, spacing), map(options.get, ("hard", "mask", "zones"))
-        geometry, image = grid_for(self.image, self._default_geometry, *grid, *data)
+        geometry, image = self._grid((geometry, shape, origin, spacing), options)
         with Memory() if store is None else Store(store, progress) as sink:
             seed = seed_or_new(sink.seed if seed is None else seed)
             require_room = partial(self._require_room, geometry, n, threads, store is None)
@@ -169,6 +168,20 @@ class Simulator(ABC):
             for miss in job.misses(measures) if measures else ():
                 warn(miss, progress, stacklevel=2)
             return sink.finished()
+
+    def _grid(self, given: Iterable[Any], options: dict[str, Any]) -> tuple[Geometry, Grid]:
+        data = map(options.get, ("hard", "mask", "zones"))
+        return grid_for(self.image, self._default_geometry, *given, *data)
+
+    def _check(self, n: int, progress: Progress, **options: Any) -> None:
+        """Raise what ``simulate`` would for bad arguments, without the kernels of the method."""
+        given = [options.pop(name, None) for name in ("geometry", "shape", "origin", "spacing")]
+        seed_or_new(options.pop("seed", None))
+        threads = worker_count(options.pop("workers", None))
+        self._require_taken(options)
+        geometry, image = self._grid(given, options)
+        self._require_room(geometry, whole("n", n), threads, True, [self._dtype])
+        self._set_up(Placement(geometry, image, self._prepared(options), progress), threads, 1)
 
     def _require_taken(self, options: dict[str, Any]) -> None:
         """Refuse an option that does not exist, and a constraint that this method cannot honour."""

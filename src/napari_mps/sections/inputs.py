@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.checks import by
 from ..core.facies import Names, recoded
-from ..core.from_layers import NOTES, layer_type, notes
+from ..core.from_layers import NOTES, is_from_a_file, layer_type, notes
 from ..core.grid import Grid, as_grid, dtype_for, kind_of
 from ..core.messages import ArgumentError, label
 from ..sampling.zones import in_shared_codes, several
@@ -75,7 +75,7 @@ def _is_picture(image: Any) -> bool:
     """Tell whether an image's first row is the top of a picture."""
     if not layer_type(image):
         return getattr(image, "_is_picture", False)
-    return bool(notes(image).get("picture") if NOTES in image.metadata else image.source.path)
+    return bool(notes(image).get("picture") if NOTES in image.metadata else is_from_a_file(image))
 
 
 def _by_colour(drawn: dict[int, Any], earlier: dict[int, Any]) -> dict[float, float]:
