@@ -59,17 +59,20 @@ class Folder:
         )
 
 
-def dumps(parts: dict[str, Any], folder: Folder) -> str:
+def dumps(parts: dict[str, Any], folder: Folder | None) -> str:
+    """With no folder nothing is written, and grids and points only have their names."""
     return tomli_w.dumps(_encode(parts, folder))
 
 
-def _encode(thing: Any, folder: Folder) -> Any:
+def _encode(thing: Any, folder: Folder | None) -> Any:
     if isinstance(thing, Geometry):
         thing = zones_of(thing)
-    if isinstance(thing, Grid):
+    if isinstance(thing, Grid | Points | Skeleton) and folder is None:
+        return {"name": thing.name}
+    if isinstance(thing, Grid) and folder:
         write_grid(file := folder.file_for(thing, ".tif"), thing, format="tiff")
         return {"grid": file.name, "name": thing.name}
-    if isinstance(thing, Points):
+    if isinstance(thing, Points) and folder:
         if not len(thing):
             return None
         write_for_recipe(file := folder.file_for(thing, ".csv"), thing)

@@ -3,7 +3,7 @@
 import inspect
 from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -125,6 +125,15 @@ class Recipe:
 
     def save(self, path: Path) -> None:
         """Write the recipe, and its arrays and points as files beside it."""
+        text = dumps(self._parts(), Folder(path))
+        with atomic(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+    def as_text(self, n: int) -> str:
+        """Give the recipe of so many realizations for a reader, with names in place of files."""
+        return dumps(replace(self, simulate={"n": n} | self.simulate)._parts(), None)
+
+    def _parts(self) -> dict[str, Any]:
         parts = {
             "image": self.image,
             "edit": [*map(self._in_codes, self.edits)] or None,
@@ -134,9 +143,7 @@ class Recipe:
         is_new: list[Any] = [self.simulate.get("geometry"), self.has_sections or None, *self.later]
         each_among([self.image, self.simulate], _needs_format_3, is_new.append)
         number = 2 if all(each is None for each in is_new) else FORMAT
-        text = dumps({"format": number, "version": __version__} | parts, Folder(path))
-        with atomic(path) as draft:
-            draft.write_text(text, encoding="utf-8")
+        return {"format": number, "version": __version__} | parts
 
     @classmethod
     def load(cls, path: Path, progress: Progress | None = None) -> "Recipe":

@@ -1,0 +1,1 @@
+"""Maps, sections and 3D views for a report, drawn with matplotlib."""
