@@ -85,7 +85,7 @@ def test_wells_and_models_in_utm_are_found(viewer, canvas):
     viewer.reset_view()
     assert len(canvas.where(THIRD)) > 100_000
     bar, label = (viewer.canvas.overlays[key] for key in ("scale_bar", "mps_scale"))
-    assert label.text == f"{bar.length:g} units"
+    assert label.text == f"{bar.length:g} (unit not stated)"
 
 
 def test_boreholes_are_named_columns_where_they_are_honoured(viewer, canvas):
@@ -114,7 +114,7 @@ def test_exaggeration_changes_no_data(viewer, canvas, tmp_path):
     np.testing.assert_allclose(mps.read_points(tmp_path / "a.csv").coords, wells.coords, rtol=1e-12)
     mps.show(viewer, layer, view="map")
     viewer.dims.set_current_step(0, 3)
-    assert "map at z = -994" in viewer.canvas.overlays["mps_caption"].text
+    assert "map at Z = -994" in viewer.canvas.overlays["mps_caption"].text
 
 
 def test_the_view_widget(viewer, canvas, dock, press, qtbot, tmp_path, monkeypatch):

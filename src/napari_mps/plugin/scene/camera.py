@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...core.from_layers import notes
-from .captions import round_length
+from ...pictures.page import round_length
 from .columns import slicing_axis
 from .kinds import Box, axes_of, is_helper, own_notes
 from .styles import turn_matrix

@@ -1,15 +1,19 @@
 """Text on the canvas: what is on show and where, a scale bar, and a legend."""
 
 import math
+import textwrap
 from typing import Any
 
 from matplotlib.colors import to_rgb
 from napari.components.overlays import TextOverlay
 
+from ...measures.report import COLOURS
+from ...pictures.page import round_length
 from .legend import Entry
 
 BAR = 110  # the most pixels of the scale bar
 MOST_CHIPS = 12
+LETTER = 8.6  # the mean width of one in pixels, with some to spare
 
 
 def _overlay(viewer: Any, name: str, position: str, size: float = 9) -> Any:
@@ -24,13 +28,21 @@ def _write(overlay: Any, text: str) -> None:
 
 
 def write_caption(viewer: Any, text: str) -> None:
-    _write(_overlay(viewer, "caption", "top_left"), text)
+    _write(_overlay(viewer, "caption", "top_left"), _wrapped(viewer, text.split("\n")))
 
 
-def round_length(most: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is no more."""
-    power = 10.0 ** math.floor(math.log10(most))
-    return max(each * power for each in (1, 2, 5) if each * power <= most * (1 + 1e-9))
+def write_warning(viewer: Any, sentences: list[str]) -> None:
+    """Write it below the caption, in white on red."""
+    if sentences or "mps_warning" in viewer.canvas.overlays:
+        overlay = _overlay(viewer, "warning", "top_left")
+        overlay.box_color, overlay.color = COLOURS["poor"], "white"
+        _write(overlay, _wrapped(viewer, sentences))
+
+
+def _wrapped(viewer: Any, lines: list[str]) -> str:
+    """Break lines that the canvas would cut off."""
+    room = max(int(viewer.canvas.size[1] / LETTER), 30)
+    return "\n".join(textwrap.fill(line, room) for line in lines)
 
 
 def write_scale(viewer: Any, unit: str | None) -> None:

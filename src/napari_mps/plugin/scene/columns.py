@@ -9,13 +9,13 @@ from ...core.from_layers import layer_type, notes
 from ...core.grid import looks_categorical
 from ...core.points import Points
 from ...geometry.base import EDGE, cell_of, inside
-from ...geometry.upscaling import on_curve, pieces_of, settled
+from ...geometry.upscaling import pieces_of, settled
+from ...pictures.logs import MOST_NAMES, ends_of, well_names
 from .helpers import Helpers
 from .kinds import Box, ink_of, to_canvas
+from .names import write_names
 
-COLUMNS, NAMES = "well columns", "well names"
-MOST_NAMES = 80
-STEPS = 8  # An inclined interval is drawn in so many pieces.
+COLUMNS, DOTS, NAMES = "well columns", "well dots", "well names"
 Colouring = Callable[[np.ndarray], np.ndarray]  # from the values of wells to RGBA
 
 
@@ -33,12 +33,6 @@ class Logs(NamedTuple):
         tops = self.middles + np.outer(self.lengths / 2, (1, 0, 0))
         order = np.lexsort((-tops[:, 0], self.wells))
         return tops[order[np.flatnonzero(np.diff(self.wells[order], prepend=-1))]]
-
-
-def well_names(points: Points, wells: np.ndarray) -> list[str]:
-    first = np.unique(wells, return_index=True)[1]
-    given = [""] * len(first) if points.wells is None else points.wells[first]
-    return [name or str(number) for number, name in enumerate(given, 1)]
 
 
 def logs_of(
@@ -77,26 +71,6 @@ def logs_of(
     return Logs(middles, lengths, colours, wells[kept], names)
 
 
-def in_steps(points: Points) -> Points:
-    """Cut the intervals of deviated wells into short ones, which can be drawn as vertical."""
-    if points.ends is None:
-        return points
-    steps = points._only(np.repeat(np.arange(len(points)), STEPS))
-    shares, ends = (
-        np.tile((2 * np.arange(STEPS) + 1) / STEPS - 1, len(points)),
-        steps._end_offsets(),
-    )
-    steps.coords, steps.ends = (
-        steps.coords + on_curve(ends, shares),
-        (
-            np.stack([on_curve(ends, shares + side / STEPS) for side in (-1, 1)], axis=1)
-            - on_curve(ends, shares)[:, None]
-        ),
-    )
-    steps.thickness = np.abs(np.diff(steps.ends[..., 0])[:, 0])
-    return steps
-
-
 def on_layers(
     viewer: Any, points: Points, model: Any, stretch: float, colour: Colouring, is_map: bool
 ) -> Logs | None:
@@ -128,6 +102,13 @@ def on_layers(
     )
 
 
+def in_place(points: Points, colour: Colouring, scale: np.ndarray) -> Logs:
+    """Give wells where they truly are. ``scale`` converts to the canvas's coordinates."""
+    ends, wells = ends_of(points) * scale, points._well_numbers()
+    lengths = np.ptp(ends[..., 0], axis=1)
+    return Logs(ends.mean(axis=1), lengths, colour(points.values), wells, well_names(points, wells))
+
+
 def joined(parts: list[Logs]) -> Logs:
     starts = np.cumsum([0, *(len(part.names) for part in parts)])
     wells = [part.wells + start for part, start in zip(parts, starts, strict=False)]
@@ -142,7 +123,6 @@ def draw_columns(viewer: Any, helpers: Helpers, logs: Logs, box: Box) -> None:
     across = None if dims.ndisplay == 3 else slicing_axis(dims)
     colours = logs.colours
     width, heads = np.ptp(box.faces, axis=0)[1:].max() / 90, logs.heads()
-    names = np.array(logs.names if len(heads) <= MOST_NAMES else [""] * len(heads), object)
     faces, shown = np.zeros((len(heads), 4)), np.ones(len(heads), bool)
     columns = np.stack([logs.middles, np.outer(logs.lengths, (1, 0, 0))], axis=1)
     columns[:, 0, 0] -= logs.lengths / 2
@@ -174,13 +154,41 @@ def draw_columns(viewer: Any, helpers: Helpers, logs: Logs, box: Box) -> None:
         helpers.put(viewer, COLUMNS, "vectors", columns, ndim=3, edge_color=colours, **style)
     elif COLUMNS in helpers.layers:
         helpers.layers[COLUMNS].data = columns
-    lift = (0, 2.6 * width, 0) if across == 0 else (1.8 * width, 0, 0)
-    text = {"string": {"array": names.tolist()}, "color": ink, "size": 9, "translation": lift}
-    helpers.put(
-        viewer, NAMES, "points", heads, ndim=3, face_color=faces, border_color=ink, shown=shown,
-        size=2.2 * width if across == 0 else width / 50, border_width=0.15, text=text,
-        blending="translucent_no_depth",
-    )  # fmt: skip
+    lift = (0, 3 * width, 0) if across == 0 else (1.8 * width, 0, 0)
+    names = [name for name, is_here in zip(logs.names, shown, strict=True) if is_here]
+    write_names(viewer, helpers, NAMES, heads[shown] + lift, names)
+    if across == 0:
+        style = {"border_color": ink, "border_width": 0.15, "blending": "translucent_no_depth"}
+        helpers.put(
+            viewer,
+            DOTS,
+            "points",
+            heads,
+            ndim=3,
+            face_color=faces,
+            size=2.2 * width,
+            **style,
+        )
+    elif DOTS in helpers.layers:  # To remove a layer takes napari much longer.
+        helpers.layers[DOTS].data = heads[:0]
+
+
+def name_points(viewer: Any, helpers: Helpers, layers: list[Any]) -> None:
+    """Name the wells of some 2D layers, in place of the layers' own bare text."""
+    places, names = [], []
+    for layer in layers:
+        if "well" in layer.features and len(layer.data) <= MOST_NAMES:
+            layer.text.visible = False
+            for at, size, name in zip(layer.data, layer.size, layer.features["well"], strict=True):
+                if isinstance(name, str) and name:
+                    places.append(
+                        layer.data_to_world(np.add(at, (1.5 * size, 0))) * to_canvas(viewer, layer)
+                    )
+                    names.append(name)
+    if names:
+        write_names(viewer, helpers, NAMES, np.array(places), names)
+    else:
+        helpers.drop(viewer, NAMES, forget=False)
 
 
 def slicing_axis(dims: Any) -> int:

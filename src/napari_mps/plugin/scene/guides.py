@@ -1,4 +1,4 @@
-"""What is drawn around a model: the outline of a grid to come, and the training image beside it."""
+"""What is drawn around a model: its box, the outline of a grid to come, and its training image."""
 
 from contextlib import suppress
 from itertools import product
@@ -9,14 +9,16 @@ import numpy as np
 from ...core.facies import matched
 from ...core.from_layers import layer_type
 from ...core.grid import Grid
+from ...pictures.page import round_ticks
 from .colours import names_of
 from .columns import slicing_axis
 from .helpers import Helpers
 from .kinds import Box, ink_of
-from .solid import colormap_of, labelled
+from .solid import UNLIT, colormap_of, labelled, shaded
 from .styles import grid_data
 
 OUTLINE, BESIDE, TITLES = "model grid", "image beside", "titles"
+BOX, AXES = "box", "box coordinates"
 GAP = 0.06  # of the model's width
 
 
@@ -28,13 +30,49 @@ def draw_outline(viewer: Any, helpers: Helpers, box: Box) -> None:
         faces[:, flat] = dims.point[flat - 3] if dims.ndim > 2 else box.low[flat]
     if helpers.is_current(viewer, OUTLINE, faces.tolist()):
         return
-    corners = np.unique(list(product(*faces.T)), axis=0)
-    edges = [
-        (a, b - a) for a, b in product(corners, corners) if (b >= a).all() and (b > a).sum() == 1
-    ]
     style = {"vector_style": "line", "edge_color": "#56b4e9", "opacity": 1.0}
     width = np.ptp(box.faces, axis=0).max() / 250
-    helpers.put(viewer, OUTLINE, "vectors", np.array(edges), ndim=axes, edge_width=width, **style)
+    helpers.put(viewer, OUTLINE, "vectors", _edges(faces), ndim=axes, edge_width=width, **style)
+
+
+def _edges(faces: np.ndarray) -> np.ndarray:
+    """Give those of a box as vectors."""
+    corners = np.unique(list(product(*faces.T)), axis=0)
+    pairs = product(corners, corners)
+    return np.array([(a, b - a) for a, b in pairs if (b >= a).all() and (b > a).sum() == 1])
+
+
+def with_axes(box: Box) -> Box:
+    """Give the room that a box and its coordinates take."""
+    return box._replace(low=box.low - np.array([0, 0.06, 0.12]) * np.ptp(box.faces, axis=0).max())
+
+
+def draw_axes(viewer: Any, helpers: Helpers, box: Box, scale: np.ndarray, unit: str) -> None:
+    """Draw a box around a model in 3D, with coordinates along the edges that the camera first sees.
+
+    ``scale`` converts world coordinates to those of the canvas.
+    """
+    faces, ink = box.faces, ink_of(viewer)
+    if helpers.is_current(viewer, BOX, (faces.tolist(), scale.tolist(), unit, ink)):
+        return
+    size, places, texts = np.ptp(faces, axis=0).max(), [], []
+    feet = [(faces[0, 0], faces[1, 1], faces[0, 2]), faces[0], faces[0]]
+    outward = np.array([(0, 0.5, -0.8), (-0.3, 0, -1), (-0.3, -1, 0)]) * size / 16
+    for axis, name in enumerate(("Elevation", "Y, north", "X")):
+        ticks = round_ticks(*faces[:, axis] / scale[axis])
+        own = np.tile(feet[axis], (len(ticks) + 1, 1)) + outward[axis]
+        own[:, axis] = [
+            *ticks * scale[axis],
+            faces[:, axis].mean() if axis else faces[1, 0] + size / 14,
+        ]
+        own[-1] += 2.4 * outward[axis] * bool(axis)
+        places += list(own)
+        texts += [*(f"{tick:.10g}" for tick in ticks), f"{name} ({unit})" if unit else name]
+    style = {"vector_style": "line", "edge_color": "grey", "edge_width": size / 300, "opacity": 1.0}
+    helpers.put(viewer, BOX, "vectors", _edges(faces), ndim=3, **style)
+    text = {"string": {"array": texts}, "color": ink, "size": 8}
+    style = {"size": size / 1e4, "text": text, "blending": "translucent_no_depth"}
+    helpers.put(viewer, AXES, "points", np.array(places), ndim=3, **style)
 
 
 def beside_box(viewer: Any, image: Grid, model: Box) -> Box:
@@ -87,7 +125,7 @@ def draw_beside(
         }
         if in_3d:
             cells, palette = labelled(model, cells, bodies)
-            style["colormap"] = colormap_of(palette)
+            cells, style = shaded(cells), style | UNLIT | {"colormap": colormap_of(palette)}
         elif not facies:
             style["contrast_limits"] = model.contrast_limits
         kind = "labels" if facies or in_3d else "image"

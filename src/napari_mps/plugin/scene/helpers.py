@@ -8,10 +8,10 @@ from ...core.from_layers import NOTES
 from .kinds import canvas_unit
 
 
-def discard(viewer: Any, layer: Any) -> None:
+def discard(viewer: Any, layer: Any, later: bool = False) -> None:
     """Take a layer out of the viewer, if it is there.
 
-    One that is selected goes a moment later. napari may be deleting the selected layers one by one
+    One that is selected goes a moment ``later``. napari may be deleting layers one by one
     just now, and raises an error if it finds one gone.
     """
 
@@ -19,7 +19,7 @@ def discard(viewer: Any, layer: Any) -> None:
         if layer in viewer.layers:
             viewer.layers.remove(layer)
 
-    if layer in viewer.layers.selection and QCoreApplication.instance() is not None:
+    if (later or layer in viewer.layers.selection) and QCoreApplication.instance() is not None:
         QTimer.singleShot(0, remove)
     else:
         remove()
@@ -47,6 +47,8 @@ class Helpers:
             ndim,
         )
         if alike:
+            if kind == "surface":  # whose colours must always match its vertices
+                layer.vertex_colors = None
             layer.data = data
             for key, value in options.items():
                 setattr(layer, key, value)
@@ -63,6 +65,13 @@ class Helpers:
         if active:
             active.mode = mode
         return layer
+
+    def bring_to_top(self, viewer: Any, *names: str) -> None:
+        """The last of them comes uppermost."""
+        layers = [self.layers[name] for name in names if self.layers.get(name) in viewer.layers]
+        if layers and list(viewer.layers)[-len(layers) :] != layers:
+            for layer in layers:
+                viewer.layers.move(viewer.layers.index(layer), len(viewer.layers))
 
     def drop(self, viewer: Any, *names: str, forget: bool = True) -> None:
         for name in names:

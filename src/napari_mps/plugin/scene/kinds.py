@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.from_layers import NOTES, finest, layer_type, notes
+from ...core.from_layers import NOTES, finest, layer_type, no_layer, notes
 from ...core.units import factor, length_unit
 
 GRID_LAYERS = ("Image", "Labels")
@@ -36,7 +36,7 @@ def is_lazy(layer: Any) -> bool:
 
 def source_of(layer: Any) -> Any:
     """The layer that it was made from, if that still exists."""
-    return notes(layer).get("source", lambda: None)()
+    return notes(layer).get("source", no_layer)()
 
 
 def own_notes(layer: Any) -> dict[str, Any]:

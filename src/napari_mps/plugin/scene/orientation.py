@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...core.from_layers import layer_type, notes
+from ...core.from_layers import full_name, is_from_a_file, layer_type, notes
 from .kinds import GRID_LAYERS, Box, axes_of, box_of, is_ours, own_notes
 
 
@@ -12,14 +12,14 @@ def is_picture(layer: Any) -> bool:
         return False
     if is_ours(layer):
         return bool(notes(layer).get("picture"))
-    return bool(layer.source.path or getattr(layer, "rgb", False))
+    return bool(is_from_a_file(layer) or getattr(layer, "rgb", False))
 
 
 def inherit(viewer: Any, layer: Any, training: Any) -> None:
     """A result that lies on the picture from which it was made is shown the same way up."""
     noted = notes(layer)
     if image := noted.get("image"):
-        training = next((each for each in viewer.layers if each.name == image.name), training)
+        training = next((each for each in viewer.layers if full_name(each) == image.name), training)
     made = any(noted.get(key) for key in ("image", "aid", "history"))
     if made and layer_type(layer) in GRID_LAYERS and is_picture(training):
         places = [(*each.translate[-2:], *each.scale[-2:]) for each in (layer, training)]

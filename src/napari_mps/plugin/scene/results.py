@@ -22,12 +22,12 @@ from ...geometry.base import Geometry
 from ...geometry.maps import zones_of
 from ...measures.report import Report
 from ...measures.verdict import Ranking, Validation
+from ...pictures.rasters import drawable
 from ...skesim.model import Lobes
 from ...skesim.skeleton import Skeleton
 from ...vecsim.field import DirectionField
 from ...vecsim.interval import wrap
 from ...vecsim.model import Fans
-from .rasters import drawable
 from .styles import (
     LayerData,
     aid_data,
@@ -41,6 +41,7 @@ from .styles import (
 )
 
 SHIFT_COLOURS = 2**15 - 1
+WELL_CELLS = "well cells"
 MOST_LINES = 3000  # napari takes a millisecond to add each
 
 
@@ -68,7 +69,7 @@ def _filled(runs: Ensemble) -> LayerData:
     assert runs.hard is not None
     cells = np.full(runs.shape[1:], np.nan, np.float32)
     cells[tuple(runs.geometry.locate(runs.hard.coords).T)] = runs.hard.values
-    data = grid_data(Grid(cells, name="well cells", **place_of(runs), **kind_of(runs)))
+    data = grid_data(Grid(cells, name=WELL_CELLS, **place_of(runs), **kind_of(runs)))
     data[1]["metadata"][NOTES] |= {"aid": True, "overlay": True}
     data[1]["visible"] = False  # the columns show the same
     return data

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.ensemble import Ensemble
 from ...core.from_layers import NOTES
 from ...core.lazy import converted
-from .rasters import drawable
+from ...pictures.rasters import drawable
 from .styles import LayerData, map_data
 
 

@@ -8,7 +8,7 @@ from PIL import Image
 from ...core.files import FilePath, as_path, atomic
 from ...formats.export import FORMATS
 
-OURS_ALONE = FORMATS.keys() - {".tif", ".tiff", ".npy", ".csv"}
+OURS_ALONE = {*FORMATS, ".mps"} - {".tif", ".tiff", ".npy", ".csv"}
 
 
 def save_picture(viewer: Any, path: FilePath) -> None:

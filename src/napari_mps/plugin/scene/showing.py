@@ -1,25 +1,30 @@
 """Putting results into a viewer."""
 
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
 
+from ...constraints.hard import place_hard
 from ...core.checks import one_of
 from ...core.ensemble import Ensemble, as_result
 from ...core.files import FilePath
-from ...core.from_layers import NOTES, layer_type, notes
+from ...core.from_layers import NOTES, full_name, layer_type, layer_values, notes
 from ...core.grid import Grid, as_grid
+from ...core.out_of_date import inputs_now
+from ...core.points import layer_points
 from ...core.units import DEGREE, length_unit
 from . import legend as facies_legend
 from .camera import VIEWS, view_of
-from .kinds import is_model, is_wells
-from .results import layer_data, summary_data
+from .kinds import is_model, is_ours, is_wells, own_notes
+from .results import WELL_CELLS, layer_data, summary_data
 from .saving import save_picture
 from .solid import INSIDES
 from .stage import stage_of
-from .styles import LayerData, grid_data
+from .styles import Cut, LayerData, grid_data
 from .window import unguarded
 
 
@@ -54,10 +59,11 @@ def show(
     view : {"map", "xz", "yz", "3d"}, optional
     exaggeration : float or "auto", optional
         Stretches z on the canvas.
-    inside : {"bodies", "block", "cut", "fence"}, optional
-        How a volume is drawn in 3D: with facies 0 clear, solid, or opened at the sliders' position.
+    inside : {"bodies", "block", "cut", "fence", "wells"}, optional
+        How a volume is drawn in 3D: with facies 0 clear, solid, opened at the sliders' position, or
+        as a fence from well to well.
     flattened : bool, optional
-        Whether sections of a model between horizons have level layers, and not true elevations.
+        Whether a layered model has level layers in sections and in 3D, and not true elevations.
     beside : bool or image, optional
         Draw the training image, or another, beside the model.
     legend : bool, optional
@@ -68,7 +74,7 @@ def show(
     gallery : bool
         Open the View widget, with a small picture of each realization.
     picture : str or Path, optional
-        Save the canvas as PNG.
+        Save the canvas as PNG. ``mps.picture`` draws for a report, with axes.
 
     Returns
     -------
@@ -116,8 +122,44 @@ def _layers_of(viewer: Any, result: Any) -> list[Any]:
     layers = [add_layer(viewer, data) for data in layer_data(result)]
     layers.reverse()
     if isinstance(result, Ensemble):
-        layers += [add_layer(viewer, data) for data in summary_data(result)]
+        layers += add_summaries(viewer, summary_data(result), layers[0])
+        for each in layers[1:]:
+            own_notes(each)["owner"] = weakref.ref(layers[0])
+        own_notes(layers[0])["inputs"] = inputs_now(_inputs_among(viewer.layers, result))
         viewer.dims.set_point(viewer.dims.ndim - result.ndim, 0)
+    return layers
+
+
+def _inputs_among(layers: Any, runs: Ensemble) -> Iterator[Any]:
+    """Find the layers that hold the image and the wells of a run that was made in a script."""
+    images = [each for each in (runs._image, *runs._zone_images.values()) if each]
+    for layer in layers:
+        with suppress(ValueError):
+            if is_wells(layer) and runs.hard is not None:
+                rules = (runs.parameters.get(key, "error") for key in ("conflicts", "outside"))
+                like = copy(images[0] if images else runs[0])
+                like.units, wells = runs.units, layer_points(layer)
+                wells._numbered = False  # The run has warned of that.
+                found = place_hard(wells, runs.geometry, like, *rules)
+                if np.array_equal(found.values, runs.hard.values):
+                    yield layer
+            elif is_model(layer) and any(
+                each.name == full_name(layer)
+                and np.array_equal(each.values, layer_values(layer), equal_nan=True)
+                for each in images
+            ):
+                yield layer
+
+
+def add_summaries(viewer: Any, summaries: list[LayerData], model: Any) -> list[Any]:
+    """Add layers that go with a model. Only the latest run has its well cells."""
+    if any(options["name"] == WELL_CELLS for _, options, _ in summaries):
+        for old in [each for each in viewer.layers if each.name == WELL_CELLS and is_ours(each)]:
+            viewer.layers.remove(old)
+    layers = [add_layer(viewer, data) for data in summaries]
+    for layer in layers:
+        own_notes(layer)["owner"] = weakref.ref(model)
+        stage_of(viewer).attach(layer, model)
     return layers
 
 
@@ -146,6 +188,9 @@ def add_layer(viewer: Any, data: LayerData) -> Any:
     with stage_of(viewer).changing():
         options = _with_units(viewer, data)
         options = {"metadata": {NOTES: {"aid": True}}} | options
+        if isinstance(name := options.get("name"), Cut):
+            options["name"] = str(name)
+            options["metadata"][NOTES]["full_name"] = str(name), name.whole
         if len(options.get("affine", ())) > 3 and view_of(viewer, 3) != "map":
             del options["affine"]  # the stage turns it once a map is on show
         layer = getattr(viewer, f"add_{kind}")(cells, **options)

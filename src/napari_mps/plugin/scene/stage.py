@@ -13,10 +13,12 @@ import numpy as np
 from qtpy.QtCore import QCoreApplication, QTimer
 
 from ...core.checks import number
-from ...core.from_layers import notes
+from ...core.from_layers import no_layer, notes
 from . import camera, orientation
 from .annotations import Annotations
 from .colours import has_facies
+from .freshness import Freshness
+from .helpers import discard
 from .junctions import Junctions
 from .kinds import Box, around, axes_of, box_of, is_helper, is_model, is_ours, is_wells
 from .opengl import guard_drawing
@@ -49,6 +51,8 @@ class Stage:
         self.in_front: Any = None  # the widget that the user is working in
         self.listeners: list[Callable[[], None]] = []  # told after each change
         self.annotations, self._junctions, self._sliders = Annotations(), Junctions(), Sliders()
+        self.freshness = Freshness()
+        self.changes = 0  # counts those to the layers, to tell whether a study needs saving
         self._shown_before: list[Any] = []  # the latest last
         self._overlays: dict[Any, Any] = {}  # the model to which each belongs
         self._parked: set[Any] = set()  # those that are hidden only because their model is
@@ -102,6 +106,7 @@ class Stage:
         self._busy += 1
         try:
             self.model, self._away = layer, None
+            self.freshness.forget()  # napari tells of no change in the console, and of no undo
             self._shown_before = [each for each in self._shown_before if each is not layer]
             self._shown_before.append(layer)
             for other in self.viewer.layers:
@@ -124,7 +129,17 @@ class Stage:
         if is_helper(layer):
             return
         layer.events.visible.connect(self._on_visible, position="last")
-        for event in ("data", "paint", "colormap", "contrast_limits", "gamma", "features", "name"):
+        for event in (
+            "data",
+            "paint",
+            "colormap",
+            "contrast_limits",
+            "gamma",
+            "features",
+            "name",
+            "scale",
+            "translate",
+        ):
             if hasattr(layer.events, event):
                 getattr(layer.events, event).connect(self._on_content)
         if notes(layer).get("skeleton"):
@@ -135,6 +150,7 @@ class Stage:
         if is_helper(layer):
             return
         self._follow(layer)
+        self.changes += 1
         if is_ours(layer):
             orientation.inherit(self.viewer, layer, self.training)
             self.annotations.inherit(self.viewer, layer)
@@ -153,6 +169,11 @@ class Stage:
         layer = event.value
         if is_helper(layer):
             return
+        self.changes += 1
+        for other in list(self.viewer.layers):
+            # A map that the user has looked at may be wanted without its model.
+            if notes(other).get("owner", no_layer)() is layer and other not in self._shown_before:
+                discard(self.viewer, other, later=True)
         self._overlays = {
             k: v for k, v in self._overlays.items() if layer is not k and layer is not v
         }
@@ -180,6 +201,9 @@ class Stage:
         self.refresh()
 
     def _on_content(self, event: Any) -> None:
+        self.changes += not self._busy
+        if self.freshness.forget(event.source):
+            self.soon()
         if not self._busy and (event.source is self.model or is_wells(event.source)):
             self.annotations.edition += 1
             self.soon()

@@ -23,14 +23,21 @@ LayerData = tuple[Any, dict[str, Any], str]
 LONGEST = 23  # letters that napari's list of layers shows
 
 
+class Cut(str):
+    """A name that was cut short. It keeps the ``whole`` one, for captions."""
+
+    whole: str
+
+
 def short(name: str) -> str:
     """Names grow at their end with each step, so that is the part to keep."""
     if len(name) <= LONGEST:
         return name
-    if found := re.search("probability of .*|standard deviation$", name):
-        return found[0]
+    found = re.search("probability of .*|standard deviation$", name)
     tail = re.split(r" (?!\d+$)", name)[-1][-(LONGEST - 6) :]  # a number stays with its word
-    return f"{name[: LONGEST - len(tail) - 2].rstrip(' _')}… {tail}"
+    cut = Cut(found[0] if found else f"{name[: LONGEST - len(tail) - 2].rstrip(' _')}… {tail}")
+    cut.whole = name
+    return cut
 
 
 def placement(grid: Grid | Ensemble) -> dict[str, Any]:

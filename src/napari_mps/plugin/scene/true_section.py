@@ -14,9 +14,10 @@ from ...core.from_layers import layer_type, notes
 from ...core.points import Points
 from ...geometry.corner_point import CornerPointGeometry
 from ...geometry.layered import LayeredGeometry
-from .columns import MOST_NAMES, well_names
+from ...pictures.logs import ends_of, well_names
 from .helpers import Helpers
 from .kinds import Box, ink_of, shown_cells, shown_realization, to_canvas
+from .names import write_names
 
 CELLS, HORIZONS, PATHS, NAMES = "section", "horizons", "well paths", "well labels"
 MOST_PIXELS = 2000, 1200  # up and along: a little more than a screen has
@@ -64,12 +65,27 @@ def true_box(viewer: Any, model: Any, box: Box, exaggeration: float) -> Box:
     )
 
 
+def true_extent(viewer: Any, model: Any, box: Box, exaggeration: float) -> Box:
+    """Give the upright box around a model's cells, where they truly are."""
+    low, high = notes(model)["geometry"]._extent() * canvas_scale(viewer, model, exaggeration)
+    return Box(low + box.step / 2, high - box.step / 2, box.step)
+
+
+def canvas_scale(viewer: Any, model: Any, exaggeration: float) -> np.ndarray:
+    """Give what turns a model's world coordinates into those of the canvas."""
+    return np.asarray(to_canvas(viewer, model)[-1] * np.array([exaggeration, 1, 1]))
+
+
 class TrueSection:
     def __init__(self, helpers: Helpers) -> None:
         self.helpers = helpers
         self._cleared: tuple[Any, float] | None = None  # the model, and its own opacity
         self._style: Any = None
         self._paths: Paths | None = None
+
+    def own_state(self, layer: Any) -> dict[str, Any]:
+        """Give what this has changed in a layer, as the layer had it."""
+        return {"opacity": self._cleared[1]} if self._cleared and self._cleared[0] is layer else {}
 
     def release(self, viewer: Any) -> None:
         if self._cleared:
@@ -101,7 +117,7 @@ class TrueSection:
         ):
             self._draw_cells(viewer, model, box, axis, index, place)
         if not self.helpers.is_current(viewer, HORIZONS, (place, cut)):
-            scale = to_canvas(viewer, model)[-1] * np.array([stretch, 1, 1])
+            scale = canvas_scale(viewer, model, stretch)
             self._draw_horizons(viewer, geometry, box, axis, index, scale)
             if not self.helpers.is_current(viewer, PATHS, place) or self._paths is None:
                 self.helpers.drop(viewer, PATHS, NAMES, forget=False)
@@ -172,11 +188,8 @@ class TrueSection:
         order = np.argsort(-ends[..., 0].max(axis=1), kind="stable")
         shown, first = np.unique(wells[order], return_index=True)
         heads = ends[order[first], ends[order[first], :, 0].argmax(axis=1)]
-        if 0 < len(shown) <= MOST_NAMES:
-            text = {"string": {"array": [paths.names[at] for at in shown]}, "size": 9}
-            text |= {"color": ink_of(viewer), "translation": (2.5 * width, 0, 0)}
-            style = {"size": width / 50, "text": text, "blending": "translucent_no_depth"}
-            self.helpers.put(viewer, NAMES, "points", heads, ndim=3, **style)
+        heads[:, 0] += 2.5 * width
+        write_names(viewer, self.helpers, NAMES, heads, [paths.names[at] for at in shown])
 
     def _put_lines(
         self, viewer: Any, name: str, lines: np.ndarray, width: float, colours: Any
@@ -205,15 +218,10 @@ class Paths(NamedTuple):
 
 
 def _paths(wells: Wells, geometry: Layered, box: Box, scale: np.ndarray) -> Paths:
-    """A sample reaches halfway to the next. Neighbours of one value in one column are joined."""
+    """Neighbours of one value in one column are joined."""
     parts, names = [(np.empty((0, 2, 3)), np.empty((0, 4)), np.empty(0, int))], list[str]()
     for points, colour in (each for each in wells if len(each[0])):
-        offsets, numbers = points._end_offsets().copy(), points._well_numbers()
-        halves = np.diff(points.coords, axis=0) / 2 * (np.diff(numbers) == 0)[:, None]
-        samples = np.asarray(~offsets.any(axis=(1, 2)))
-        offsets[1:, 0][samples[1:]] = -halves[samples[1:]]
-        offsets[:-1, 1][samples[:-1]] = halves[samples[:-1]]
-        ends = (points.coords[:, None] + offsets).reshape(-1, 3)
+        ends, numbers = ends_of(points).reshape(-1, 3), points._well_numbers()
         ends[:, 1:] = geometry._in_plan()._to_upright(ends[:, 1:])
         ends = (ends * scale).reshape(-1, 2, 3)
         columns = np.floor(ends[:, 0, 1:] / box.step[1:] * PARTS_OF_A_CELL)

@@ -1,5 +1,6 @@
 """Layers that a widget keeps up to date."""
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from napari.utils.colormaps import DirectLabelColormap
 from ...core.ensemble import Ensemble
 from ...core.from_layers import NOTES, layer_type, notes
 from .helpers import discard
+from .kinds import own_notes
 from .results import layer_data
 from .showing import add_layer
 from .stage import stage_of
@@ -42,7 +44,7 @@ class Slots:
         else:
             layer.data = cells
         layer.metadata = {NOTES: notes(layer) | options.get("metadata", {}).get(NOTES, {})}
-        if layer is (stage := stage_of(self.viewer)).model:
+        if (stage := stage_of(self.viewer)).freshness.forget(layer) or layer is stage.model:
             stage.annotations.edition += 1
             stage.soon()
         if (
@@ -99,6 +101,8 @@ class GrowingLayers:
                 self.layers[index].data = stack[:stop]
                 _add_colours(self.layers[index], options)
         if not start:
+            for each in self.layers[:-1]:
+                own_notes(each)["owner"] = weakref.ref(self.layers[-1])
             self.viewer.dims.set_point(self.viewer.dims.ndim - runs.ndim, 0)
 
     def restore(self) -> Any:
