@@ -80,7 +80,12 @@ def test_interrupting_a_run_is_harmless(viewer, widget, press, qtbot, event):
             viewer.layers.clear()
             qtbot.wait(300)
             assert not viewer.layers
-        assert press(widget, widget.cancel) == "Cancelled."
+        said = press(widget, widget.cancel)
+        if event == "cancel":
+            kept = f"Kept {len(layer.data)} of 3000 realizations, in 'channels quilting'."
+        else:
+            kept = "Its layer was deleted, so nothing was kept."
+        assert said == f"Cancelled. {kept}"
     qtbot.waitUntil(lambda: QThreadPool.globalInstance().activeThreadCount() == 0, timeout=20_000)
     assert task.cancelled
     qtbot.wait(150)

@@ -213,11 +213,9 @@ def test_the_widget(viewer, dock, press, qtbot):
     assert {"length", "angle"} <= set(lines.features)
     lines.selected_data = {len(lines.data) - 1}
     lines.remove_selected()
-    widget.realizations.value, widget.grid_size.value, widget.lobe_size.value = (
-        2,
-        "8, 90, 150",
-        "120, 70, 5..6",
-    )
+    widget.realizations.value, widget.grid_size.value = 2, "8, 90, 150"
+    for field, text in zip(widget.lobe_sizes.values(), ("120", "70", "5..6"), strict=True):
+        field.value = text
     assert "first lobe 120 × 70 × 5." in press(widget, widget.run)
     volume, shapes = (
         viewer.layers["fan skeleton skesim"],

@@ -80,7 +80,7 @@ def test_a_lazy_layer_is_read_by_the_worker(viewer, dock, press):
     widgets = [dock(name) for name in ("Warp", "Compare", "View", "Quilting")]
     assert len(set(read)) <= 2
     reader = threading.Event()
-    widgets[-1]._start = lambda work, *_: reader.set()
+    widgets[-1]._start = lambda work, *_, **__: reader.set()
     widgets[-1].run.native.click()
     assert (reader.is_set(), len(set(read)) <= 2) == (True, True)
     del widgets[-1].__dict__["_start"]
@@ -204,7 +204,8 @@ def test_the_tutorial(viewer, canvas, dock, qtbot, press, tmp_path):
         assert len(canvas.where("#f0c040", 40)) > 3000
     compare = dock("Compare")
     click(compare, compare.run)
-    assert compare.numbers.native.toPlainText().split()[:3] == ["data", "misfit", "0.000"]
+    assert compare.report.numbers["data misfit"] == 0
+    assert "honours 16 wells in every cell" in compare.numbers.native.toPlainText()
     assert "probability of sand" in viewer.layers
     quilting.native.parent().raise_()
     click(quilting, quilting.export)

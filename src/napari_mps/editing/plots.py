@@ -37,5 +37,5 @@ def plot_change(axes: Any, grids: dict[str, Grid]) -> None:
 def plot_errors(axes: Any, errors: np.ndarray) -> None:
     """Plot the solver's error curve (equation 16)."""
     axes.plot(errors, marker="o" if len(errors) < 20 else "", color=PALETTE[3])
-    axes.set(xlabel="iteration", ylabel="magnification error", ylim=(0, None))
+    axes.set(xlabel="iteration", ylabel="change still to make", ylim=(0, None))
     axes.locator_params("x", integer=True, nbins=4)

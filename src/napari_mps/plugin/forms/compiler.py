@@ -46,6 +46,10 @@ def precompile(warmers: Iterable[Warmer]) -> None:
             _started[warmer].start()
 
 
+def is_compiling(warmers: Iterable[Warmer]) -> bool:
+    return any(_started[warmer].is_alive() for warmer in warmers)
+
+
 def await_compiled(warmers: Iterable[Warmer], progress: Progress) -> None:
     """Wait for ``precompile``, from a worker."""
     for warmer in warmers:

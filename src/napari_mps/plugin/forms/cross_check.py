@@ -15,9 +15,10 @@ from ...measures.validation import cross_validate
 from ...measures.verdict import Ranking, Validation
 from ..scene.results import layer_data
 from ..scene.styles import LayerData
-from .compiler import await_compiled, precompile, warmers_of
+from .compiler import warmers_of
+from .console import Code, call, layer_code
 from .fields import choice, count, row
-from .panel import Code, Panel, call, layer_code
+from .panel import Panel
 
 AS_RUN = "as the realizations"
 MODELS = [(AS_RUN, AS_RUN), ("Quilting", "quilting"), ("FILTERSIM", "filtersim")]
@@ -84,16 +85,17 @@ class CrossCheck:
             **{key: options[key] for key in recipe.constraints()},
         )  # fmt: skip
         panel._remember(model_call, f"check = {named}", "mps.show(viewer, check)")
-        precompile(warmers)
+
+        def check(progress: Progress) -> None:
+            recipe.simulator()._check(n, progress, hard=wells, **recipe.constraints())
 
         def work(progress: Progress) -> Validation:
-            await_compiled(warmers, progress)
             models = {name: recipe.simulator()}
             return cross_validate(
                 models, wells, folds, n, SEED, progress=progress, **recipe.constraints()
             ).best
 
-        panel._start(work, self._show)
+        panel._start(work, self._show, check=check, warmers=warmers)
 
     def _show(self, check: Validation) -> None:
         rivals = [old for old in self.tried if old.name != check.name and _alike(old, check)]

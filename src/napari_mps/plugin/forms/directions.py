@@ -32,13 +32,13 @@ class DirectionFields:
     """``panel`` is a simulator's form, and ``target`` its field for a rotation map."""
 
     def __init__(self, panel: Any, target: Any) -> None:
-        self._panel, self._target, self._slots = panel, target, Slots(panel.viewer)
+        self._panel, self._target, self.slots = panel, target, Slots(panel.viewer)
         self._followed: Any = None
         self._own_axis: float | None = None
         self.layer = layer_choice(
             panel.viewer, ("Shapes", "Points", "Vectors"), "directions", "",
             "Lines, points with an angle as their value, or VECSIM's flow.", "none",
-            lambda layer: layer is not self._slots.layers.get("arrows"),
+            lambda layer: layer is not self.slots.layers.get("arrows"),
         )  # fmt: skip
         self.draw = PushButton(name="draw", text="Draw", tooltip="Lines along the valleys.")
         self.unit = choice("angle_unit", "Their angles", UNITS, "What the points' values mean.")
@@ -72,7 +72,7 @@ class DirectionFields:
         if layer is not None:
             layer.events.data.connect(self._on_data)
             self._panel._not_hard(layer)
-        if layer is not None or self._slots.layers:
+        if layer is not None or self.slots.layers:
             self._update()
 
     def _on_data(self, event: Any) -> None:
@@ -100,13 +100,13 @@ class DirectionFields:
             self.layer.value = layer
         layer.visible, panel.viewer.layers.selection.active = True, layer
         layer.mode = "add_path"
-        panel._say("Drag along each valley. The arrows show how the bodies will lie.")
+        panel._hint("Drag along each valley. The arrows show how the bodies will lie.", layer)
 
     def update(self) -> None:
         """Bring the map and the arrows up to date with the lines and the grid."""
         panel, source = self._panel, self.layer.value
         if source is None or not len(source.data) or panel.grid.usual is None:
-            self._slots.remove()
+            self.slots.remove()
             return
         if layer_type(source) == "Points":
             source, (factor, shift) = layer_points(source), self.unit.value
@@ -116,14 +116,14 @@ class DirectionFields:
         turn = rotation_map(source, geometry=geometry, axis=axis)
         cells, options, kind = aid_data(turn, turn.values, "rotation", "twilight", (-np.pi, np.pi))
         with panel.stage.changing():
-            self._slots.put("map", (cells, options | {"visible": False}, kind))
-            self._slots.put("arrows", _arrows(turn, axis))
+            self.slots.put("map", (cells, options | {"visible": False}, kind))
+            self.slots.put("arrows", _arrows(turn, axis))
             if self._is_drawing():  # they were put away with the model that they were drawn on
-                layers, arrows = panel.viewer.layers, self._slots.layers["arrows"]
+                layers, arrows = panel.viewer.layers, self.slots.layers["arrows"]
                 layers.move(layers.index(arrows), len(layers))
                 panel.stage.attach(arrows, panel.stage.model)
                 arrows.visible = True
-        self._target.value = self._slots.layers["map"]
+        self._target.value = self.slots.layers["map"]
         if active in panel.viewer.layers:
             panel.viewer.layers.selection.active = active
 

@@ -23,11 +23,13 @@ from ..scene.results import layer_data
 from ..scene.showing import add_edited, history_of
 from ..scene.styles import LayerData, placement, short
 from ..scene.updating import Slots
+from .console import Code, call, layer_code
 from .fields import Numbers, Target, choice, row
-from .panel import Code, Panel, call, layer_code
+from .panel import Panel
 from .picking import Picker
 from .plot import Plot
 
+TO_PICK = " to pick a pattern."
 PATIENCE = 0.3  # seconds for which a preview may finish before a newer one replaces it
 
 
@@ -91,17 +93,27 @@ class EditPanel(Panel):
             *fields,
             self.target,
         ]
+        self.pick.arm(True)
         self._assemble(main, [self.metric, *rare], [self.apply, self.undo], [self.plot])
         for field in (self.center, self.pattern_size, self.metric, self.target, *fields, *rare):
             field.changed.connect(self._refresh)
         self._listen(self.viewer.events.theme, self.plot.redraw)
-        self.pick.arm(True)
+        self.pick.native.toggled.connect(self._on_picking)
+
+    def _on_picking(self) -> None:
+        if self.message.value.endswith(TO_PICK):
+            self._say_how_to_pick()
+
+    def _say_how_to_pick(self) -> None:
+        self._say(
+            ("Click on the image" if self.pick.native.isChecked() else "Press Pick") + TO_PICK
+        )
 
     def _on_front(self) -> None:
         if self._was_picking:
             self.pick.arm(True)
         self._was_picking = False
-        if self.preview and self.slots.layers.get("preview") in self.viewer.layers:
+        if self.slots.layers.get("preview") in self.viewer.layers:
             self.stage.show(self.slots.layers["preview"])
         elif self._is_image_hidden:
             self.stage.show(self.image.value)
@@ -123,12 +135,14 @@ class EditPanel(Panel):
         """A preview left on show would pass for an edit."""
         self._was_picking = self.pick.native.isChecked()
         self.pick.arm(False)
-        if (
-            not other._only_looks
-            and self.preview
-            and self.stage.model in self.slots.layers.values()
-        ):
+        if not other._only_looks and self.stage.model in self.slots.layers.values():
             self.stage.show(self.image.value)
+
+    def _kept(self) -> dict[str, Any]:
+        return {"applied": self._history}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        self._history = [pair for pair in kept["applied"] if pair[0] is not None]
 
     def _solved(self, result: Derived) -> None:
         """Move the slider to where a target has put it."""
@@ -152,12 +166,10 @@ class EditPanel(Panel):
                 self.center.value = ""
         self._shape = shape
         self.center.hint("z, y, x" if len(shape) == 3 else "y, x")
-        how = (
-            "Click on the image"
-            if self.pick.native.isChecked() or not self._history
-            else "Press Pick"
-        )
-        self._say(f"{how} to pick a pattern." if shape else "Open a training image.")
+        if shape:
+            self._say_how_to_pick()
+        else:
+            self._say("Open a training image.")
 
     def _drop_preview(self) -> None:
         if self.task:
@@ -170,6 +182,8 @@ class EditPanel(Panel):
 
     def _refresh(self) -> None:
         """Preview the form as it is now. The latest change always wins."""
+        if self._is_restoring:
+            return
         self.plot.postpone()
         if self.task and time.perf_counter() - self._started < PATIENCE:
             self._stale = True
@@ -266,6 +280,8 @@ class EditPanel(Panel):
         self._remember(*lines, "mps.show(viewer, edited)")
 
     def _apply(self) -> None:
+        if self.preview is None and self.task is None:  # A study holds only the preview's layers.
+            self._refresh()
         self._applying = self.task is not None  # then the preview under way is the one meant
         if self._applying or self.preview is None:
             return
@@ -297,11 +313,11 @@ class EditPanel(Panel):
 
     def _cancel(self) -> None:
         self._drop_preview()
-        self._say("Cancelled.")
+        self._say("Cancelled. The preview is gone, and the image is as it was.")
 
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
-        self.apply.enabled = busy or self.preview is not None
+        self.apply.enabled = busy or "preview" in self.slots.layers
         self.undo.enabled = bool(self._history)
 
     def _close(self) -> None:

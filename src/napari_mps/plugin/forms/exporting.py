@@ -7,6 +7,7 @@ from typing import Any
 from magicgui.widgets import FileEdit, LineEdit, PushButton
 
 from ...core.ensemble import Ensemble, as_result
+from ...core.files import as_path
 from ...core.from_layers import layer_type, notes
 from ...core.progress import Progress
 from ...formats.export import FOLDERS, FORMATS, write_grid
@@ -14,8 +15,9 @@ from ...rock.assigning import assign
 from ...rock.properties import property_of
 from ..contributions import save_layer
 from ..scene.kinds import GRID_LAYERS, axes_of
+from .console import Code, call, layer_code
 from .fields import Numbers, choice, form, layer_choice, row
-from .panel import Code, Panel, call, layer_code
+from .panel import Panel
 from .tables import RockTable, codes_of
 from .tasks import told_to
 
@@ -92,6 +94,7 @@ class ExportForm:
         kind = self.format.value if gridded else None
         if not path.suffix and kind not in FOLDERS:
             path = path.with_suffix(ENDINGS.get(str(kind), ".gslib") if gridded else ".csv")
+        path = as_path(path).absolute()
         if path.exists() and path != self._confirmed:
             self._confirmed = path
             raise ValueError(f"{path.name} exists. Press Save again to replace it.")

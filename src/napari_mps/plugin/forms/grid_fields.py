@@ -8,14 +8,14 @@ import numpy as np
 from magicgui.widgets import Container, Label, PushButton
 from qtpy.QtCore import Qt
 
-from ...core.checks import by
+from ...core.checks import as_listed
 from ...core.free_memory import free_memory
 from ...core.from_layers import layer_geometry, layer_units, notes
 from ...core.points import grid_around
 from ...core.units import DEGREE, factor
 from ...geometry.base import Geometry
 from ...geometry.regular import RegularGeometry
-from ..scene.captions import round_length
+from ...pictures.page import round_length
 from ..scene.kinds import GRID_LAYERS
 from .fields import Numbers, layer_choice, note, row
 
@@ -211,5 +211,5 @@ class GridFields:
         memory = f"{needed / 1e9:,.1f} GB" if needed >= 1e9 else f"{max(needed / 1e6, 1):.0f} MB"
         lacking = " That is more than is free." if needed > 1e8 and needed > free_memory() else ""
         self.summary.value = (
-            f"{by(geometry.shape[::-1])} = {cells:,} cells, {memory} in all.{lacking}"
+            f"{as_listed(geometry.shape[::-1])} = {cells:,} cells, {memory} in all.{lacking}"
         )

@@ -23,8 +23,9 @@ from ...formats.wells.opening import is_pattern
 from ...formats.wells.surveys import ANGLES
 from ...formats.wells.words import UnknownWords
 from ..scene.showing import show
+from .console import Code, call
 from .fields import Folded, Numbers, choice, form, note, row
-from .panel import Code, Panel, call
+from .panel import Panel
 from .tables import FaciesTable
 from .tasks import told_to
 
@@ -105,6 +106,7 @@ class ImportForm:
             row("opening", " ", self.open),
         ]
         self._is_opening = False
+        self._value: str | None = None  # the column that the user last asked for
         self._opened: tuple[Path, list[Any]] | None = None
         self.open.changed.connect(panel._guarded(self._open))
         self.file.changed.connect(panel._guarded(self._look))
@@ -227,7 +229,9 @@ class ImportForm:
                     self.facies.put([(word, typed.get(folded(word))) for word in results.words])
                 self.options.unfold()
                 raise results
-            self._show(path, results)
+            if isinstance(results[0], Points) and "value" in options:
+                results[0].name = f"{results[0].name} {options['value']}"
+            self._show(path, results, options.get("value"))
             first = results[0]
             reader = "read_ensemble" if isinstance(first, Ensemble) else "read_grid"
             reader = "read_surface" if getattr(first, "_is_surface", False) else reader
@@ -241,10 +245,11 @@ class ImportForm:
 
         panel._start(work, done)
 
-    def _show(self, path: Path, results: list[Any]) -> None:
-        """Opening a table again, with other options, replaces it unless the user has edited it."""
+    def _show(self, path: Path, results: list[Any], value: str | None) -> None:
+        """Opening a table again replaces it, unless it was edited or another value is asked for."""
         layers = self.panel.viewer.layers
-        if self._opened and self._opened[0] == path:
+        last, self._value = self._value, value
+        if self._opened and self._opened[0] == path and last in (None, value):
             for layer, cells in self._opened[1]:
                 if layer in layers and layer.data.tobytes() == cells:
                     layers.remove(layer)

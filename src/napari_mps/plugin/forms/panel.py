@@ -28,9 +28,12 @@ from ..scene.kinds import (
 )
 from ..scene.legend import corner_of
 from ..scene.stage import stage_of
+from ..scene.updating import Slots
 from ..scene.window import main_window, unguarded
-from .compiler import Warmer, await_compiled, precompile
+from .compiler import Warmer, await_compiled, is_compiling, precompile
+from .console import Code, call, layer_code
 from .fields import Folded, choice, form, layer_choice, named_fields, note, switch
+from .odd_images import remark_on
 from .tabs import Docking
 from .tasks import Task, sentence
 
@@ -41,24 +44,8 @@ LABELS = {
     "hard": "Hard data", "n": "Realizations", "spacing": "Cell size", "size": "Pattern size",
     "center": "Pattern", "interval": "Directions", "lags": "Longest lag", "crs": "CRS",
 }  # fmt: skip
+WARNING = "color: #e8604c;"
 NO_IMAGE = "There is no training image. Open one, or try File > Open Sample."
-
-
-class Code(str):
-    """Text that stands in a console call as it is."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def layer_code(layer: Any) -> Code:
-    return Code(f"viewer.layers[{layer.name!r}]")
-
-
-def call(function: str, *arguments: Any, **options: Any) -> str:
-    """A call as the user would type it, without the options that are None."""
-    named = [f"{name}={value!r}" for name, value in options.items() if value is not None]
-    return f"{function}({', '.join([*map(repr, arguments), *named])})"
 
 
 class _Scroll(QScrollArea):
@@ -73,6 +60,8 @@ class Panel(Container):
     _only_looks: ClassVar[bool] = False  # then what other widgets show may stay
     _is_clicked_on: ClassVar[bool] = False  # then its image must be the one on show
     _warmers: ClassVar[Sequence[Warmer]] = ()
+    # A study holds the fields but for these, which follow the viewer or are in ``_kept``.
+    _not_in_study: ClassVar[tuple[str, ...]] = ("y_up",)
 
     def __init__(self, viewer: Any) -> None:
         super().__init__(labels=False)
@@ -81,6 +70,7 @@ class Panel(Container):
         self.stage = stage_of(self.viewer)
         self.task: Task | None = None
         self._chosen_image: Any = None
+        self._is_marking, self._hinted, self._is_restoring = False, "", False
         self._closed, self._had_window = False, main_window(self.viewer) is not None
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self.image = layer_choice(
@@ -96,6 +86,10 @@ class Panel(Container):
         self.cancel = PushButton(name="cancel", text="Cancel", enabled=False, tooltip="Stop now.")
         self.bar = ProgressBar(name="bar", min=0, max=100, visible=False)
         self.message = note("message")
+        self.out_of_date, self.about_image = note("out_of_date"), note("about_image")
+        for each in (self.out_of_date, self.about_image):
+            each.native.setStyleSheet(WARNING)
+            each.visible = False
         self.console_call = TextEdit(
             name="console_call", tooltip="Paste this into napari's console to repeat the last run."
         )
@@ -117,10 +111,12 @@ class Panel(Container):
         if self._has_image:
             fields = [self.image, self.kind, *fields]
         main = form(*fields, name="main")
-        page = form(*above, main, *below, self.more, console, name="page", labels=False)
+        page = form(
+            self.about_image, *above, main, *below, self.more, console, name="page", labels=False
+        )
         page.native.layout().addStretch()
         row = form(*buttons, self.cancel, name="buttons", layout="horizontal", labels=False)
-        self.extend([page, self.message, self.bar, row])
+        self.extend([page, self.out_of_date, self.message, self.bar, row])
         self.margins = (6, 4, 6, 4)
         scroll = _Scroll()
         scroll.setWidgetResizable(True)
@@ -134,6 +130,7 @@ class Panel(Container):
         self._listen(events.inserted, self._on_inserted)
         self._listen(events.removed, self._on_removed)
         self._listen(events.renamed, self.reset_choices)
+        self.stage.listeners.append(self._mark_result)
         self._docking = Docking(self.native, self._come_to_front, self._close)
         alive = weakref.ref(self)  # Qt may delete it while Python collects this object
         self.native.destroyed.connect(lambda *_: getattr(alive(), "_close", lambda: None)())
@@ -169,6 +166,8 @@ class Panel(Container):
         self._closed = True
         if self._is_in_front:
             self.stage.in_front = None
+        if self._mark_result in self.stage.listeners:
+            self.stage.listeners.remove(self._mark_result)
         if self.task:
             self.task.abandon()
         while self._links:
@@ -192,6 +191,35 @@ class Panel(Container):
 
     def _on_leaving(self, other: "Panel") -> None:
         """The user has turned to another one."""
+
+    def _slots(self) -> dict[str, Slots]:
+        """Give the groups of layers that this widget keeps up to date, for a study."""
+        return {name.strip("_"): v for name, v in vars(self).items() if isinstance(v, Slots)}
+
+    def _kept(self) -> dict[str, Any]:
+        """Give what a study must hold of this widget besides its fields."""
+        return {}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        """Take that from a study. This is called several times, as the fields are filled in."""
+
+    def _abandon(self) -> None:
+        """Stop any work, and hear no more of it."""
+        if self.task:
+            self.task.abandon()
+        self.task, self.bar.visible = None, False
+
+    def _marked(self) -> Any:
+        """Give the result of which this widget says if it is out of date."""
+
+    def _mark_result(self) -> None:
+        if (result := self._marked()) is None and not self._is_marking:
+            return
+        shown = result if result in self.viewer.layers else None
+        said = " ".join(self.stage.freshness.warnings(self.stage, shown))
+        self._is_marking = bool(said)
+        if self._is_open():
+            self.out_of_date.value, self.out_of_date.visible = f"{said} Run again.", bool(said)
 
     def _open_export(self, layer: Any) -> None:
         if layer not in self.viewer.layers:
@@ -259,6 +287,8 @@ class Panel(Container):
                 self.kind.value = bool(kind)
             if self._is_input(layer) and not self._only_looks:
                 self.stage.training = layer
+        said = remark_on(layer) if self._has_image else ""
+        self.about_image.value, self.about_image.visible = said, bool(said)
         self._on_kind()
 
     def _on_kind(self) -> None:
@@ -312,7 +342,17 @@ class Panel(Container):
 
     def _say(self, text: str, bad: bool = False) -> None:
         self.message.value = text
-        self.message.native.setStyleSheet("color: #e8604c;" if bad else "")
+        self.message.native.setStyleSheet(WARNING if bad else "")
+
+    def _hint(self, text: str, layer: Any) -> None:
+        """Say how to use a layer's tool, for as long as the layer has that tool."""
+        self._say(text)
+        self._hinted = text
+        self._listen(layer.events.mode, self._end_hint)
+
+    def _end_hint(self) -> None:
+        if self._is_open() and self.message.value == self._hinted:
+            self._say("")
 
     def _field_labels(self) -> dict[str, str]:
         """Give the label of each field, by the name of the argument that it sets."""
@@ -326,6 +366,8 @@ class Panel(Container):
         """Make an action show its errors as a sentence."""
 
         def guarded() -> None:
+            if self._is_restoring:
+                return
             try:
                 with for_a_form(self._field_labels):
                     action()
@@ -351,13 +393,24 @@ class Panel(Container):
         work: Callable[[Progress], Any],
         done: Callable[[Any], object],
         watch: Callable[[Progress], None] = lambda progress: None,
+        *,
+        check: Callable[[Progress], object] = lambda progress: None,
+        warmers: Sequence[Warmer] = (),
+        kept: Callable[[], str] = lambda: "Nothing was changed.",
     ) -> None:
-        """Do work in a thread, then hand its result to ``done``."""
-        warmers, labels = self._warmers, self._field_labels()
+        """Do work in a thread, then hand its result to ``done``.
+
+        If the work must wait for kernels, the widget's own or those of further ``warmers``, then
+        ``check`` refuses bad inputs first. ``kept`` says what is left after Cancel.
+        """
+        warmers, labels = [*self._warmers, *warmers], self._field_labels()
+        precompile(warmers)
 
         def compiled_work(progress: Progress) -> Any:
-            await_compiled(warmers, progress)
             with for_a_form(lambda: labels):
+                if is_compiling(warmers):
+                    check(progress)
+                await_compiled(warmers, progress)
                 return work(progress)
 
         def follow(task: Task) -> None:
@@ -373,7 +426,7 @@ class Panel(Container):
             try:
                 watch(task.progress)
                 if task.cancelled:
-                    self._say("Cancelled.")
+                    self._say(f"Cancelled. {kept()}")
                 elif task.error:
                     raise task.error
                 else:

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QTimer
 
+from ...pictures.page import STYLING
+
 SETTLE = 250  # milliseconds without a change before drawing, so that sliders stay quick
 
 
@@ -44,6 +46,14 @@ class Plot(Container):
         self._timer.stop()
 
     def _draw(self) -> None:
+        if not STYLING.acquire(blocking=False):  # A thread is drawing a picture in another style.
+            return self.redraw()
+        try:
+            self._draw_now()
+        finally:
+            STYLING.release()
+
+    def _draw_now(self) -> None:
         self._canvas.setVisible(self._paint is not None)
         if self._paint is None:
             return

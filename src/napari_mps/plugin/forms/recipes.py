@@ -28,7 +28,7 @@ KINDS = ["Recipe (*.toml)"]
 class RecipeButtons:
     def __init__(self, panel: SimulatorForm) -> None:
         self.panel = panel
-        self._last_run: tuple[Recipe, Callable[[], Any]] | None = None  # and its layer
+        self.last_run: tuple[Recipe, Callable[[], Any]] | None = None  # and its layer
         self._defaults = [
             (field, field.value)
             for field in panel._method_fields
@@ -53,19 +53,20 @@ class RecipeButtons:
         if isinstance(recipe.image, Grid) and source is not None:
             image, edits = history_of(source, recipe.image)
             recipe = replace(recipe, image=image, edits=edits)
-        self._last_run = recipe, weakref.ref(result)
+        self.last_run = recipe, weakref.ref(result)
 
     def save(self, path: Path) -> None:
         """Save the last run while its realizations are there, and else the form."""
         panel, n = self.panel, self.panel.realizations.value
-        if self._last_run and self._last_run[1]() in panel.viewer.layers:
-            recipe = self._last_run[0]
+        if self.last_run and self.last_run[1]() in panel.viewer.layers:
+            recipe = self.last_run[0]
             what = f"the last run (seed {recipe.simulate['seed']}), without any change since"
         else:
             recipe, what = self._of_form(), "the form, which has not been run"
         recipe = replace(recipe, simulate={"n": n} | recipe.simulate)
         made = counted(n, "realization")
-        said = f"Saved {what}. To make {made} from it: napari-mps run {path.name} -o OUT"
+        said = f"Saved {what}, as {path.absolute()}. "
+        said += f"To make {made} from it: napari-mps run {path.name} -o OUT"
         panel._start(lambda progress: recipe.save(path), lambda _: panel._say(said))
 
     def _of_form(self) -> Recipe:
@@ -91,7 +92,7 @@ class RecipeButtons:
         self.panel._start(work, lambda found: self._take(*found))
 
     def _take(self, recipe: Recipe, image: Any) -> None:
-        panel, self._last_run = self.panel, None
+        panel, self.last_run = self.panel, None
         for field, value in self._defaults:
             field.value = value
         settings = recipe.settings()

@@ -166,7 +166,7 @@ class SimulatorForm(Panel):
                 if len(geometry.shape) == 3
                 else "change the value at will"
             )
-            self._say(f"Click on the canvas to add a well, and {then}.")
+            self._hint(f"Click on the canvas to add a well, and {then}.", self.wells.layer.value)
 
     def _options(self) -> dict[str, Any]:
         """Further arguments of ``simulate``."""

@@ -4,7 +4,8 @@ import operator
 import time
 import weakref
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, ClassVar
 
 from magicgui.widgets import PushButton, Widget
 
@@ -12,25 +13,28 @@ from ...batch.methods import model_class
 from ...batch.recipe import Recipe, zone_recipe
 from ...core.checks import counted
 from ...core.ensemble import Ensemble
-from ...core.from_layers import NOTES, each_among, each_layer, notes
+from ...core.from_layers import NOTES, each_among, each_layer, full_name, no_layer, notes
 from ...core.grid import Grid, same_grid
+from ...core.out_of_date import inputs_now
 from ...core.progress import Progress
 from ...rock.properties import rock_of
 from ...running.simulator import Simulator
-from ..scene.kinds import is_wells
+from ..scene.kinds import is_wells, own_notes
 from ..scene.results import summary_data
-from ..scene.showing import add_layer
+from ..scene.showing import add_summaries
 from ..scene.styles import LayerData
 from ..scene.updating import GrowingLayers
-from .compiler import await_compiled, precompile, warmers_of
+from .compiler import warmers_of
+from .console import Code, call
 from .fields import Folded, form, leaves
-from .panel import Code, call
 from .recipes import RecipeButtons
 from .simulator_form import SimulatorForm
 
 
 class SimulatorPanel(SimulatorForm):
     """A form that can be run, and saved as a recipe."""
+
+    _not_in_study: ClassVar[tuple[str, ...]] = ("y_up", "grid_from", "logs", "log")
 
     def __init__(self, viewer: Any) -> None:
         super().__init__(viewer)
@@ -157,13 +161,20 @@ class SimulatorPanel(SimulatorForm):
         each_layer(later, used.append)
         later, source = each_layer(later, self._content_later), self.image.value
         warmers = warmers_of({"zones": self._zone_entries(None)}) if is_zoned else []
-        precompile(warmers)
+        inputs = inputs_now([*used, *self._images_used(is_zoned)])
         layers, started = GrowingLayers(self.viewer, n), time.perf_counter()
         self.stage.training, wells = source, self.wells.layer.value
 
+        @cache
+        def read() -> tuple[dict[str, Any], Recipe, Simulator]:
+            return each_among(later, callable, operator.call), *make()
+
+        def check(progress: Progress) -> None:
+            options, _, simulator = read()
+            simulator._check(n, progress, **options)
+
         def work(progress: Progress) -> tuple[Ensemble, list[LayerData], Recipe]:
-            await_compiled(warmers, progress)
-            options, (recipe, simulator) = each_among(later, callable, operator.call), make()
+            options, recipe, simulator = read()
             recipe.simulate = options
             runs = simulator.simulate(n, progress=progress, **options)
             return runs, summary_data(runs), recipe
@@ -174,6 +185,15 @@ class SimulatorPanel(SimulatorForm):
                 with self.stage.changing():
                     layers.update(runs)
                 self._result = layers.layers[-1] if layers.layers else None
+                if self._result is not None:
+                    own_notes(self._result)["inputs"] = inputs
+
+        def kept() -> str:
+            if not layers.shown:
+                return "No realization was finished, so nothing was kept."
+            if self._result not in self.viewer.layers:
+                return "Its layer was deleted, so nothing was kept."
+            return f"Kept {layers.shown} of {n} realizations, in {full_name(self._result)!r}."
 
         def done(result: tuple[Ensemble, list[LayerData], Recipe]) -> None:
             runs, summaries, recipe = result
@@ -181,8 +201,9 @@ class SimulatorPanel(SimulatorForm):
                 layer = self._result = layers.restore()
             self.recipes.note_run(recipe, source, layer)
             layer.metadata[NOTES] |= {"study": (recipe, model_call, named), "rock": rock_of(runs)}
+            layer.metadata[NOTES]["inputs"] = inputs
             layer.metadata[NOTES] |= {} if source is None else {"source": weakref.ref(source)}
-            layer.metadata[NOTES]["wells"] = (lambda: None) if wells is None else weakref.ref(wells)
+            layer.metadata[NOTES]["wells"] = no_layer if wells is None else weakref.ref(wells)
             unused = [
                 each
                 for each in self.stage.wells
@@ -191,8 +212,7 @@ class SimulatorPanel(SimulatorForm):
             with self.stage.changing():
                 for each in unused:  # they would look violated
                     each.visible = False
-                for data in summaries:
-                    self.stage.attach(add_layer(self.viewer, data), layer)
+                add_summaries(self.viewer, summaries, layer)
                 if layer in self.viewer.layers:
                     self.viewer.layers.selection.active = layer
             made, seconds = counted(n, "realization"), time.perf_counter() - started
@@ -204,7 +224,22 @@ class SimulatorPanel(SimulatorForm):
             if not is_zoned:
                 self._on_result(runs)
 
-        self._start(work, done, watch)
+        self._start(work, done, watch, check=check, warmers=warmers, kept=kept)
+
+    def _images_used(self, is_zoned: bool) -> list[Any]:
+        """Give the layers that a run learns from, apart from those in the method's own fields."""
+        zones = self.zone_table.rows.values() if is_zoned else ()
+        return [each.image.value or self.image.value for each in zones] or [self.image.value]
+
+    def _kept(self) -> dict[str, Any]:
+        return {"result": self._result, "last_run": self.recipes.last_run}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        self._result, self.recipes.last_run = kept["result"], kept["last_run"]
+        self.runs = self._last_model = None
+
+    def _marked(self) -> Any:
+        return self._result
 
     def _on_result(self, runs: Any) -> None:
         """Show whatever else a finished run has to tell."""

@@ -112,6 +112,7 @@ class WellFields:
         """Stop following the chosen layer."""
         if self._followed is not None:
             self._followed.events.data.disconnect(self._on_data)
+            self._followed.events.mode.disconnect(self._on_mode)
         self._followed = None
 
     def _follow(self) -> None:
@@ -120,7 +121,14 @@ class WellFields:
         if is_wells(self.layer.value):
             self._followed = self.layer.value
             self._followed.events.data.connect(self._on_data)
+            self._followed.events.mode.connect(self._on_mode)
             self._recolour()
+
+    def _on_mode(self, event: Any) -> None:
+        """The user may choose another of napari's tools, or another layer."""
+        if self.is_placing and self._followed.mode != "add":
+            self._placing_in = None
+            self.place.native.setChecked(False)
 
     def _value(self) -> float:
         """In the codes of the wells, which may differ from the image's for the same names."""

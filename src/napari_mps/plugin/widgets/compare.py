@@ -1,56 +1,45 @@
 """The Compare widget."""
 
+import weakref
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton, TextEdit
 from qtpy.QtWidgets import QDialog, QVBoxLayout
 
 from ...core.ensemble import as_ensemble
-from ...core.from_layers import notes
+from ...core.from_layers import full_name, notes
 from ...core.grid import Grid, as_grid
 from ...core.progress import Progress
 from ...measures import warm
 from ...measures.comparison import compare
-from ...measures.report import READING, Report
+from ...measures.report import READING, Report, overall, verdict_rows
 from ...measures.verdict import Ranking
+from ..forms.console import call, layer_code
 from ..forms.cross_check import CrossCheck
 from ..forms.fields import ask_path, choice, count, layer_choice
-from ..forms.panel import Panel, call, layer_code
+from ..forms.panel import WIDTH, Panel
 from ..forms.plot import Plot
 from ..forms.wells import drop_unsuited
-from ..scene.kinds import GRID_LAYERS, axes_of, is_wells, source_of
+from ..scene.kinds import GRID_LAYERS, axes_of, is_wells, own_notes, source_of
 from ..scene.results import layer_data
-from ..scene.styles import LayerData, short
+from ..scene.styles import LayerData
 from ..scene.updating import Slots
 
 if TYPE_CHECKING:
     import napari
 
-GOOD = {
-    "data misfit": "0 is exact",
-    "bias": "0 is best",
-    "variogram": "under 0.05 is good",
-    "connectivity": "under 0.1 is good",
-    "patterns": "0 is best",
-    "broken bodies": "1 is as the image",
-    "variability": "0 is all alike",
-    "copying": "under 0.3 is new",
-    "repetition": "over 1 shows",
-}
-
 
 def _table(report: Report) -> str:
-    rows = (
-        f"<tr><td>{name}</td><td><b>{value:.3f}</b></td><td>{GOOD.get(name, '')}</td></tr>"
-        for name, value in report.numbers.items()
-    )
-    return f"<table width='100%' cellspacing='0'>{''.join(rows)}</table>"
+    rows = verdict_rows(report.verdicts.values())
+    return f"<table width='100%' cellspacing='1' cellpadding='2'>{rows}</table>"
 
 
 class CompareWidget(Panel):
     """Judge realizations against their training image, and models against the wells."""
 
     _only_looks = True
+    _not_in_study = ("y_up", "numbers")
     _warmers = (warm.kernels,)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
@@ -83,7 +72,7 @@ class CompareWidget(Panel):
         self.plot = Plot(self.viewer, 150)
         self.run = PushButton(name="run", text="Compare", tooltip="Measure the realizations.")
         self.export = PushButton(
-            name="export", text="Export", enabled=False, tooltip="As CSV or PNG."
+            name="export", text="Export", enabled=False, tooltip="The plots, or the numbers."
         )
         self.enlarge = PushButton(
             name="enlarge", text="Enlarge", enabled=False, tooltip="The plots."
@@ -91,7 +80,7 @@ class CompareWidget(Panel):
         self.enlarge.changed.connect(self._guarded(self._enlarge))
         self.runs.changed.connect(self._on_runs)
         self.zone.changed.connect(self._on_runs)
-        self.cross = cross = CrossCheck(self, self.runs, self.hard, self._show_ranking)
+        self.cross = cross = CrossCheck(self, self.runs, self.hard, self.show_report)
         self.run.changed.connect(self._guarded(self._compare))
         self.export.changed.connect(self._guarded(self._export))
         self._assemble(
@@ -132,7 +121,7 @@ class CompareWidget(Panel):
         if (wells := notes(layer).get("wells")) and wells() in self.hard.choices:
             self.hard.value = wells()
         source = None if "zone_images" in notes(layer) else source_of(layer)
-        named = (each for each in self.image.choices if each.name in (own.name, short(own.name)))
+        named = (each for each in self.image.choices if full_name(each) == own.name)
         if (found := source if source in self.image.choices else next(named, None)) is not None:
             self.image.value = found
         self.kind.value, self._own = own.categorical, own
@@ -155,20 +144,44 @@ class CompareWidget(Panel):
 
     def show_report(self, report: Report | Ranking, layers: list[LayerData]) -> None:
         self.report, self.numbers.visible = report, True
-        self.numbers.native.setFixedHeight(
-            17 * len(report.numbers) + 14 if isinstance(report, Report) else 130
-        )
         (self._maps if isinstance(report, Report) else self.slots).replace(layers)
+        self._write_report()
 
-    def _show_ranking(self, ranking: Ranking, layers: list[LayerData]) -> None:
-        self.show_report(ranking, layers)
-        self.numbers.value = repr(ranking)
-        self.plot.draw(ranking.figure, rows=2)
+    def _write_report(self) -> None:
+        report, text = self.report, self.numbers.native
+        self.numbers.visible = report is not None
+        if isinstance(report, Report):
+            text.setHtml(_table(report))
+            numbers = (
+                f"{name} {value:.3f}: {READING[name]}" for name, value in report.numbers.items()
+            )
+            self.numbers.tooltip = "\n".join(numbers)
+            self.plot.draw(lambda figure: report.figure(figure, 2), -(-len(report.curves) // 2))
+        elif report is not None:
+            self.numbers.value, self.numbers.tooltip = repr(report), ""
+            self.plot.draw(report.figure, rows=2)
+        else:
+            self.plot.draw(None)
+        text.document().setTextWidth(WIDTH - 40)
+        text.setFixedHeight(round(text.document().size().height()) + 12)
+
+    def _kept(self) -> dict[str, Any]:
+        """The maps of a comparison are layers already."""
+        report = replace(self.report, maps={}) if isinstance(self.report, Report) else None
+        return {"comparison": report, "image": self._own}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        self.report, self._own, self.cross.tried = kept["comparison"], kept["image"], []
+        self._write_report()
+
+    def _marked(self) -> Any:
+        return self.runs.value
 
     def _compare(self) -> None:
         layer, lags, own, kind = self.runs.value, self.lags.value, self._own, self.kind.value
         read = self._grid_later() if own is None else lambda: as_grid(own, kind)
         self._on_kind()
+        self.stage.freshness.forget()
         if (layer is self.image.value and own is None) or not (
             notes(layer).get("realizations") or layer.ndim > self.image.value.ndim
         ):
@@ -198,14 +211,12 @@ class CompareWidget(Panel):
             )
             if layer in self.viewer.layers:
                 self.stage.show(layer)
-            self.numbers.native.setHtml(_table(report))
-            self.numbers.tooltip = "\n".join(f"{name}: {READING[name]}" for name in report.numbers)
-            self.plot.draw(
-                lambda figure: report.figure(figure, 2), rows=-(-len(report.curves) // 2)
-            )
-            count = layer.level_shapes[0][0]
+            for each in self._maps.layers.values():
+                own_notes(each)["derived_from"] = weakref.ref(layer)
+            count, verdict = layer.level_shapes[0][0], overall(report.verdicts.values())
             self._say(
-                f"Compared {count} realizations with {against!r}. The maps are in the layer list."
+                f"Compared {count} realizations with {against!r}. {verdict} The maps are in the "
+                "layer list."
             )
 
         self._start(work, done)
@@ -225,8 +236,11 @@ class CompareWidget(Panel):
 
     def _export(self) -> None:
         path = ask_path(
-            self.native, "Export the report", ["Plots (*.png)", "Table (*.csv)"], save=True
+            self.native,
+            "Export the report",
+            ["Plots (*.png)", "Plots (*.svg)", "Plots (*.pdf)", "Table (*.csv)"],
+            save=True,
         )
         if path and self.report:
             self.report.save(path)
-            self._say(f"Saved {path}.")
+            self._say(f"Saved {path.absolute()}.")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ...core.checks import by
+from ...core.checks import as_listed
 from ...core.ensemble import Ensemble
 from ...core.progress import Progress
 from ...filtersim import warm
@@ -80,7 +80,7 @@ class FiltersimWidget(SimulatorPanel):
 
     def _summary(self, runs: Ensemble) -> str:
         used = runs.parameters
-        sizes = f"template {by(used['template'])}, inner {by(used['inner'])}"
+        sizes = f"template {as_listed(used['template'])}, inner {as_listed(used['inner'])}"
         return f"{sizes}, {used['grids']} grids, seed {runs.seed}"
 
     def _on_busy(self, busy: bool) -> None:

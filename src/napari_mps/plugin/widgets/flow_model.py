@@ -1,32 +1,36 @@
 """The Flow model widget."""
 
+import weakref
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from magicgui.widgets import FileEdit, PushButton
 
-from ...core.checks import by, counted, seed_or_new
+from ...core.checks import as_listed, counted, seed_or_new
 from ...core.ensemble import Ensemble, as_ensemble, as_result
-from ...core.from_layers import NOTES, notes
+from ...core.files import as_path
+from ...core.from_layers import NOTES, full_name, notes
 from ...core.progress import Progress
 from ...formats.export import write_grid
 from ...formats.flow.into_model import can_be_run, lies_on, warn_of_uncovered
 from ...formats.flow.mf6_in import DAYS
 from ...formats.flow.opening import model_at, name_after, read_geometry
 from ...geometry.base import Geometry
+from ...pictures.rasters import drawable
 from ...rock.assigning import assign
 from ...rock.properties import flow_property, rock_of
 from ...rock.upscaling import METHODS, upscale
 from ..forms.compiler import WARMERS
+from ..forms.console import Code, call, layer_code
 from ..forms.exporting import SECOND, with_maps
 from ..forms.fields import Numbers, ask_path, choice, form, heading, layer_choice, note, row
-from ..forms.panel import Code, Panel, call, layer_code
+from ..forms.panel import Panel
 from ..forms.tables import RangesTable, RockTable, codes_of
 from ..forms.tasks import told_to
 from ..forms.upscaled_picture import UpscaledPicture
-from ..scene.kinds import GRID_LAYERS, axes_of, is_wells
-from ..scene.rasters import drawable
+from ..scene.kinds import GRID_LAYERS, axes_of, is_wells, own_notes
 from ..scene.results import layer_data
 from ..scene.rock_layers import rock_data
 from ..scene.styles import grid_data
@@ -48,6 +52,7 @@ class FlowModelWidget(Panel):
     """Give realizations their rock, and write them into copies of your own flow model."""
 
     _has_image = False
+    _not_in_study = ("y_up", "shown", "picture")
     _warmers = WARMERS["rock"]
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
@@ -120,6 +125,25 @@ class FlowModelWidget(Panel):
         if notes(layer).get("realizations") and layer in self.runs.choices and not is_kept:
             self.runs.value = layer
 
+    def _marked(self) -> Any:
+        return self.runs.value
+
+    def _kept(self) -> dict[str, Any]:
+        model = self._path, self.geometry, self._can_be_run, self.about.value
+        return {"model": model, "picked": self._picked, "seed": self._drawn_seed}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        self._path, self.geometry, self._can_be_run, self.about.value = kept["model"]
+        self._picked, self._drawn_seed = kept["picked"], kept["seed"]
+        if self.runs.value is None:
+            self.rock.put([], {})
+            self.ranges.follow({}, 3)
+        with suppress(ValueError):  # Preview says what is wrong with the layer.
+            self._follow_runs()
+        self.shown.reset_choices()
+        self._showing.visible = bool(self._results.layers)
+        self.picture.clear()
+
     def _pick(self, _: int) -> None:
         self._picked = self.runs.value
 
@@ -161,9 +185,8 @@ class FlowModelWidget(Panel):
             self.geometry, (cells, options, kind), self._can_be_run = found
             self._grid.replace([(cells, options | {"name": f"{name} grid"}, kind)])
             size = found[0].shape[::-1] if found[0]._has_rows else found[0].shape[::-2]
-            self.about.value = (
-                f"{name}: {by(size)} cells, {found[0].active.sum():,} active, in {found[0].units}."
-            )
+            active = f"{found[0].active.sum():,} active"
+            self.about.value = f"{name}: {as_listed(size)} cells, {active}, in {found[0].units}."
             if not any(self.rock.properties("K")):
                 self.second.value = SECOND[file.suffix.lower() in ("", ".nam")][1]
             self._say("To simulate on it, choose its layer under Layered grid in a method's form.")
@@ -207,7 +230,7 @@ class FlowModelWidget(Panel):
         return work
 
     def _preview(self) -> None:
-        steps = self._steps()
+        steps, source = self._steps(), weakref.ref(self.runs.value)
 
         def work(progress: Progress) -> Any:
             with told_to(progress):
@@ -220,13 +243,17 @@ class FlowModelWidget(Panel):
                     warn_of_uncovered(coarse.geometry, [int((~np.isnan(coarse.values[0])).sum())])
             return fine, coarse, layers
 
-        self._start(work, lambda found: self._show(*found))
+        self._start(work, lambda found: self._show(source, *found))
 
-    def _show(self, fine: Ensemble, coarse: Ensemble | None, layers: list[Any]) -> None:
+    def _show(
+        self, source: Any, fine: Ensemble, coarse: Ensemble | None, layers: list[Any]
+    ) -> None:
         with self.stage.changing():
             self._results.replace([(a, b | {"visible": False}, c) for a, b, c in layers])
         self.shown.reset_choices()
         own = [*self._results.layers.values()]
+        for layer in own:
+            own_notes(layer)["derived_from"] = source
         is_upscaled = coarse is not None and coarse is not fine
         self.shown.value, self._showing.visible = own[-2 if is_upscaled else -1], True
         self.stage.show(self.shown.value)
@@ -242,6 +269,7 @@ class FlowModelWidget(Panel):
         folder = Path(self.destination.value)
         if self.geometry is None or self._path is None or not folder.name:
             raise ValueError("Open a model, and name a new folder under Write to.")
+        folder = as_path(folder).absolute()
         if folder.exists() and folder != self._confirmed:
             self._confirmed = folder
             raise ValueError(f"{folder.name} exists. Press Write copies again to replace it.")
@@ -255,5 +283,5 @@ class FlowModelWidget(Panel):
             with told_to(progress):
                 write_grid(folder, steps(progress)[1], **options, progress=progress)
 
-        said = f"Wrote a {what} for each realization of {self.runs.value.name!r} to {folder}."
+        said = f"Wrote a {what} for each realization of {full_name(self.runs.value)!r} to {folder}."
         self._start(work, lambda _: self._say(said))

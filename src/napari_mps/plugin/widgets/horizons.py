@@ -9,15 +9,17 @@ import numpy as np
 from magicgui.widgets import PushButton
 from qtpy.QtWidgets import QAbstractItemView
 
-from ...core.checks import by, counted, number
+from ...core.checks import as_listed, counted, number
+from ...core.from_layers import notes
 from ...core.grid import Grid, place_of
 from ...core.progress import Progress
 from ...formats.surfaces import all_surfaces
 from ...geometry.between import geometry_between, polygons_of
 from ...geometry.layered import LayeredGeometry
 from ...geometry.maps import thickness_of
+from ..forms.console import Code, call, layer_code
 from ..forms.fields import Numbers, ask_paths, choice, form, heading, layer_choice, note, row
-from ..forms.panel import Code, Panel, call, layer_code
+from ..forms.panel import Panel
 from ..forms.surface_fields import SurfaceFields, from_the_top
 from ..forms.tables import fill, text_table
 from ..forms.tasks import told_to
@@ -38,6 +40,7 @@ class HorizonsWidget(Panel):
     """Build a layered grid between surfaces, and tie it to the wells."""
 
     _has_image = False
+    _not_in_study = ("y_up", "surfaces", "shown")
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
@@ -91,6 +94,23 @@ class HorizonsWidget(Panel):
     def _on_busy(self, busy: bool) -> None:
         super()._on_busy(busy)
         self.build.enabled = self.open.enabled = not busy
+
+    def _kept(self) -> dict[str, Any]:
+        rows = self.surfaces.rows.items()
+        return {
+            "surfaces": [(layer, each.used.value, each.sign.value) for layer, each in rows],
+            "grid": self._layer,
+            "thicknesses": self.thicknesses.value,
+        }
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        for layer, is_used, sign in kept["surfaces"]:
+            fields = self.surfaces.rows[layer]
+            fields.used.value, fields.sign.value = is_used, sign
+        self._layer, self.thicknesses.value = kept["grid"], kept["thicknesses"]
+        self.geometry = None if self._layer is None else notes(self._layer)["geometry"]
+        self.shown.reset_choices()
+        self._showing.visible = self._layer is not None
 
     def _results(self) -> list[tuple[str, Any]]:
         layers = [self._layer, *self._thickness.layers.values()]
@@ -189,6 +209,6 @@ class HorizonsWidget(Panel):
             self.residuals.native.item(at, 1).setToolTip(escape(f"{pick.horizon} at {pick.marker}"))
         tied = f", tied to {counted(len(picks), 'pick')}" if picks else ""
         self._say(
-            f"Built {by(geometry.shape[::-1])} cells{tied}. Choose {self._layer.name!r} under "
-            "Layered grid in a method's form."
+            f"Built {as_listed(geometry.shape[::-1])} cells{tied}. "
+            f"Choose {self._layer.name!r} under Layered grid in a method's form."
         )

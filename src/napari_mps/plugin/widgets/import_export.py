@@ -1,5 +1,6 @@
 """The widget for files that need a word from the user, for drawings, and for export."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
@@ -65,6 +66,15 @@ class FilesWidget(Panel):
         self._docking.raise_tab()
         self.reading.options.unfold()
         self._say(" ".join(doubts), bad=True)
+
+    def refuse(self, why: str) -> None:
+        """Come to the front with the reason why a dropped file was not opened."""
+        self._docking.raise_tab()
+        self._say(why, bad=True)
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        with suppress(ValueError):  # Save says what is wrong with the layer.
+            self.writing.adapt()
 
     def _convert(self) -> None:
         layer = self.layer.value

@@ -14,9 +14,10 @@ from ...core.grid import Grid, numbered
 from ...objects.image import object_image
 from ...objects.kinds import Bodies, Channels, Ellipsoids, Lobes, Sheets
 from ...objects.plots import plot_slices
+from ..forms.console import Code, call
 from ..forms.fields import Numbers, choice, count, row
 from ..forms.grid_fields import AxisBoxes
-from ..forms.panel import Code, Panel, call
+from ..forms.panel import Panel
 from ..forms.plot import Plot
 from ..scene.showing import show
 
@@ -63,6 +64,7 @@ class ObjectsWidget(Panel):
     """A training image from the sizes of channels, lobes, ellipsoids and sheets."""
 
     _has_image = False
+    _not_in_study = ("y_up", "new", "facies_name", *FIELDS)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
@@ -84,6 +86,12 @@ class ObjectsWidget(Panel):
             name: Numbers(name, *texts, ranges=True) for name, texts in FIELDS.items()
         }
         self.fields["name"] = LineEdit(name="facies_name", label="Facies name", tooltip="Optional.")
+        self.background = LineEdit(
+            name="background_name",
+            label="Background",
+            tooltip="The name of facies 0, such as shale.",
+        )
+        self.background.native.setPlaceholderText("its name")
         self.grid_size = AxisBoxes("grid_size", "Size X, Y, Z", "In cells. A Z of 1 makes a map.")
         self.grid_spacing = AxisBoxes("grid_spacing", "Cell size", "In the unit of the sizes.")
         self.grid_size.suit(USUAL_SHAPE)
@@ -93,13 +101,13 @@ class ObjectsWidget(Panel):
         self._timer = QTimer(self.native)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._guarded(self._preview))
-        grid = [self.grid_size, self.grid_spacing, self.seed]
+        grid = [self.background, self.grid_size, self.grid_spacing, self.seed]
         buttons = row("changing", " ", self.new, self.older, self.drop)
         above = [self.plot, self.bodies, buttons]
         self._assemble([*self.fields.values(), *grid], [], [self.make], above=above)
         for field in self.fields.values():
             field.changed.connect(self._on_field)
-        for each in (*self.grid_size.boxes, *self.grid_spacing.boxes, self.seed):
+        for each in (*self.grid_size.boxes, *self.grid_spacing.boxes, self.seed, self.background):
             each.changed.connect(lambda: self._timer.start(PAUSE))
         self.bodies.changed.connect(self._show_entry)
         self.new.changed.connect(self._add)
@@ -113,6 +121,14 @@ class ObjectsWidget(Panel):
             (f"{at + 1}. {kind.__name__}, facies {texts.get('code', '')}", at)
             for at, (kind, texts) in enumerate(self.entries)
         ]
+
+    def _kept(self) -> dict[str, Any]:
+        return {"bodies": [(kind.__name__, texts) for kind, texts in self.entries]}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        kinds = {kind.__name__: kind for kind in FIRST}
+        self.entries = [(kinds[name], dict(texts)) for name, texts in kept["bodies"]]
+        self._choose(0)
 
     def _choose(self, at: int) -> None:
         with self.bodies.changed.blocked():
@@ -176,7 +192,10 @@ class ObjectsWidget(Panel):
         shape, spacing = self.grid_size.numbers() or USUAL_SHAPE, self.grid_spacing.numbers()
         axes = 2 if shape[0] == 1 else 3
         given = [(entry[0], self._arguments(entry, axes == 2)) for entry in self.entries]
-        options = {"seed": self.seed.value} | ({"spacing": spacing[-axes:]} if spacing else {})
+        options: dict[str, Any] = {"seed": self.seed.value} | (
+            {"spacing": spacing[-axes:]} if spacing else {}
+        )
+        options |= {"background_name": name} if (name := self.background.value.strip()) else {}
         codes = [Code(call(f"mps.{kind.__name__}", **own)) for kind, own in given]
         make = partial(object_image, shape[-axes:], [kind(**own) for kind, own in given], **options)
         code = call("mps.object_image", shape[-axes:], codes, **options)
@@ -186,8 +205,7 @@ class ObjectsWidget(Panel):
         if self._is_open():
             self.preview = None
             if self.task:  # it is out of date, and would hide an error in the form
-                self.task.abandon()
-                self.task, self.bar.visible = None, False
+                self._abandon()
                 self._on_busy(False)
             self._start(self._work()[0], self._on_preview)
 

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ...core.checks import by
+from ...core.checks import as_listed
 from ...core.ensemble import Ensemble
 from ...measures import warm as judging
 from ...quilting import warm
 from ...quilting.model import Quilting
 from ...tuning.suggest import Suggestion, suggest_settings
+from ..forms.console import call
 from ..forms.fields import Numbers, choice, count, decimal, row, switch
-from ..forms.panel import call
 from ..forms.plot import Plot
 from ..forms.simulator_panel import SimulatorPanel
 from ..forms.trend_fields import NO_ROOM
@@ -168,4 +168,5 @@ class QuiltingWidget(SimulatorPanel):
     def _summary(self, runs: Ensemble) -> str:
         used = runs.parameters
         weight = "" if used["weight"] is None else f", weight {used['weight']:.3g}"
-        return f"patch {by(used['patch'])}, overlap {by(used['overlap'])}{weight}, seed {runs.seed}"
+        sizes = f"patch {as_listed(used['patch'])}, overlap {as_listed(used['overlap'])}"
+        return f"{sizes}{weight}, seed {runs.seed}"

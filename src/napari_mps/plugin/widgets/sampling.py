@@ -12,6 +12,7 @@ from ..forms.fields import Numbers, decimal, layer_choice
 from ..forms.simulator_panel import SimulatorPanel
 from ..forms.trend_fields import NO_ROOM
 from ..scene.kinds import GRID_LAYERS
+from ..scene.updating import Slots
 
 if TYPE_CHECKING:
     import napari
@@ -60,6 +61,9 @@ class SamplingWidget(SimulatorPanel):
         )
         self.zones.changed.connect(self._on_zones)
         self._on_zones()
+
+    def _slots(self) -> dict[str, Slots]:
+        return {"directions": self.directions.slots}
 
     def _on_zones(self) -> None:
         for field in self.images:

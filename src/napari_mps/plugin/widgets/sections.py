@@ -17,8 +17,9 @@ from ...sections.images import AXES, Sections
 from ...sections.inputs import gathered
 from ...sections.model import FromSections
 from ...sections.plots import plot_planes
+from ..forms.console import Code, call, layer_code
 from ..forms.fields import Numbers, align_labels, choice, form, note
-from ..forms.panel import KINDS, Code, call, layer_code
+from ..forms.panel import KINDS
 from ..forms.plot import Plot
 from ..forms.simulator_panel import SimulatorPanel
 from ..forms.tasks import sentence
@@ -43,6 +44,7 @@ class SectionsWidget(SimulatorPanel):
 
     _model = FromSections
     _has_image = False
+    _not_in_study = (*SimulatorPanel._not_in_study, "planes")
     _warmers = (warm.kernels,)
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
@@ -143,6 +145,17 @@ class SectionsWidget(SimulatorPanel):
         Sections(planes, self.kind.value)  # what is wrong with them is said before any compiling
         codes = {plane: [*map(_code, layers)] for plane, layers in self._chosen().items()}
         return lambda: planes, codes
+
+    def _images_used(self, is_zoned: bool) -> list[Any]:
+        return [*super()._images_used(is_zoned), *(row[0] for row in self._rows if row[2].value)]
+
+    def _kept(self) -> dict[str, Any]:
+        return super()._kept() | {"planes": [(row[0], row[2].value) for row in self._rows]}
+
+    def _take_back(self, kept: dict[str, Any]) -> None:
+        super()._take_back(kept)
+        for layer, planes in kept["planes"]:
+            self.plane_of(layer).value = planes
 
     def _take_images(self, layers: dict[Any, Any]) -> None:
         self._list_layers()

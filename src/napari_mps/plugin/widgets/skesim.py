@@ -17,8 +17,8 @@ from ...skesim.model import LAYERS, NAMES, Lobes, Skesim
 from ...skesim.plots import plot_statistics
 from ...skesim.skeleton import Skeleton
 from ..forms.channel_panel import ChannelPanel
+from ..forms.console import call
 from ..forms.fields import Numbers, count, decimal, layer_choice, row, switch
-from ..forms.panel import call
 from ..forms.plot import Plot
 from ..scene.results import layer_data
 from ..scene.showing import add_layer
@@ -26,7 +26,8 @@ from ..scene.showing import add_layer
 if TYPE_CHECKING:
     import napari
 
-RANGE = "Any number of a lobe may be a range to draw from, as in 120..180."
+RANGE = "One number, or a range to draw from, as in 120..180."
+SIZES = {"length": "From its apex.", "width": "At its widest.", "depth": "At its thickest."}
 
 
 class SkesimWidget(ChannelPanel):
@@ -47,12 +48,20 @@ class SkesimWidget(ChannelPanel):
         self.draw = PushButton(
             name="draw", text="Draw", tooltip="Draw lines yourself, trunk first."
         )
-        self.lobe_size = Numbers(
-            "lobe_size", "Lobe", f"Length, width and depth. {RANGE}", "as the system", ranges=True
-        )
-        self.apex = Numbers(
-            "apex", "Apex", "Where the lobe starts: y, x, or z, y, x.", "at the root", ranges=True
-        )
+        self.lobe_sizes = {
+            key: Numbers(f"lobe_{key}", f"Lobe {key}", f"{about} {RANGE}", "as the system", True)
+            for key, about in SIZES.items()
+        }
+        self.apex = [
+            Numbers(
+                f"apex_{axis.lower()}",
+                f"Apex {axis}",
+                f"Where the lobe starts. {RANGE}",
+                empty,
+                True,
+            )
+            for axis, empty in zip("XYZ", ("at the root", "at the root", "the top"), strict=True)
+        ]
         self.azimuth = Numbers(
             "azimuth",
             "Azimuth, °",
@@ -85,10 +94,10 @@ class SkesimWidget(ChannelPanel):
                 *self._channel_fields,
                 self.skeleton,
                 row("make", " ", self.extract, self.draw),
-                self.lobe_size,
+                *self.lobe_sizes.values(),
                 self.stack,
             ],
-            [self.apex, self.azimuth, self.prune, *self._typed, self.properties],
+            [*self.apex, self.azimuth, self.prune, *self._typed, self.properties],
             [self.plot],
         )
         self._listen(self.viewer.events.theme, self.plot.redraw)
@@ -129,6 +138,9 @@ class SkesimWidget(ChannelPanel):
         skeleton = extract_skeleton(layer)
         return (lambda: skeleton), self._code(layer)
 
+    def _images_used(self, is_zoned: bool) -> list[Any]:
+        return super()._images_used(is_zoned) if self.skeleton.value is None else []
+
     def _settings(self) -> dict[str, Any]:
         settings = {field.name: field.numbers() for field in self._typed}
         settings |= {"lobe": self._lobe(), "properties": self.properties.value}
@@ -136,34 +148,32 @@ class SkesimWidget(ChannelPanel):
         return {name: value for name, value in settings.items() if value is not None}
 
     def _lobe(self) -> Any:
-        size, apex, degrees = (
-            field.numbers() for field in (self.lobe_size, self.apex, self.azimuth)
-        )
-        if (size, apex, degrees) == (None, None, None):
+        fields = [*self.lobe_sizes.values(), *self.apex, self.azimuth]
+        length, width, depth, x, y, z, degrees = typed = [field.numbers() for field in fields]
+        if all(each is None for each in typed):
             return self.stack.value
         if self.stack.value > 1:
-            raise ValueError("Stacked lobes are fitted to the grid. Clear Lobe, Apex and Azimuth.")
-        if isinstance(degrees, tuple) or not (
-            size is None or (isinstance(size, tuple) and len(size) == 3)
-        ):
-            raise ValueError("Give the lobe's length, width and depth, and one azimuth.")
-        length, width, depth = size or (None, None, None)
-        lobe = Lobe(
-            length, width, depth, apex, None if degrees is None else np.radians(degrees).tolist()
-        )
+            raise ValueError(
+                "Stacked lobes are fitted to the grid. Clear the lobe's sizes, Apex and Azimuth."
+            )
+        for field, numbers in zip(fields, typed, strict=True):
+            if isinstance(numbers, tuple):
+                raise ValueError(f"{field.label} takes one number, or a range as in 120..180.")
+        apex = [each for each in (z, y, x) if each is not None]
+        if apex and None in (y, x):
+            raise ValueError("Give both Apex X and Apex Y, or leave the apex empty.")
+        azimuth = None if degrees is None else np.radians(degrees).tolist()
+        lobe = Lobe(length, width, depth, apex or None, azimuth)
         return {name: value for name, value in asdict(lobe).items() if value is not None}
 
     def _fill(self, settings: dict[str, Any]) -> None:
         settings = dict(settings)
         lobe = settings.pop("lobe", 1)
         if isinstance(lobe, dict):
-            size = [lobe[key] for key in ("length", "width", "depth") if key in lobe]
-            degrees = np.degrees(lobe["azimuth"]).tolist() if "azimuth" in lobe else None
-            settings |= {
-                "lobe_size": tuple(size) or None,
-                "apex": lobe.get("position"),
-                "azimuth": degrees,
-            }
+            own = {field.name: lobe.get(key) for key, field in self.lobe_sizes.items()}
+            own |= zip(("apex_x", "apex_y", "apex_z"), lobe.get("position", ())[::-1], strict=False)
+            own |= {"azimuth": np.degrees(lobe["azimuth"]).tolist()} if "azimuth" in lobe else {}
+            settings |= {k: list(v) if isinstance(v, tuple) else v for k, v in own.items()}
         else:
             settings["stack" if isinstance(lobe, int) else "lobe"] = lobe
         super()._fill(settings)
@@ -186,7 +196,7 @@ class SkesimWidget(ChannelPanel):
             name="skeleton", ndim=2, edge_color="#d55e00", metadata={NOTES: {"skeleton": True}}
         )
         layer.mode = "add_line"
-        self._say("Drag a line for each channel, the trunk first. Ends that are close are joined.")
+        self._hint("Drag a line for each channel, the trunk first. Close ends are joined.", layer)
 
     def _summary(self, runs: Ensemble) -> str:
         lobe = runs.records["lobe"][0][0]

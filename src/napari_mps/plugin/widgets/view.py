@@ -7,10 +7,12 @@ from magicgui.widgets import Label, PushButton, Slider
 from qtpy.QtCore import QTimer
 
 from ...core.from_layers import notes
+from ..forms.console import Code, call, layer_code
 from ..forms.fields import Numbers, ask_path, choice, form, layer_choice, row, switch
 from ..forms.gallery import Gallery, thumbnails
 from ..forms.legend_table import LegendTable
-from ..forms.panel import Code, Panel, call, layer_code
+from ..forms.panel import Panel
+from ..forms.unit_choice import UnitChoice
 from ..scene.camera import VIEWS
 from ..scene.kinds import GRID_LAYERS, axes_of, box_of, is_model, shown_realization
 from ..scene.saving import save_picture
@@ -31,6 +33,7 @@ INSIDES = [
     ("bodies (facies 0 is clear)", "bodies"),
     ("a solid block", "block"),
     ("a block cut at X, Y, Z", "cut"),
+    ("a fence between the wells", "wells"),
     ("a fence through X, Y", "fence"),
 ]
 SETTLE = 120  # milliseconds without a change before the form follows, so that sliders stay quick
@@ -41,6 +44,7 @@ class ViewWidget(Panel):
 
     _has_image = False
     _only_looks = True
+    _not_in_study = ("y_up", "main", "legend", "beside")
 
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
@@ -56,9 +60,10 @@ class ViewWidget(Panel):
         self.exaggeration = Numbers(
             "exaggeration", "Vertical ×", "Only the display is stretched.", "automatic"
         )
+        self.unit = UnitChoice(self.stage)
         self.inside = choice("inside", "In 3D", INSIDES, "How to see inside a volume.")
         self.flattened = switch(
-            "flattened", "Flatten by layer", False, "Otherwise the section is at true elevation."
+            "flattened", "Flatten by layer", False, "Otherwise cells are at their true elevation."
         )
         self.places = {
             axis: (Slider(name=f"at_{axis}", readout=False, tooltip="The slice."), Label(name=axis))
@@ -73,7 +78,9 @@ class ViewWidget(Panel):
         self.show_gallery = switch("show_gallery", "Gallery", False, "Click one to put it on show.")
         self.gallery = Gallery(self._choose)
         self.picture = PushButton(
-            name="picture", text="Save picture", tooltip="The canvas, as PNG."
+            name="picture",
+            text="Save picture",
+            tooltip="The canvas, as PNG. Report draws with axes.",
         )
         self.export = PushButton(name="export", text="Export", tooltip="Save the model on show.")
         self._timer = QTimer(self.native)
@@ -88,6 +95,7 @@ class ViewWidget(Panel):
             [
                 self.model,
                 turning,
+                self.unit,
                 self.exaggeration,
                 self.inside,
                 self.flattened,
@@ -163,12 +171,14 @@ class ViewWidget(Panel):
                 button.native.setChecked(key == view)
                 button.text = (is_turned and TURNED.get(key)) or BUTTONS[key][0]
             self.exaggeration.hint(f"automatic ({stage.exaggeration:g})")
-            if not self.exaggeration.native.hasFocus() and isinstance(stage.wanted, float):
-                self.exaggeration.value = f"{stage.wanted:g}"
+            if not self.exaggeration.native.hasFocus():
+                self.exaggeration.put(
+                    f"{stage.wanted:g}" if isinstance(stage.wanted, float) else None
+                )
             self.inside.value = stage.annotations.inside
             self.beside.value = bool(stage.annotations.beside)
             self.flattened.value = stage.annotations.flattened
-            self.flattened.visible = bool(layered(model)) and view in ("xz", "yz")
+            self.flattened.visible = bool(layered(model)) and view != "map"
             self.well.reset_choices()
             self.exaggeration.visible, self.inside.visible = volume, view == "3d"
             self.well.visible = volume and stage.annotations.logs is not None
@@ -185,6 +195,7 @@ class ViewWidget(Panel):
                         label.value = f"{('column', 'row', 'layer')[at - 1]} {number + 1}"
             self.beside.enabled = model is not None and "image" in notes(model)
             self.legend.update()
+            self.unit.follow(model)
             self._follow_gallery(model, view)
             if model is not None:
                 options = {"view": view, "exaggeration": stage.exaggeration} if volume else {}
@@ -251,7 +262,7 @@ class ViewWidget(Panel):
     def _save_picture(self) -> None:
         if path := ask_path(self.native, "Save picture", ["Picture (*.png)"], save=True):
             save_picture(self.viewer, path)
-            self._say(f"Saved {path}.")
+            self._say(f"Saved {path.absolute()}.")
 
     def _close(self) -> None:
         super()._close()

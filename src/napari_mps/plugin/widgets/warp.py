@@ -27,10 +27,20 @@ class WarpWidget(EditPanel):
             "factor", "Factor", 0.6, 0.1, 4, "Below 1 the similar places shrink; above, they swell."
         )
         self.inner = slider(
-            "inner", "Inner", 0.5, 0.01, 1, "Places less dissimilar than this are magnified."
+            "inner",
+            "Alike if under",
+            0.5,
+            0.01,
+            1,
+            "Places that differ from the pattern by less than this swell or shrink.",
         )
         self.outer = slider(
-            "outer", "Outer", 1, 0.01, 1, "Places up to this dissimilar make up for it."
+            "outer",
+            "Gives way under",
+            1,
+            0.01,
+            1,
+            "Other places that differ by less than this make room. The rest keep their size.",
         )
         self.field = layer_choice(
             self.viewer,
@@ -89,7 +99,7 @@ class WarpWidget(EditPanel):
         assert isinstance(result, Warped)
         factor, errors = result.parameters.get("factor"), result.errors
         left = (
-            f"; {errors[-1] / errors[0]:.0%} of the magnification error is left"
+            f"; {1 - errors[-1] / errors[0]:.0%} of the wanted change in size is reached"
             if errors[0]
             else ""
         )
