@@ -1,6 +1,10 @@
 """How quickly the window follows. It needs a screen."""
 
 import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import napari
 import numpy as np
@@ -43,5 +47,27 @@ def speed():
     report("a gallery of 100, s", round(time.perf_counter() - started, 2), "about 1")
 
 
+def studies():
+    """Opening a study in a window, with realizations of half a million cells."""
+    image, viewer = mps.sample("channels_3d"), napari.Viewer()
+    facies = mps.Quilting(image).simulate(100, shape=(30, 120, 140), seed=1)
+    noise = np.random.default_rng(1).random(facies.shape, np.float32)
+    values = replace(facies, values=noise, categorical=False, facies={})
+    for name, runs in (("facies", facies), ("values that do not compress", values)):
+        with TemporaryDirectory() as folder:
+            paths = [Path(folder, f"{count}.mps") for count in (100, 10)]
+            for path in paths:
+                viewer.layers.clear()
+                mps.show(viewer, image)
+                mps.show(viewer, runs[: int(path.stem)])
+                seconds = timed(partial(mps.save_study, viewer, path))()
+                report(
+                    f"{name}, saving {path.stem}",
+                    f"{seconds:.1f} s, {path.stat().st_size / 1e6:.0f} MB",
+                )
+            opening = (timed(partial(mps.open_study, viewer, path)) for path in paths)
+            ratio(f"{name}, opening 100 realizations / 10", *opening, "<= 2")
+
+
 if __name__ == "__main__":
-    run_parts(speed)
+    run_parts(speed, studies)

@@ -22,7 +22,7 @@ METHODS = {
 }
 BASE = METHODS | {"formats", "measures", "samples", "rock"}
 FLOORS = frozenset({"core", "geometry", "constraints", "running"})
-LIBRARY = BASE | FLOORS | {"batch", "tuning"}
+LIBRARY = BASE | FLOORS | {"batch", "tuning", "pictures"}
 MAY_USE = dict.fromkeys(BASE, FLOORS) | {
     "core": {"geometry/base", "geometry/bilinear", "geometry/regular", "geometry/saving"},
     "geometry": {"core"},
@@ -31,12 +31,14 @@ MAY_USE = dict.fromkeys(BASE, FLOORS) | {
     "formats": FLOORS | {"rock"},
     "sections": FLOORS | {"sampling"},
     "tuning": FLOORS | {"quilting", "measures"},
+    "pictures": FLOORS | {"measures"},
     "batch": BASE | FLOORS,
     "cli": LIBRARY | {"plugin"},
     "plugin": LIBRARY,
     "plugin/scene": LIBRARY,
     "plugin/forms": LIBRARY | {"plugin/scene", "plugin/contributions"},
     "plugin/widgets": LIBRARY | {"plugin/scene", "plugin/forms", "plugin/contributions"},
+    "plugin/study": LIBRARY | {"plugin/scene", "plugin/forms", "plugin/choosing_reader"},
 }
 GUI = {"napari", "magicgui", "qtpy", "superqt", "PyQt6", "PySide6"}
 
@@ -81,7 +83,7 @@ def test_scripts_and_the_command_line_load_no_gui():
 def test_the_manifest_is_valid():
     manifest = PluginManifest.from_distribution("napari-mps")
     manifest.validate_imports()
-    assert len(manifest.contributions.widgets) == 14
+    assert len(manifest.contributions.widgets) == 15
 
 
 def test_only_one_module_uses_private_names_of_napari_or_magicgui():

@@ -27,7 +27,11 @@ from .objects.kinds import Channels as Channels
 from .objects.kinds import Ellipsoids as Ellipsoids
 from .objects.kinds import Lobes as Lobes
 from .objects.kinds import Sheets as Sheets
+from .pictures.drawing import picture as picture
+from .pictures.report import write_report as write_report
 from .plugin.scene.showing import show as show
+from .plugin.study.opening import open_study as open_study
+from .plugin.study.saving import save_study as save_study
 from .quilting.model import Quilting as Quilting
 from .rock.assigning import assign as assign
 from .rock.random_field import RandomField as RandomField

@@ -1,7 +1,8 @@
 """napari's reader, writer and sample contributions."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from napari.utils.notifications import show_info
 from npe2 import PluginManager
 
 from ..batch.opening import read_any
+from ..core.files import FileError
 from ..core.from_layers import NOTES
 from ..core.messages import for_a_form
 from ..core.points import Points
@@ -25,6 +27,8 @@ from .choosing_reader import OURS
 from .scene.results import layer_data
 from .scene.stage import stage_of
 from .scene.styles import LayerData
+from .study.commands import open_in_window, open_recipe, save_with_progress
+from .study.forms import widget_named
 
 PICTURES = (".tif", ".tiff", ".png", ".npy")
 PLACING = ("name", "scale", "translate", "rotate", "shear", "affine", "units", "metadata")
@@ -37,7 +41,30 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None
 
 def open_any(path: str | list[str]) -> Callable[[Any], Any]:
     """napari offers us every file with one of our endings, so the others go to its own reader."""
+    if isinstance(path, str) and Path(path).suffix.lower() in (".mps", ".toml"):
+        return _read_into_window
     return get_reader(path) or _read_foreign
+
+
+def _read_into_window(path: str) -> list[tuple[None]]:
+    """A study or a recipe fills forms too, so napari is told that there are no layers to add."""
+    viewer, file = _staged(), Path(path)
+    if viewer is None:
+        raise FileError(file, None, "needs a window. Use mps.open_study, or mps.run_recipe.")
+    with _refusal_shown(viewer):
+        (open_in_window if file.suffix.lower() == ".mps" else open_recipe)(viewer, file)
+    return [(None,)]
+
+
+@contextmanager
+def _refusal_shown(viewer: Any) -> Iterator[None]:
+    """napari would only say that the reader failed."""
+    try:
+        yield
+    except FileError as error:
+        if viewer and not isinstance(error, Undecided):
+            files_widget(viewer).refuse(str(error))
+        raise
 
 
 def _read_foreign(path: str | list[str]) -> Any:
@@ -79,7 +106,8 @@ def _show_doubts(viewer: Any, path: str) -> None:
 def _read(path: str) -> list[LayerData]:
     viewer = _staged()
     try:
-        results, doubts = _read_with_doubts(path)
+        with _refusal_shown(viewer):
+            results, doubts = _read_with_doubts(path)
     except Undecided:
         if viewer:  # a form, not a dialog, which would block scripts
             _show_doubts(viewer, path)
@@ -96,11 +124,17 @@ def _read(path: str) -> list[LayerData]:
 
 
 def files_widget(viewer: Any) -> Any:
-    """The plugin menu and scripts give its dock different names."""
-    for widget in viewer.window.dock_widgets.values():
-        if hasattr(widget, "offer_export"):
-            return widget
-    return viewer.window.add_plugin_dock_widget("napari-mps", "Import and export")[1]
+    name = "Import and export"
+    return widget_named(viewer, name, f"{name} ({OURS})")
+
+
+def write_study(path: str, layers: list[Any]) -> list[str]:
+    """napari hands over layers alone, but a study is all that is in the window."""
+    try:
+        save_with_progress(napari.current_viewer(), Path(path))
+    except ValueError as error:  # napari takes that to mean that there is no writer
+        raise OSError(str(error)) from None
+    return [path]
 
 
 def save_layer(path: str, layer: Any) -> list[str]:

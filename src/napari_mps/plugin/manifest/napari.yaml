@@ -42,11 +42,29 @@ contributions:
     - id: napari-mps.view
       title: View
       python_name: napari_mps.plugin.widgets.view:ViewWidget
+    - id: napari-mps.report
+      title: Report
+      python_name: napari_mps.plugin.widgets.report:ReportWidget
     - id: napari-mps.files
       title: Import and export
       python_name: napari_mps.plugin.widgets.import_export:FilesWidget
+    - id: napari-mps.new_study
+      title: New study
+      python_name: napari_mps.plugin.study.commands:start_new
+    - id: napari-mps.open_study
+      title: Open study...
+      python_name: napari_mps.plugin.study.commands:choose_and_open
+    - id: napari-mps.save_study
+      title: Save study
+      python_name: napari_mps.plugin.study.commands:save
+    - id: napari-mps.save_study_as
+      title: Save study as...
+      python_name: napari_mps.plugin.study.commands:save_as
+    - id: napari-mps.write_study
+      title: Write study
+      python_name: napari_mps.plugin.contributions:write_study
     - id: napari-mps.read
-      title: Read a grid or wells
+      title: Read a study, a recipe, a grid or wells
       python_name: napari_mps.plugin.contributions:open_any
     - id: napari-mps.write_image
       title: Write grid
@@ -111,9 +129,20 @@ contributions:
       display_name: Flow model
     - command: napari-mps.view
       display_name: View
+    - command: napari-mps.report
+      display_name: Report
     - command: napari-mps.files
       display_name: Import and export
   menus:
+    napari/file/io_utilities:
+      - command: napari-mps.new_study
+        group: study@1
+      - command: napari-mps.open_study
+        group: study@2
+      - command: napari-mps.save_study
+        group: study@3
+      - command: napari-mps.save_study_as
+        group: study@4
     napari/layers/annotate:
       - command: napari-mps.paint
     napari/layers/transform:
@@ -129,7 +158,8 @@ contributions:
         ["*.gslib", "*.sgems", "*.dat", "*.out", "*.txt", "*.asc", "*.csv", "*.tsv", "*.tif", "*.tiff",
          "*.zarr", "*.eas", "*.geoeas", "*.grd", "*.vtk", "*.vti", "*.grdecl", "*.nc", "*.xyz", "*.xlsx",
          "*.las", "*.zmap", "*.data", "*.gri", "*.irap", "*.fgr", "*.irapasc", "*.irapbin", "*.w",
-         "*.rmswell", "*.dev", "*.ags", "*.egrid", "*.init", "*.roff", "*.nam"]
+         "*.rmswell", "*.dev", "*.ags", "*.egrid", "*.init", "*.roff", "*.nam", "*.xlsm", "*.nc4",
+         "*.cdf", "*.zmp", "*.inc", "*.prn", "*.roffasc", "*.png", "*.mps", "*.toml"]
   writers:
     - command: napari-mps.write_image
       display_name: Grid
@@ -147,6 +177,10 @@ contributions:
       display_name: Skeleton
       layer_types: [shapes]
       filename_extensions: [.csv]
+    - command: napari-mps.write_study
+      display_name: Study, with all layers, forms and the view
+      layer_types: ["image*", "labels*", "points*", "shapes*", "vectors*", "surface*", "tracks*"]
+      filename_extensions: [.mps]
   sample_data:
     - key: channels
       display_name: Channels
