@@ -32,7 +32,8 @@ validation:
 nav:
   - index.md
   - tutorial.md
+  - field.md
   - choosing.md
   - Methods: [editing.md, quilting.md, filtersim.md, sampling.md, sections.md, objects.md, vecsim.md, skesim.md]
-  - A study: [horizons.md, wells.md, trends.md, view.md, compare.md, flow.md, formats.md, batch.md]
+  - A study: [studies.md, horizons.md, wells.md, trends.md, view.md, compare.md, report.md, flow.md, formats.md, batch.md]
   - Reference: [scripting.md, api.md, glossary.md, benchmarks.md, architecture.md]

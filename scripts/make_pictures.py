@@ -3,8 +3,10 @@
 Name some, as in ``python make_pictures.py vecsim``, to make only those.
 """
 
+import re
 import sys
 import time
+from contextlib import chdir
 from pathlib import Path
 
 import napari
@@ -107,7 +109,7 @@ def view(viewer, widget):
     grid = mps.grid_around(logs, (1, 25, 25), margin=0)
     mps.show(viewer, logs)
     runs = mps.Quilting(viewer.layers[0]).simulate(12, hard=logs, seed=1, **grid)
-    mps.show(viewer, runs, view="3d", exaggeration=20, inside="fence")
+    mps.show(viewer, runs, view="3d", exaggeration=20, inside="wells")
     widget.show_gallery.value = True
 
 
@@ -141,6 +143,20 @@ def horizons(viewer, widget):
     viewer.dims.set_current_step(2, int(np.median(place[:, 1])))
 
 
+def report(viewer, widget):
+    """This also makes the field tutorial's section, by running that page."""
+    page = (FOLDER.parent / "field.md").read_text("utf-8")
+    code, scope = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[:4]), {}
+    with chdir(FOLDER.parents[1]):
+        exec(code, scope)
+    runs, logs = scope["runs"], scope["logs"]
+    figure = mps.picture(runs, wells=logs, through=["W1", "W3", "W5", "W7"])
+    figure.savefig(FOLDER / "section.png", dpi=110, bbox_inches="tight")
+    mps.show(viewer, logs)
+    mps.show(viewer, runs, view="3d", exaggeration=10, inside="block", legend=True)
+    widget.shows.value, widget.through.value = "through", "W1, W3, W5, W7"
+
+
 def flow(viewer, widget):
     image, logs = mps.sample("channels_3d"), mps.sample("boreholes")
     grid = mps.grid_around(logs, (1, 25, 25), margin=2)
@@ -171,6 +187,7 @@ def main():
         (compare, "Compare", "channels"),
         (horizons, "Horizons", "channels_3d"),
         (flow, "Flow model", "channels_3d"),
+        (report, "Report", "channels_3d"),
         (view, "View", "channels_3d"),
     ]:
         if sys.argv[1:] and scene.__name__ not in sys.argv[1:]:
