@@ -1,4 +1,4 @@
-"""The base of every widget: a scrolling form above buttons, progress and a message."""
+"""The base of every widget: a scrolling form above its buttons, which follows the viewer."""
 
 import weakref
 from collections.abc import Callable, Sequence
@@ -6,15 +6,14 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-from magicgui.widgets import Container, ProgressBar, PushButton, TextEdit, Widget
+from magicgui.widgets import Widget
 from qtpy.QtCore import QSize, Qt
 from qtpy.QtWidgets import QFrame, QScrollArea
 
 from ...core.from_layers import as_values, layer_geometry, layer_type, notes
 from ...core.grid import Grid, as_grid, looks_categorical
-from ...core.messages import ArgumentError, for_a_form
+from ...core.messages import ArgumentError
 from ...core.points import layer_points
-from ...core.progress import Progress
 from ...geometry.regular import RegularGeometry
 from ..contributions import files_widget
 from ..scene.kinds import (
@@ -29,22 +28,14 @@ from ..scene.kinds import (
 from ..scene.legend import corner_of
 from ..scene.stage import stage_of
 from ..scene.updating import Slots
-from ..scene.window import main_window, unguarded
-from .compiler import Warmer, await_compiled, is_compiling, precompile
 from .console import Code, call, layer_code
 from .fields import Folded, choice, form, layer_choice, named_fields, note, switch
 from .odd_images import remark_on
 from .tabs import Docking
-from .tasks import Task, sentence
+from .working_form import WARNING, WorkingForm
 
 KINDS = [("categorical (facies)", True), ("continuous", False)]
 WIDTH = 350
-# The labels of arguments whose fields have other names.
-LABELS = {
-    "hard": "Hard data", "n": "Realizations", "spacing": "Cell size", "size": "Pattern size",
-    "center": "Pattern", "interval": "Directions", "lags": "Longest lag", "crs": "CRS",
-}  # fmt: skip
-WARNING = "color: #e8604c;"
 NO_IMAGE = "There is no training image. Open one, or try File > Open Sample."
 
 
@@ -53,26 +44,20 @@ class _Scroll(QScrollArea):
         return QSize(WIDTH, 500)  # the same for every widget, so the canvas keeps its size
 
 
-class Panel(Container):
+class Panel(WorkingForm):
     """A dock widget that works on a training image."""
 
     _has_image: ClassVar[bool] = True
     _only_looks: ClassVar[bool] = False  # then what other widgets show may stay
     _is_clicked_on: ClassVar[bool] = False  # then its image must be the one on show
-    _warmers: ClassVar[Sequence[Warmer]] = ()
     # A study holds the fields but for these, which follow the viewer or are in ``_kept``.
     _not_in_study: ClassVar[tuple[str, ...]] = ("y_up",)
 
     def __init__(self, viewer: Any) -> None:
-        super().__init__(labels=False)
-        precompile(self._warmers)
-        self.viewer = unguarded(viewer)
+        super().__init__(viewer)
         self.stage = stage_of(self.viewer)
-        self.task: Task | None = None
         self._chosen_image: Any = None
-        self._is_marking, self._hinted, self._is_restoring = False, "", False
-        self._closed, self._had_window = False, main_window(self.viewer) is not None
-        self._links: list[tuple[Any, Callable[..., None]]] = []
+        self._is_marking = False
         self.image = layer_choice(
             self.viewer, GRID_LAYERS, "image", "Training image", "A 2D or 3D Image or Labels layer."
         )
@@ -83,19 +68,10 @@ class Panel(Container):
             self.viewer.scene.camera.orientation2d[0] == "up",
             "As on a map. The arrays stay as they are.",
         )
-        self.cancel = PushButton(name="cancel", text="Cancel", enabled=False, tooltip="Stop now.")
-        self.bar = ProgressBar(name="bar", min=0, max=100, visible=False)
-        self.message = note("message")
         self.out_of_date, self.about_image = note("out_of_date"), note("about_image")
         for each in (self.out_of_date, self.about_image):
             each.native.setStyleSheet(WARNING)
             each.visible = False
-        self.console_call = TextEdit(
-            name="console_call", tooltip="Paste this into napari's console to repeat the last run."
-        )
-        self.console_call.read_only = True
-        self.console_call.native.setPlaceholderText("Nothing has been run yet.")
-        self.console_call.native.setFixedHeight(130)
 
     def _assemble(
         self,
@@ -157,22 +133,12 @@ class Panel(Container):
         with self.y_up.changed.blocked():
             self.y_up.value = self.viewer.scene.camera.orientation2d[0] == "up"
 
-    def _listen(self, event: Any, action: Callable[..., None]) -> None:
-        """Follow a napari event for as long as the widget is open."""
-        event.connect(action)
-        self._links.append((event, action))
-
     def _close(self) -> None:
-        self._closed = True
+        super()._close()
         if self._is_in_front:
             self.stage.in_front = None
         if self._mark_result in self.stage.listeners:
             self.stage.listeners.remove(self._mark_result)
-        if self.task:
-            self.task.abandon()
-        while self._links:
-            event, action = self._links.pop()
-            event.disconnect(action)
 
     @property
     def _is_in_front(self) -> bool:
@@ -202,12 +168,6 @@ class Panel(Container):
 
     def _take_back(self, kept: dict[str, Any]) -> None:
         """Take that from a study. This is called several times, as the fields are filled in."""
-
-    def _abandon(self) -> None:
-        """Stop any work, and hear no more of it."""
-        if self.task:
-            self.task.abandon()
-        self.task, self.bar.visible = None, False
 
     def _marked(self) -> Any:
         """Give the result of which this widget says if it is out of date."""
@@ -337,125 +297,7 @@ class Panel(Container):
         grid.values = grid.values.copy()
         return grid
 
-    def _remember(self, *lines: str) -> None:
-        self.console_call.value = "\n".join(["import napari_mps as mps", *lines])
-
-    def _say(self, text: str, bad: bool = False) -> None:
-        self.message.value = text
-        self.message.native.setStyleSheet(WARNING if bad else "")
-
-    def _hint(self, text: str, layer: Any) -> None:
-        """Say how to use a layer's tool, for as long as the layer has that tool."""
-        self._say(text)
-        self._hinted = text
-        self._listen(layer.events.mode, self._end_hint)
-
-    def _end_hint(self) -> None:
-        if self._is_open() and self.message.value == self._hinted:
-            self._say("")
-
-    def _field_labels(self) -> dict[str, str]:
-        """Give the label of each field, by the name of the argument that it sets."""
-        named = {
-            name.removesuffix("_column"): each.label for name, each in named_fields(self).items()
-        }
-        named["shape"] = named.get("grid_size", "Output size")
-        return LABELS | {name: text for name, text in named.items() if text.strip()}
-
-    def _guarded(self, action: Callable[[], Any]) -> Callable[[], None]:
-        """Make an action show its errors as a sentence."""
-
-        def guarded() -> None:
-            if self._is_restoring:
-                return
-            try:
-                with for_a_form(self._field_labels):
-                    action()
-            except Exception as error:
-                if isinstance(error, ArgumentError) and error.argument in named_fields(self.more):
-                    self.more.unfold()
-                self._say(sentence(error), bad=True)
-
-        return guarded
-
-    def _correcting(self, action: Callable[[], Any]) -> Callable[[], None]:
-        """Likewise, for an action that takes its last error back when it succeeds."""
-
-        def correct() -> None:
-            if self.message.native.styleSheet():
-                self._say("")
-            action()
-
-        return self._guarded(correct)
-
-    def _start(
-        self,
-        work: Callable[[Progress], Any],
-        done: Callable[[Any], object],
-        watch: Callable[[Progress], None] = lambda progress: None,
-        *,
-        check: Callable[[Progress], object] = lambda progress: None,
-        warmers: Sequence[Warmer] = (),
-        kept: Callable[[], str] = lambda: "Nothing was changed.",
-    ) -> None:
-        """Do work in a thread, then hand its result to ``done``.
-
-        If the work must wait for kernels, the widget's own or those of further ``warmers``, then
-        ``check`` refuses bad inputs first. ``kept`` says what is left after Cancel.
-        """
-        warmers, labels = [*self._warmers, *warmers], self._field_labels()
-        precompile(warmers)
-
-        def compiled_work(progress: Progress) -> Any:
-            with for_a_form(lambda: labels):
-                if is_compiling(warmers):
-                    check(progress)
-                await_compiled(warmers, progress)
-                return work(progress)
-
-        def follow(task: Task) -> None:
-            self.bar.visible = True
-            # Not bar.value, which would run the event loop from inside this call.
-            self.bar.native.setValue(round(task.progress.fraction * self.bar.native.maximum()))
-            self._say(f"{task.progress.stage or 'Preparing'}...")
-            watch(task.progress)
-
-        def finish(task: Task) -> None:
-            self.task, self.bar.visible = None, False
-            self._say("")
-            try:
-                watch(task.progress)
-                if task.cancelled:
-                    self._say(f"Cancelled. {kept()}")
-                elif task.error:
-                    raise task.error
-                else:
-                    done(task.result)
-                    if doubts := task.progress._warnings:
-                        self._say(" ".join([self.message.value, *doubts]), bad=True)
-            finally:
-                self._on_busy(self.task is not None)
-
-        def on_gui(step: Callable[[Task], None]) -> Callable[[Task], None]:
-            return lambda task: (
-                self._guarded(lambda: step(task))() if self._is_open() else self._close()
-            )
-
-        if self.task:
-            self.task.abandon()
-        self.task = Task(self.native, compiled_work, on_gui(follow), on_gui(finish))
-        self._on_busy(True)
-
-    def _is_open(self) -> bool:
-        return not self._closed and self._viewer_is_open()
-
-    def _viewer_is_open(self) -> bool:
-        # A closed viewer's widgets live on until Qt deletes them, but its window has let go.
-        return not self._had_window or main_window(self.viewer) is not None
-
-    def _on_busy(self, busy: bool) -> None:
-        self.cancel.enabled = busy
-
-    def _cancel(self) -> None:
-        if self.task:
-            self.task.progress.cancel()
+    def _on_error(self, error: Exception) -> None:
+        if isinstance(error, ArgumentError) and error.argument in named_fields(self.more):
+            self.more.unfold()
+        super()._on_error(error)
