@@ -9,8 +9,9 @@ import sections
 from conftest import channels, data, strebelle  # noqa: F401
 from prediction import fluctuation, halo, predicts, scattered
 from test_wells import each_method, smooth
+from timing import scattered as scattered_cells
 from wells import juda_wells
-from yardstick import load, score
+from yardstick import load, score, stranded
 
 import napari_mps as mps
 
@@ -97,3 +98,41 @@ def test_cubes_from_their_sections(name, fragments):
 @pytest.mark.usefixtures("data")
 def test_between_two_faces_of_a_quarry():
     assert np.mean([sections.herten_score(face, slice(40, 120)) for face in (2, 3)]) >= -0.47
+
+
+def test_filtersim_on_strebelle(strebelle):
+    model = mps.Filtersim(strebelle)
+    found = score(strebelle, model.simulate(20, seed=1))
+    for name, limit in {
+        "bias": 0.015,
+        "variogram": 0.07,
+        "connectivity": 0.15,
+        "fragments": 4.5,
+    }.items():
+        assert found[name] <= limit, name
+    hard = scattered_cells(strebelle[::-1, ::-1], 50)
+    runs = model.simulate(30, hard=hard, seed=1).values
+    assert stranded(runs, hard) <= 0.02
+    beside = np.roll(runs.mean(0), 3, axis=1)
+    assert beside[hard == 1].mean() > 0.7 > 0.15 > beside[hard == 0].mean()
+
+
+def test_quilting_on_strebelle(strebelle):
+    found = score(strebelle, mps.Quilting(strebelle, 30, 8, 10).simulate(150, seed=1))
+    limits = {"bias": 0.007, "variogram": 0.04, "roughness": 1.08, "connectivity": 0.06}
+    for name, limit in (limits | {"fragments": 2.1, "copied": 0.2}).items():
+        assert found[name] <= limit, name
+
+
+def test_quilting_on_strebelle_without_steering(strebelle):
+    found = score(strebelle, mps.Quilting(strebelle, steering=0).simulate(100, seed=1))
+    assert found["bias"] <= 0.02
+    assert found["variogram"] <= 0.03
+
+
+def test_sampling_on_stones(data):
+    image = load("stones.sgems")
+    found = score(image, mps.DirectSampling(image).simulate(20, seed=1), None)
+    assert (found["variogram"] <= 0.08, found["roughness"] <= 1.15, found["copied"] <= 0.25) == (
+        True,
+    ) * 3

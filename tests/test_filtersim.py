@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter
 from scipy.stats import ks_2samp
-from timing import scattered
-from yardstick import load, score, stranded
+from yardstick import load, score
 
 import napari_mps as mps
 from napari_mps.filtersim.matching import TemplateData, add_class_distances, pattern_distance
@@ -134,23 +133,6 @@ def test_a_skewed_variable_keeps_its_histogram(channels):
 def test_bad_input(settings, message):
     with pytest.raises(ValueError, match=message):
         mps.Filtersim(np.eye(40), **settings)
-
-
-def test_strebelle(strebelle):
-    model = mps.Filtersim(strebelle)
-    found = score(strebelle, model.simulate(20, seed=1))
-    for name, limit in {
-        "bias": 0.015,
-        "variogram": 0.07,
-        "connectivity": 0.15,
-        "fragments": 4.5,
-    }.items():
-        assert found[name] <= limit, name
-    hard = scattered(strebelle[::-1, ::-1], 50)
-    runs = model.simulate(30, hard=hard, seed=1).values
-    assert stranded(runs, hard) <= 0.02
-    beside = np.roll(runs.mean(0), 3, axis=1)
-    assert beside[hard == 1].mean() > 0.7 > 0.15 > beside[hard == 0].mean()
 
 
 def test_dunes_and_channels_3d(data):

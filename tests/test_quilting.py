@@ -189,13 +189,6 @@ def test_bad_jobs(options, message):
         mps.Quilting(EYE).simulate(**options)
 
 
-def test_strebelle(strebelle):
-    found = score(strebelle, mps.Quilting(strebelle, 30, 8, 10).simulate(150, seed=1))
-    limits = {"bias": 0.007, "variogram": 0.04, "roughness": 1.08, "connectivity": 0.06}
-    for name, limit in (limits | {"fragments": 2.1, "copied": 0.2}).items():
-        assert found[name] <= limit, name
-
-
 @pytest.mark.parametrize("count", [50, 1000])
 @pytest.mark.usefixtures("unstamped")
 def test_strebelle_with_data(strebelle, count):
@@ -203,12 +196,6 @@ def test_strebelle_with_data(strebelle, count):
     runs = mps.Quilting(strebelle, 30, 8).simulate(5, hard=hard, seed=1).values
     assert (runs == hard).sum() == 5 * count
     assert stranded(runs, hard) <= 0.01
-
-
-def test_strebelle_without_steering(strebelle):
-    found = score(strebelle, mps.Quilting(strebelle, steering=0).simulate(100, seed=1))
-    assert found["bias"] <= 0.02
-    assert found["variogram"] <= 0.03
 
 
 def test_channels_3d(data):

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from napari.components import ViewerModel
 
 import napari_mps as mps
 from napari_mps.batch.recipe import Recipe
+from napari_mps.core.from_layers import notes
 
 
 def test_a_clicked_study_runs_again_from_its_recipe(viewer, dock, press, click, tmp_path):
@@ -49,6 +51,10 @@ def test_every_widget_saves_and_loads(viewer, dock, press, tmp_path, name):
     widget.recipes.save(path := tmp_path / "study.toml")
     press(widget)
     np.testing.assert_array_equal(mps.run_recipe(path), first)
+    mps.save_study(viewer, tmp_path / "study.mps", progress=(progress := mps.Progress()))
+    kept = mps.open_study(ViewerModel(), tmp_path / "study.mps")
+    (recipe,) = [notes(each)["study"][0] for each in kept if "study" in notes(each)]
+    assert (np.array_equal(recipe.run(), first), progress._warnings) == (True, [])
     viewer.layers.clear()
     widget.recipes.load(path)
     assert press(widget).startswith("Loaded")

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 from typer.testing import CliRunner
-from yardstick import load, score, stranded
+from yardstick import score, stranded
 
 import napari_mps as mps
 from napari_mps.cli import app
@@ -81,14 +81,6 @@ def test_strebelle(strebelle):
     limits = {"bias": 0.015, "variogram": 0.04, "roughness": 1.08, "connectivity": 0.06}
     for name, limit in (limits | {"fragments": 2.4}).items():
         assert found[name] <= limit, name
-
-
-def test_stones(data):
-    image = load("stones.sgems")
-    found = score(image, mps.DirectSampling(image).simulate(20, seed=1), None)
-    assert (found["variogram"] <= 0.08, found["roughness"] <= 1.15, found["copied"] <= 0.25) == (
-        True,
-    ) * 3
 
 
 def test_an_image_with_scattered_holes(channels):

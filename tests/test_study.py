@@ -96,8 +96,20 @@ def small_study(n=3):
     return viewer, cells
 
 
-def test_every_kind_of_layer_comes_back(viewer, morning, tmp_path, qtbot):
-    rng, fan = np.random.default_rng(1), mps.sample("fan")
+def reopened(viewer, morning, folder, qtbot):
+    """Save, move the file, open it in the other window, and compare all layers."""
+    qtbot.wait(50)
+    mps.save_study(viewer, folder / "all.mps")
+    (moved := folder / "elsewhere").mkdir()
+    mps.open_study(morning, shutil.move(folder / "all.mps", moved))
+    qtbot.wait(50)
+    assert_same_layers(viewer, morning)
+    with zipfile.ZipFile(moved / "all.mps") as file:
+        assert all(name.endswith((".json", ".npy.gz")) for name in file.namelist())
+
+
+def test_every_kind_of_napari_layer_comes_back(viewer, morning, tmp_path, qtbot):
+    rng = np.random.default_rng(1)
     iio.imwrite(tmp_path / "photo.png", rng.integers(0, 255, (40, 40, 3), np.uint8))
     viewer.open(tmp_path / "photo.png")
     viewer.add_image([np.ones((16, 16)), np.ones((8, 8))], name="pyramid", colormap="magma")
@@ -110,13 +122,18 @@ def test_every_kind_of_layer_comes_back(viewer, morning, tmp_path, qtbot):
     viewer.add_shapes([[[0, 0], [4, 5]]], shape_type="ellipse", name="drawn", rotate=20)
     viewer.add_shapes(name="no shapes yet")
     viewer.add_points(name="no points yet")
+    (tmp_path / "photo.png").unlink()
+    mps.show(viewer, mps.Grid(BEDS[0], origin=500))
+    reopened(viewer, morning, tmp_path, qtbot)
+    assert morning.layers["plain"].metadata["by"] == {"me": (1, 2.5)}
+    mps.show(morning, morning.layers["photo"])
+    assert morning.scene.camera.orientation2d[0] == "down"
+
+
+def test_the_layers_of_maps_edits_and_channels_come_back(viewer, morning, tmp_path, qtbot):
+    fan = mps.Grid(mps.sample("fan").values[:80, :80])
     holed = np.where(BEDS[:, 0] + np.eye(8, 16) > 1, np.nan, BEDS[:, 0])
     stripes = mps.Grid(np.indices((24, 24))[0] // 3 % 2, name="stripes")
-    cells = mps.geometry_between(sample_surfaces(), [3, 2], 200, names=["upper", "lower"])
-    model = mps.Quilting(mps.Grid(BEDS, facies=NAMES), source_map=True)
-    runs = model.simulate(
-        2, geometry=cells, hard=sample_logs("Facies"), conflicts="majority", progress=mps.Progress()
-    )
     results = [
         mps.Grid(holed, name="holed", crs="EPSG:25832"),
         sample_surfaces()[0],
@@ -124,27 +141,26 @@ def test_every_kind_of_layer_comes_back(viewer, morning, tmp_path, qtbot):
         mps.direction_field(fan),
         mps.extract_skeleton(fan),
         mps.Skesim(fan).simulate(1, shape=(5, 60, 60), spacing=(1, 3, 3), seed=1),
-        mps.read_geometry(FIELD / "flow"),
-        cells,
-        sample_logs("Facies"),
-        mps.compare(model.image, runs),
     ]
+    for result in results:
+        mps.show(viewer, result)
+    reopened(viewer, morning, tmp_path, qtbot)
+
+
+def test_a_layered_model_comes_back_with_its_view(viewer, morning, tmp_path, qtbot):
+    cells = mps.geometry_between(sample_surfaces(), [3, 2], 200, names=["upper", "lower"])
+    model = mps.Quilting(mps.Grid(BEDS, facies=NAMES), source_map=True)
+    runs = model.simulate(
+        2, geometry=cells, hard=sample_logs("Facies"), conflicts="majority", progress=mps.Progress()
+    )
     with stage_of(viewer).changing():
-        for result in results:
+        for result in (mps.read_geometry(FIELD / "flow"), sample_logs("Facies")):
             mps.show(viewer, result)
     layer = mps.show(viewer, runs, names={1: "grit"}, colours={0: "red"}, hide=[1])[0]
     mps.show(viewer, layer, view="xz", exaggeration=5, legend=True)
     viewer.dims.set_point(0, 1)
     viewer.scene.camera.center, viewer.scene.camera.zoom = (0, -4000, 453_000), 0.3
-    qtbot.wait(50)
-    mps.save_study(viewer, tmp_path / "all.mps")
-    (moved := tmp_path / "elsewhere").mkdir()
-    (tmp_path / "photo.png").unlink()
-    mps.open_study(morning, shutil.move(tmp_path / "all.mps", moved))
-    qtbot.wait(50)
-
-    assert_same_layers(viewer, morning)
-    assert morning.layers["plain"].metadata["by"] == {"me": (1, 2.5)}
+    reopened(viewer, morning, tmp_path, qtbot)
     stage, again = stage_of(morning), morning.layers[layer.name]
     assert (stage.model, stage.view, stage.exaggeration) == (again, "xz", 5)
     assert morning.dims.point == pytest.approx(viewer.dims.point)
@@ -153,10 +169,6 @@ def test_every_kind_of_layer_comes_back(viewer, morning, tmp_path, qtbot):
     assert np.array_equal(as_result(again), runs, equal_nan=True)
     mps.show(morning, again, view="map")
     assert again.opacity == 1  # The section had made it clear.
-    mps.show(morning, morning.layers["photo"])
-    assert morning.scene.camera.orientation2d[0] == "down"
-    with zipfile.ZipFile(moved / "all.mps") as file:
-        assert all(name.endswith((".json", ".npy.gz")) for name in file.namelist())
 
 
 def test_the_forms_come_back_and_work_goes_on(viewer, morning, dock, press, tmp_path, qtbot):
@@ -385,3 +397,37 @@ def test_metadata_that_would_need_a_pickle_is_named(tmp_path):
         mps.save_study(viewer, tmp_path / "a.mps")
     metadata = mps.open_study(viewer, tmp_path / "a.mps")[0].metadata
     assert ("tool" in metadata, metadata["file"].name) == (False, "a.txt")
+
+
+@pytest.mark.usefixtures("dock")
+def test_a_study_of_format_1_opens_whole(viewer):
+    """The file was saved by version 0.3.0. Never write it again."""
+    mps.open_study(viewer, Path(__file__).parent / "cases" / "format_1.mps")
+    widgets, runs = open_widgets(viewer), viewer.layers["beds quilting"]
+    quilting = widgets["Quilting"][1]
+    assert (quilting.seed.value, quilting.image.value.name, quilting._result) == ("7", "beds", runs)
+    assert (quilting.wells.layer.value.name, quilting.out_of_date.native.isHidden()) == (
+        "wells",
+        True,
+    )
+    assert np.array_equal(viewer.layers["beds"].data, BEDS)
+    assert (as_result(runs).facies, runs.data[1, 2, 3, 4], runs.data[1, 5, 12, 9]) == (NAMES, 1, 0)
+    assert notes(runs)["study"][0].simulate["hard"].wells.tolist() == WELLS.wells.tolist()
+    assert widgets["Compare"][1].report.verdicts["data misfit"].grade == "good"
+    assert stage_of(viewer).view == "xz"
+
+
+def test_each_format_that_we_read_opens_as_from_the_file_menu(tmp_path):
+    flat = mps.Grid(BEDS[:, 0], (6_000_005, 500_005), 10, crs="EPSG:25832")
+    paths = [tmp_path / f"a{e}" for e in (".gslib", ".tif", ".nc", ".nc4", ".asc", ".xyz", ".vti")]
+    for path in paths:
+        mps.write_grid(path, flat, format="netcdf" if path.suffix == ".nc4" else None)
+    mps.write_grid(tmp_path / "A.GRDECL", mps.Grid(BEDS))
+    iio.imwrite(tmp_path / "map.png", BEDS[:, 0].astype(np.uint8))
+    (tmp_path / "map.pgw").write_text("10\n0\n0\n-10\n500005\n6000075\n")
+    mps.Quilting(BEDS).simulate(1, store=tmp_path / "runs.zarr")
+    paths += [tmp_path / name for name in ("A.GRDECL", "map.png", "runs.zarr")]
+    paths += [FIELD / "top.irap", FIELD / "flow", FIELD / "flow" / "mfsim.nam"]
+    paths += [Path(__file__).parent / "cases" / e for e in ("map.zmap", "surfer.grd", "wells.eas")]
+    for path in paths:
+        assert notes(ViewerModel().open(path, plugin=None)[0]), path

@@ -30,7 +30,7 @@ PLAIN = CheckBox, ComboBox, FloatSlider, FloatSpinBox, LineEdit, SpinBox, TextEd
 ROUNDS = 3  # A field may exist, or keep its value, only once others have theirs.
 
 
-def _commands() -> dict[str, Any]:
+def widget_commands() -> dict[str, Any]:
     """Give the command of each of our widgets, by its name in the menu."""
     manager = PluginManager.instance()
     if OURS not in manager:
@@ -43,7 +43,7 @@ def open_widgets(viewer: Any) -> dict[str, tuple[str, Any]]:
     """Give the name of the dock and the widget, by the widget's name in the menu."""
     if main_window(viewer) is None:
         return {}
-    names = {command.python_name: name for name, command in _commands().items()}
+    names = {command.python_name: name for name, command in widget_commands().items()}
     return {
         name: (dock, widget)
         for dock, widget in viewer.window.dock_widgets.items()
@@ -55,7 +55,7 @@ def widget_named(viewer: Any, name: str, dock: str | None = None) -> Any:
     """Give one of our widgets. If it is not open, it opens as from the Plugins menu."""
     if name in (opened := open_widgets(viewer)):
         return opened[name][1]
-    widget = PluginManager.instance().commands.get(_commands()[name].id)(viewer)
+    widget = PluginManager.instance().commands.get(widget_commands()[name].id)(viewer)
     plugin = PluginManager.instance().get_manifest(OURS).display_name
     viewer.window.add_dock_widget(widget, name=dock or f"{name} ({plugin})")
     widget._docking.join()

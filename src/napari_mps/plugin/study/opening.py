@@ -8,7 +8,7 @@ from ..scene.kinds import is_helper
 from ..scene.stage import stage_of
 from ..scene.window import main_window
 from .archive import Archive, damaged
-from .forms import open_widgets, reset_form, restore_form, widget_named
+from .forms import open_widgets, reset_form, restore_form, widget_commands, widget_named
 from .layers import bare_layer
 from .status import note_saved, status_of
 from .values import Decoder
@@ -54,6 +54,8 @@ def read_study(viewer: Any, path: Path) -> Study:
         needed = {"fields", "kept", "layers", "dock", "in_front"}
         if view_state(stage_of(viewer)).keys() - view or any(needed - {*f} for f in forms.values()):
             raise ValueError("a part is missing")
+        if unknown := forms.keys() - widget_commands():
+            raise ValueError(f"it has a widget called {unknown.pop()!r}")
     except (FileError, MemoryError):
         raise
     except Exception as error:  # Each kind of damage raises another.
