@@ -26,7 +26,7 @@ levels = np.linspace(top, base, LAYERS + 1).round(2)
 
 simulation = flopy.mf6.MFSimulation("field", sim_ws=FIELD / "flow", write_headers=False)
 flopy.mf6.ModflowTdis(simulation, time_units="days")
-flopy.mf6.ModflowIms(simulation, complexity="moderate")
+flopy.mf6.ModflowIms(simulation, outer_dvclose=1e-6, inner_dvclose=1e-8, inner_maximum=300)
 model = flopy.mf6.ModflowGwf(simulation, "field")
 flopy.mf6.ModflowGwfdis(
     model, length_units="meters", xorigin=EAST, yorigin=NORTH, angrot=TURN, nlay=LAYERS,

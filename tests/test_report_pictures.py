@@ -163,6 +163,7 @@ def test_the_widget_draws_and_saves(viewer, dock, press, qtbot, tmp_path, monkey
     widget.shows.value = "line"
     assert (drawn(), widget.message.value[:10]) == (None, "Press Draw")
     widget.draw.native.click()
+    assert drawn() is None
     widget.line.value.add_paths([np.add([(100, 100), (500, 700), (900, 600)], UTM)])
     qtbot.waitUntil(lambda: drawn() is not None)
     assert len(seen | {drawn(), None}) == 4

@@ -204,3 +204,32 @@ def test_a_layered_model_is_in_true_geometry_in_3d(viewer, canvas):
     mps.show(viewer, layer, flattened=True)
     assert viewer.layers["3D view"].data.shape == cells.shape
     assert stage_of(viewer).view == "3d"
+
+
+def test_open_forms_find_the_wells_of_a_study_that_starts_with_surfaces(viewer, dock, press):
+    widget, compare = dock("Quilting"), dock("Compare")
+    mps.show(viewer, sample_logs("Zone"))
+    (wells,) = mps.show(viewer, logs())
+    mps.show(viewer, sample_surfaces()[0])
+    (image,) = mps.show(viewer, mps.Grid(BEDS, facies=NAMES))
+    assert (widget.image.value, widget.wells.layer.value) == (image, wells)
+    widget.realizations.value = 2
+    press(widget, widget.run)
+    assert compare.hard.value is wells
+    compare.hard.value = None
+    assert "Its wells were not checked" in press(compare, compare.run)
+
+
+def test_the_plugins_menu_brings_a_tab_to_the_front(viewer, dock, qtbot):
+    def choose(name):
+        (ours,) = [e.menu() for e in viewer.window.plugins_menu.actions() if "Multiple" in e.text()]
+        ours.aboutToShow.emit()
+        action = next(each for each in ours.actions() if each.text().startswith(name))
+        action.trigger()
+        viewer.window.main_menu.triggered.emit(action)  # as Qt does after a click
+        qtbot.wait(50)
+        return type(stage_of(viewer).in_front).__name__, len(viewer.window.dock_widgets)
+
+    dock("Compare")
+    chosen = [choose(name) for name in ("View", "Compare", "View")]
+    assert chosen == [("ViewWidget", 2), ("CompareWidget", 2), ("ViewWidget", 2)]

@@ -72,7 +72,8 @@ def _graded(title: str, value: float, limits: Any, good: str, bad: str, advice: 
 
 
 def _is_transformed(asked: Mapping[str, Any]) -> bool:
-    return asked.get("rotation", 0) != 0 or any(each != 1 for each in asked.get("scale", ()))
+    scales = np.ravel(asked.get("scale") or 1).tolist()
+    return bool(asked.get("rotation")) or any(each != 1 for each in scales)
 
 
 def _wanted_shares(found: Findings) -> np.ndarray:

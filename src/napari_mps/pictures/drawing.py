@@ -13,6 +13,7 @@ from ..core.files import FilePath, as_path
 from ..core.from_layers import full_name, layer_type
 from ..core.grid import Grid
 from ..core.messages import ArgumentError
+from ..core.out_of_date import changes_since
 from ..core.points import Points, layer_points
 from ..core.units import checked_units, factor
 from .block import draw_block
@@ -137,7 +138,8 @@ def _subject(result: Any, index: int, wells: Any, colours: Any, units: str | Non
     grid.units = grid.units or units or (None if points is None else points.units)
     colouring = Colouring(grid, result, colours)
     logs = _logs(points, grid, colouring) if points is not None and len(points) else None
-    return Subject(grid, title, colouring, logs)
+    changes = changes_since(result) if layer_type(result) else []
+    return Subject(grid, title, colouring, logs, [f"OUT OF DATE: {each}" for each in changes])
 
 
 def _logs(points: Points, grid: Grid, colouring: Colouring) -> Logs:

@@ -75,7 +75,10 @@ def draw_section(
     if subject.logs:
         _draw_wells(axes, subject, _on_section(subject, line, wells), line, start, (low, high))
     margin = (high - low) * 0.02
-    axes.set(xlim=extent[:2], ylim=(low - margin, high + margin))
+    axes.set(
+        xlim=(start, start + length * (1.025 if subject.logs else 1)),
+        ylim=(low - margin, high + margin),
+    )
     for side, end in enumerate("AB"):
         place = {"xycoords": "axes fraction", "textcoords": "offset points", "weight": "bold"}
         axes.annotate(end, (side, 1), (16 * side - 8, 3), ha="center", **place)
@@ -134,7 +137,9 @@ def draw_index_map(axes: Any, subject: Subject, line: np.ndarray) -> None:
     if subject.logs:
         axes.plot(*subject.logs.heads()[1].T[:0:-1], "o", color="black", markersize=2)
     axes.plot(line[:, 1], line[:, 0], color="#d1402a", linewidth=1.2)
-    name_wells(axes, ["A", "B"], line[[0, -1], ::-1], xytext=(0, 1), weight="bold")
-    axes.set(aspect=1, ymargin=0.3, xmargin=0.3)
+    for name, (end, next_one) in (("A", line[:2, ::-1]), ("B", line[:-3:-1, ::-1])):
+        beyond = 8 * (end - next_one) / np.hypot(*(end - next_one))
+        name_wells(axes, [name], end[None], xytext=tuple(beyond), va="center", weight="bold")
+    axes.set(aspect=1, ymargin=0.45, xmargin=0.35)
     axes.set_axis_off()
     north_arrow(axes)

@@ -16,7 +16,7 @@ from ...rock.properties import property_of
 from ..contributions import save_layer
 from ..scene.kinds import GRID_LAYERS, axes_of
 from .console import Code, call, layer_code
-from .fields import Numbers, choice, form, layer_choice, row
+from .fields import Numbers, choice, form, layer_choice
 from .panel import Panel
 from .tables import RockTable, codes_of
 from .tasks import told_to
@@ -57,12 +57,13 @@ class ExportForm:
         )
         self.second = choice("second", "K is", SECOND, "The second property of the table.")
         self.rock = RockTable()
-        self.export = PushButton(name="export", text="Save", tooltip="Write the layer.")
+        self.export = PushButton(
+            name="export", text="Save", tooltip="Write the layer under Export."
+        )
         fields = self.layer, self.format, self.destination, self.crs, self.thickness, self.second
         self.widgets = [
             form(*fields, name="target"),
             self.rock.widget,
-            row("saving", " ", self.export),
         ]
         self._confirmed: Path | None = None
         self._is_layer = False  # whether a map is to become a layer, which has a thickness

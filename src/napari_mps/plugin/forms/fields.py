@@ -25,6 +25,7 @@ from ...formats.text import to_number
 from ..scene.kinds import is_helper
 
 LABEL_WIDTH = 108
+_folders: list[str] = []
 
 
 class Numbers(LineEdit):
@@ -216,10 +217,17 @@ class Target(LineEdit):
             ) from None
 
 
+def _file_dialog(parent: Any, title: str, kinds: list[str]) -> Any:
+    """It starts where the user last chose a file, and at first in the working folder."""
+    dialog = QFileDialog(parent, title, _folders[-1] if _folders else str(Path.cwd()))
+    dialog.setNameFilters(kinds)
+    dialog.accepted.connect(lambda: _folders.append(dialog.directory().absolutePath()))
+    return dialog
+
+
 def ask_path(parent: Any, title: str, kinds: list[str], save: bool) -> Path | None:
     """Let the user choose a file. Each kind is like "Table (*.csv)"."""
-    dialog = QFileDialog(parent, title)
-    dialog.setNameFilters(kinds)
+    dialog = _file_dialog(parent, title, kinds)
     if save:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(kinds[0].split(".")[-1][:-1])
@@ -231,8 +239,7 @@ def ask_path(parent: Any, title: str, kinds: list[str], save: bool) -> Path | No
 
 def ask_paths(parent: Any, title: str, kinds: list[str]) -> list[Path]:
     """Let the user choose several files to open."""
-    dialog = QFileDialog(parent, title)
-    dialog.setNameFilters(kinds)
+    dialog = _file_dialog(parent, title, kinds)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
     return [*map(Path, dialog.selectedFiles())] if dialog.exec() else []
 

@@ -1,10 +1,12 @@
 """The form for opening a file, with every option of the readers."""
 
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from magicgui.widgets import FileEdit, LineEdit, PushButton
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QCompleter
 
 from ...batch.opening import read_any
@@ -24,7 +26,7 @@ from ...formats.wells.surveys import ANGLES
 from ...formats.wells.words import UnknownWords
 from ..scene.showing import show
 from .console import Code, call
-from .fields import Folded, Numbers, choice, form, note, row
+from .fields import Folded, Numbers, choice, form, note
 from .panel import Panel
 from .tables import FaciesTable
 from .tasks import told_to
@@ -90,7 +92,9 @@ class ImportForm:
         marks = [("automatic", None), ("point", "."), ("comma", ",")]
         self.decimal = choice("decimal", "Decimal mark", marks, "In tables.")
         self.facies = FaciesTable()
-        self.open = PushButton(name="open", text="Open", tooltip="Add the file's layers.")
+        self.open = PushButton(
+            name="open", text="Open", tooltip="Add the layers of the file under Import."
+        )
         rare = [*self.columns.values(), self.vertical, self.angles, self.units, self.ignore]
         rare += [self.sheet, self.decimal, self.encoding]
         self.options = Folded(
@@ -103,12 +107,13 @@ class ImportForm:
             self.read_as,
             self.options,
             self.facies.widget,
-            row("opening", " ", self.open),
         ]
         self._is_opening = False
         self._value: str | None = None  # the column that the user last asked for
         self._opened: tuple[Path, list[Any]] | None = None
         self.open.changed.connect(panel._guarded(self._open))
+        for field in (*self.columns.values(), self.ignore):
+            field.native.textEdited.connect(partial(_end_suggestions, field.native))
         self.file.changed.connect(panel._guarded(self._look))
         self.columns["value"].changed.connect(lambda: self.facies.put([]))
 
@@ -260,6 +265,13 @@ class ImportForm:
             self._is_opening = False
         tables = added if isinstance(results[0], Points) else []
         self._opened = path, [(layer, layer.data.tobytes()) for layer in tables]
+
+
+def _end_suggestions(line: Any, text: str) -> None:
+    """Close the list once a whole name is typed, or it would take the next click."""
+    names = line.completer()
+    if text in names.model().stringList():
+        QTimer.singleShot(0, lambda: line.completer() is names and names.popup().hide())
 
 
 def _described(found: Any) -> str:

@@ -107,7 +107,7 @@ class Panel(WorkingForm):
         self._listen(events.removed, self._on_removed)
         self._listen(events.renamed, self.reset_choices)
         self.stage.listeners.append(self._mark_result)
-        self._docking = Docking(self.native, self._come_to_front, self._close)
+        self._docking = Docking(self.native, self.viewer, self._come_to_front, self._close)
         alive = weakref.ref(self)  # Qt may delete it while Python collects this object
         self.native.destroyed.connect(lambda *_: getattr(alive(), "_close", lambda: None)())
         self.cancel.changed.connect(self._cancel)
@@ -206,7 +206,11 @@ class Panel(WorkingForm):
         if not (self._has_image and self._is_input(layer)) or layer is (old := self.image.value):
             return
         source = source_of(layer)
-        if source is old or getattr(old, "rgb", False) or notes(old).get("aid"):
+        if (
+            source is old
+            or getattr(old, "rgb", False)
+            or any(map(notes(old).get, ("aid", "surface")))
+        ):
             self.image.value = layer
             self._say(f"The training image is now {layer.name!r}.")
         elif self.task is None:

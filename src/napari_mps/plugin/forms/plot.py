@@ -35,6 +35,8 @@ class Plot(Container):
 
     def draw(self, paint: Callable[[Figure], Any] | None, rows: int = 1) -> None:
         self._paint = paint
+        if self._canvas.height() != rows * self._height:  # The old plots would not fit.
+            self.figure.clear()
         self._canvas.setFixedHeight(rows * self._height)
         self.redraw()
 

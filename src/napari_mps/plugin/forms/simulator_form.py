@@ -33,7 +33,7 @@ class SimulatorForm(Panel):
         super().__init__(viewer)
         self.runs: Ensemble | None = None
         self._method_fields: list[Widget] = []
-        self._bytes_each = 1
+        self._bytes_each, self._has_dropped_wells = 1, False
         self.realizations = count("realizations", "Realizations", 10, "How many models to make.")
         self.grid = GridFields(self.viewer, self._on_grid)
         self.grid_size, self.grid_origin = self.grid.size, self.grid.origin
@@ -72,6 +72,7 @@ class SimulatorForm(Panel):
         suits = axes_of(layer) >= (self.grid.axes or 0)
         if is_wells(layer) and suits and self.wells.layer.value is None:
             self.wells.layer.value = layer
+            self._has_dropped_wells = False
 
     def reset_choices(self, *_: Any) -> None:
         super().reset_choices()
@@ -93,10 +94,21 @@ class SimulatorForm(Panel):
         self.fill.visible = bool(part and "mask" in self._model._takes and np.isnan(part).any())
         self._adapt_wells(part)
         self.trends.suit(part)
-        drop_unsuited(self.wells.layer, self.grid.axes)
+        self._suit_wells()
         self.grid.adapt()
         self.zone_table.suit(self.grid.chosen)
         self._on_grid()
+
+    def _suit_wells(self) -> None:
+        """Wells give way to an image with other axes. The newest come back with one that suits."""
+        field, axes = self.wells.layer, self.grid.axes
+        had_wells = field.value is not None
+        drop_unsuited(field, axes)
+        self._has_dropped_wells = field.value is None and (had_wells or self._has_dropped_wells)
+        if self._has_dropped_wells and not self._is_restoring:
+            suited = [each for each in self.viewer.layers if is_wells(each) and each.ndim == axes]
+            if suited and suited[-1] in field.choices:
+                field.value, self._has_dropped_wells = suited[-1], False
 
     def _adapt_wells(self, grid: Grid | None) -> None:
         self.wells.adapt(grid)

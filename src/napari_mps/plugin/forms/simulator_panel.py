@@ -236,7 +236,7 @@ class SimulatorPanel(SimulatorForm):
 
     def _take_back(self, kept: dict[str, Any]) -> None:
         self._result, self.recipes.last_run = kept["result"], kept["last_run"]
-        self.runs = self._last_model = None
+        self.runs, self._last_model, self._has_dropped_wells = None, None, False
 
     def _marked(self) -> Any:
         return self._result

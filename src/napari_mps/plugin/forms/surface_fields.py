@@ -79,7 +79,7 @@ class SurfaceFields:
             name = LineEdit(name="zone_name", value=f"zone {len(self.zones)}", tooltip="Its name.")
             layers = count("layers", "", 10, "The number of layers.")
             layering = choice("layering", "", LAYERINGS, "How the layers lie in the zone.")
-            name.native.setMaximumWidth(90)
+            name.native.setMaximumWidth(70)
             self.zones.append(ZoneFields(name, layers, layering))
             self.zones_widget.append(row("", "", *self.zones[-1]))
         for at, line in enumerate(self.zones_widget):

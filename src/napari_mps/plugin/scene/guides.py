@@ -60,6 +60,7 @@ def draw_axes(viewer: Any, helpers: Helpers, box: Box, scale: np.ndarray, unit: 
     outward = np.array([(0, 0.5, -0.8), (-0.3, 0, -1), (-0.3, -1, 0)]) * size / 16
     for axis, name in enumerate(("Elevation", "Y, north", "X")):
         ticks = round_ticks(*faces[:, axis] / scale[axis])
+        ticks = ticks[ticks * scale[axis] > faces[0, axis] + size / 25] if axis else ticks
         own = np.tile(feet[axis], (len(ticks) + 1, 1)) + outward[axis]
         own[:, axis] = [
             *ticks * scale[axis],

@@ -31,7 +31,9 @@ HEADER = 2**12  # The head of a .npy file has fewer bytes.
 
 
 def damaged(path: Path, cause: object) -> FileError:
-    return FileError(path, None, f"is damaged, or is no study ({cause}). Open a copy of it.")
+    return FileError(
+        path, None, f"is damaged, or is no study ({cause}). Open a backup, if you have one."
+    )
 
 
 class Archive:

@@ -1,15 +1,15 @@
 """The File menu's commands for studies, and what happens to a study or a recipe that is dropped."""
 
 import tomllib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import napari
 from napari.utils.notifications import show_error, show_info
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QMessageBox, QProgressDialog
+from qtpy.QtCore import QEventLoop, Qt
+from qtpy.QtWidgets import QApplication, QLabel, QMessageBox, QProgressDialog
 
 from ...core.progress import Cancelled, Progress
 from ..forms.fields import ask_path
@@ -71,10 +71,37 @@ def save(viewer: Any = None) -> bool:
     return save_as(viewer) if path is None else _told(lambda: save_with_progress(viewer, path))
 
 
+@contextmanager
+def _please_wait(window: Any) -> Iterator[None]:
+    """napari takes some tenths of a second to add or remove each layer, and holds the window."""
+    if window is None:
+        yield
+        return
+    sign = QLabel("One moment…", window)
+    sign.setStyleSheet("background: #4763c8; color: white; padding: 18px; font-size: 16px;")
+    sign.adjustSize()
+    sign.move(window.rect().center() - sign.rect().center())
+    sign.show()
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+    try:
+        yield
+    finally:
+        QApplication.restoreOverrideCursor()
+        sign.hide()
+        sign.deleteLater()
+
+
 def _in_place_of_the_study(viewer: Any, action: Callable[[], Any]) -> None:
     """Ask first if work would be lost. The question does not hold up a script."""
-    if not has_unsaved_work(viewer) or (window := main_window(viewer)) is None:
-        action()
+    window = main_window(viewer)
+
+    def act() -> None:
+        with _please_wait(window):
+            action()
+
+    if not has_unsaved_work(viewer) or window is None:
+        act()
         return
     buttons = QMessageBox.StandardButton
     question = QMessageBox(window)
@@ -86,7 +113,7 @@ def _in_place_of_the_study(viewer: Any, action: Callable[[], Any]) -> None:
         answer = question.standardButton(question.clickedButton())
         question.deleteLater()
         if answer == buttons.Discard or (answer == buttons.Save and save(viewer)):
-            _told(action)
+            _told(act)
 
     question.finished.connect(answered)
     question.open()

@@ -106,7 +106,8 @@ def field_values(panel: Any) -> dict[str, Any]:
 
 def form_state(panel: Any) -> dict[str, Any]:
     layers = {name: slots.layers for name, slots in panel._slots().items()}
-    return {"fields": field_values(panel), "kept": panel._kept(), "layers": layers}
+    said = panel.message.value if panel.message.value.startswith("Made ") else ""  # with its seed
+    return {"fields": field_values(panel), "kept": panel._kept(), "layers": layers, "said": said}
 
 
 def restore_form(panel: Any, state: dict[str, Any]) -> None:
@@ -127,7 +128,7 @@ def restore_form(panel: Any, state: dict[str, Any]) -> None:
     finally:
         panel._is_restoring = False
     panel._on_busy(False)
-    panel._say("")
+    panel._say(state["said"])
 
 
 def reset_form(panel: Any) -> None:

@@ -1,5 +1,8 @@
 """Opening a study, and starting a new one."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,7 +54,7 @@ def read_study(viewer: Any, path: Path) -> Study:
         for layer, stored in zip(decode.layers, contents["layers"], strict=True):
             layer.metadata = decode(stored["metadata"])
         forms, view = decode(contents["forms"]), decode(contents["view"])
-        needed = {"fields", "kept", "layers", "dock", "in_front"}
+        needed = {"fields", "kept", "layers", "said", "dock", "in_front"}
         if view_state(stage_of(viewer)).keys() - view or any(needed - {*f} for f in forms.values()):
             raise ValueError("a part is missing")
         if unknown := forms.keys() - widget_commands():
@@ -63,11 +66,24 @@ def read_study(viewer: Any, path: Path) -> Study:
     return Study(path, decode.layers, forms, view)
 
 
+@contextmanager
+def _unswept() -> Iterator[None]:
+    """napari collects all garbage for each layer that goes, which takes a fifth of a second."""
+    is_ours = not gc.get_freeze_count()
+    if is_ours:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if is_ours:
+            gc.unfreeze()
+
+
 def put_study(viewer: Any, study: Study) -> None:
     stage = stage_of(viewer)
     viewer = stage.viewer
     new_study(viewer)
-    with stage.changing():
+    with _unswept(), stage.changing():
         for layer in study.layers:
             colormap = getattr(layer, "colormap", None)
             viewer.add_layer(layer)
@@ -96,7 +112,7 @@ def new_study(viewer: Any) -> None:
     stage = stage_of(viewer)
     viewer, front, has_legend = stage.viewer, stage.in_front, stage.annotations.has_legend
     widgets = [widget for _, widget in open_widgets(viewer).values()]
-    with stage.changing():
+    with _unswept(), stage.changing(), viewer.layers.batched_update():
         for widget in widgets:
             widget._abandon()
         viewer.layers.selection.clear()

@@ -48,6 +48,7 @@ class CompareWidget(Panel):
         self._maps = Slots(self.viewer)
         self.slots = Slots(self.viewer)  # the samples of a cross-validation
         self._own: Grid | None = None
+        self._awaited: Any = None  # the chosen layer, while its run may be under way
         self.runs = layer_choice(
             self.viewer,
             GRID_LAYERS,
@@ -118,13 +119,22 @@ class CompareWidget(Panel):
         own = notes(layer).get("zone_images", {}).get(self.zone.value) or notes(layer).get("image")
         if own is None:
             return
-        if (wells := notes(layer).get("wells")) and wells() in self.hard.choices:
-            self.hard.value = wells()
         source = None if "zone_images" in notes(layer) else source_of(layer)
         named = (each for each in self.image.choices if full_name(each) == own.name)
         if (found := source if source in self.image.choices else next(named, None)) is not None:
             self.image.value = found
         self.kind.value, self._own = own.categorical, own
+        self._awaited = None if "wells" in notes(layer) else layer
+        if (wells := notes(layer).get("wells")) and wells() in self.hard.choices:
+            self.hard.value = wells()
+
+    def _mark_result(self) -> None:
+        """A run's layer comes with its first realization, and names its wells after the last."""
+        if (layer := self._awaited) is not None and "wells" in notes(layer):
+            self._awaited = None
+            if layer is self.runs.value and self._is_open():
+                self._on_runs()
+        super()._mark_result()
 
     def _on_image(self) -> None:
         super()._on_image()
@@ -214,6 +224,8 @@ class CompareWidget(Panel):
             for each in self._maps.layers.values():
                 own_notes(each)["derived_from"] = weakref.ref(layer)
             count, verdict = layer.level_shapes[0][0], overall(report.verdicts.values())
+            if hard is None and notes(layer).get("parameters", {}).get("filled"):
+                verdict += " Its wells were not checked: choose them under Hard data."
             self._say(
                 f"Compared {count} realizations with {against!r}. {verdict} The maps are in the "
                 "layer list."

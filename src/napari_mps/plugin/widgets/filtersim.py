@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ...core.checks import as_listed
+from ...core.checks import by
 from ...core.ensemble import Ensemble
 from ...core.progress import Progress
 from ...filtersim import warm
@@ -30,7 +30,7 @@ class FiltersimWidget(SimulatorPanel):
         super().__init__(viewer)
         self.slots = Slots(self.viewer)
         self.template = Numbers(
-            "template", "Template", "Nodes: one odd number, or one for each axis."
+            "template", "Template", "Nodes: one odd number, or one for each axis as Z, Y, X."
         )
         self.inner = Numbers(
             "inner", "Inner patch", "The part of each pattern that is frozen. Odd."
@@ -80,7 +80,7 @@ class FiltersimWidget(SimulatorPanel):
 
     def _summary(self, runs: Ensemble) -> str:
         used = runs.parameters
-        sizes = f"template {as_listed(used['template'])}, inner {as_listed(used['inner'])}"
+        sizes = f"template {by(used['template'])}, inner {by(used['inner'])}"
         return f"{sizes}, {used['grids']} grids, seed {runs.seed}"
 
     def _on_busy(self, busy: bool) -> None:

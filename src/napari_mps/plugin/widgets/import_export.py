@@ -40,10 +40,14 @@ class FilesWidget(Panel):
         )
         self.convert.changed.connect(self._guarded(self._convert))
         parts = [heading("Import"), *self.reading.widgets, heading("Export"), *self.writing.widgets]
-        self._assemble([], [row("converting", "Layer above", self.convert)], [], parts)
+        self._assemble(
+            [], [row("converting", "Layer above", self.convert)], [self.open, self.export], parts
+        )
         for layer in self.viewer.layers:
             self._offer(layer)
         self.writing.adapt()
+        self.layer.changed.connect(self._mark_result)
+        self._mark_result()
 
     def _offer(self, layer: Any) -> None:
         if layer in self.layer.choices and not notes(layer).get("aid"):
@@ -71,6 +75,9 @@ class FilesWidget(Panel):
         """Come to the front with the reason why a dropped file was not opened."""
         self._docking.raise_tab()
         self._say(why, bad=True)
+
+    def _marked(self) -> Any:
+        return self.layer.value
 
     def _take_back(self, kept: dict[str, Any]) -> None:
         with suppress(ValueError):  # Save says what is wrong with the layer.

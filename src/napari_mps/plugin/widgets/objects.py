@@ -93,7 +93,7 @@ class ObjectsWidget(Panel):
         )
         self.background.native.setPlaceholderText("its name")
         self.grid_size = AxisBoxes("grid_size", "Size X, Y, Z", "In cells. A Z of 1 makes a map.")
-        self.grid_spacing = AxisBoxes("grid_spacing", "Cell size", "In the unit of the sizes.")
+        self.grid_spacing = AxisBoxes("grid_spacing", "Cell X, Y, Z", "In the unit of the sizes.")
         self.grid_size.suit(USUAL_SHAPE)
         self.grid_spacing.suit((1, 1, 1))
         self.seed = count("seed", "Seed", 1, "Another seed places the bodies anew.", least=0)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from magicgui.widgets import PushButton
 
-from ...core.checks import as_listed
+from ...core.checks import by
 from ...core.ensemble import Ensemble
 from ...measures import warm as judging
 from ...quilting import warm
@@ -38,8 +38,8 @@ class QuiltingWidget(SimulatorPanel):
         self.patch = Numbers(
             "patch",
             "Patch",
-            "Cells: one number, or one for each axis. Larger patches keep long features "
-            "and copy more.",
+            "Cells: one number, or one for each axis as Z, Y, X. Larger patches keep long "
+            "features and copy more.",
         )
         self.overlap = Numbers("overlap", "Overlap", "Cells: a quarter to a third of the patch.")
         self.candidates = count(
@@ -168,5 +168,5 @@ class QuiltingWidget(SimulatorPanel):
     def _summary(self, runs: Ensemble) -> str:
         used = runs.parameters
         weight = "" if used["weight"] is None else f", weight {used['weight']:.3g}"
-        sizes = f"patch {as_listed(used['patch'])}, overlap {as_listed(used['overlap'])}"
+        sizes = f"patch {by(used['patch'])}, overlap {by(used['overlap'])}"
         return f"{sizes}{weight}, seed {runs.seed}"

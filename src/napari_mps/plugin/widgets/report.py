@@ -50,6 +50,7 @@ class ReportWidget(Panel):
     def __init__(self, viewer: "napari.viewer.Viewer") -> None:
         super().__init__(viewer)
         self._drawn: Any = None  # what the preview was last asked to show
+        self._is_drawing = False  # whether a line is being drawn or moved just now
         self._followed: Any = None  # the model that was last on show
         self.model = layer_choice(
             self.viewer, GRID_LAYERS, "model", "Model", "It is put on show.", only=is_model
@@ -88,6 +89,7 @@ class ReportWidget(Panel):
         for field in (self.model, self.wells, self.shows, self.through, self.line, *fields[-3:-1]):
             field.changed.connect(self._redraw_soon)
         self.model.native.activated.connect(lambda _: self.stage.show(self.model.value))
+        self.line.changed.connect(self._follow_line)
         self.add_well.native.activated.connect(self._add_well)
         self.enlarge.changed.connect(self.preview.enlarge)
         self.draw.changed.connect(self._guarded(self._draw_line))
@@ -114,6 +116,14 @@ class ReportWidget(Panel):
     def _redraw_soon(self) -> None:
         if self._is_open():
             self._timer.start(PAUSE)
+
+    def _follow_line(self) -> None:
+        if self.line.value is not None:
+            self._listen(self.line.value.events.data, self._on_line)
+
+    def _on_line(self, event: Any) -> None:
+        self._is_drawing = str(event.action).endswith("ing")
+        self._redraw_soon()
 
     def _names(self) -> list[tuple[str, str | None]]:
         names: list[str] = []
@@ -182,6 +192,8 @@ class ReportWidget(Panel):
         """Only the widget in front draws, since a large picture takes seconds."""
         if not self._is_open() or not (self._is_in_front or self.preview.is_enlarged):
             return
+        if self._is_drawing and "line" in self.shows.value and self.line.value is not None:
+            return
         if self.task:
             return self._redraw_soon()
         self._follow_stage()
@@ -213,8 +225,13 @@ class ReportWidget(Panel):
         self.stage.show(self.model.value)
         self.stage.turn_to("map")
         if (layer := self.line.value) is None:
-            width = float(np.ptp(box.faces, axis=0)[-2:].max() / 200)
-            options = {"name": "section line", "ndim": 2, "metadata": {NOTES: {"aid": True}}}
+            width = float(np.ptp(box.faces, axis=0)[-2:].max() / 120)
+            options = {
+                "name": "section line",
+                "ndim": 2,
+                "opacity": 1.0,
+                "metadata": {NOTES: {"aid": True}},
+            }
             layer = add_layer(self.viewer, (np.zeros((0, 2, 2)), options, "shapes"))
             layer.current_edge_color, layer.current_edge_width = "#d55e00", width
             self.line.value = layer
