@@ -123,7 +123,8 @@ def _proportions(found: Findings) -> Verdict:
     name = name_of(shares.x[at], found.facies) or f"facies {shares.x[at]:g}"
     source = "the image" if wanted is shares.image else "the target"
     said = f"The share of {name} is {shares.mean[at]:.0%}, and {wanted[at]:.0%} in {source}."
-    advice = "Wells or a probability map may ask for that. If not, give a Target or raise Steering."
+    advice = "Wells or a probability map may ask for that. If not, give a Target."
+    advice = advice if wanted is shares.image else "Edit the image toward it, or raise Steering."
     return _graded("Proportions", errors[at], SHARE, said, said, advice)
 
 
@@ -131,7 +132,7 @@ def _mean(found: Findings, own: float, reached: float) -> Verdict:
     target, deviation = found.asked.get("target"), np.sqrt(found.measured[""][1]) or np.nan
     wanted, source = (target, "target") if isinstance(target, int | float) else (own, "image")
     said = f"The mean is {reached:.4g}, and {wanted:.4g} in the {source}."
-    advice = "The wells may ask for that. If not, give a Target or raise Steering."
+    advice = "The wells may ask for that. If not, give a Target."
     return _graded("Mean", abs(reached - wanted) / deviation, MEAN, said, said, advice)
 
 

@@ -106,6 +106,10 @@ def object_image(
     return Grid(values, spacing=steps, name=name, categorical=True, facies=names)
 
 
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aA' else 'a'} {noun}"
+
+
 def _require_fit(kind: Bodies, shape: tuple[int, ...], spacing: tuple[float, ...]) -> None:
     """Refuse bodies that are larger than the grid, or smaller than its cells."""
     ranges, who = kind._ranges(), f"{type(kind).__name__} of facies {kind.code}"
@@ -125,11 +129,11 @@ def _require_fit(kind: Bodies, shape: tuple[int, ...], spacing: tuple[float, ...
         (least, most), (room, cell) = ranges[name], rooms[name]
         if most > room * (1 + 1e-9):
             raise ValueError(
-                f"{who} have a {label(name)} of {most:g}, but the grid has room for {room:.4g}. "
+                f"{who} have {_a(label(name))} of {most:g}, but the grid has room for {room:.4g}. "
                 f"Enlarge the grid, or check {label('spacing')}."
             )
         if least < cell * (1 - 1e-9):
             raise ValueError(
-                f"{who} have a {label(name)} of {least:g}, but the cells can show no less than "
+                f"{who} have {_a(label(name))} of {least:g}, but the cells can show no less than "
                 f"{cell:.4g}. Use a finer {label('spacing')}."
             )

@@ -104,8 +104,8 @@ class ImportForm:
         )
         self.widgets = [
             form(self.file, name="source"),
-            self.read_as,
             self.options,
+            self.read_as,
             self.facies.widget,
         ]
         self._is_opening = False

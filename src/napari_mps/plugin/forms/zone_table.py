@@ -65,8 +65,9 @@ class ZoneTable:
         )  # fmt: skip
         return ZoneRow(
             layer_choice(
-                self.viewer, GRID_LAYERS, "zone_image", "", "Its training image.", "as above",
-                only=lambda layer: not notes(layer).get("zones"),
+                self.viewer, GRID_LAYERS, "zone_image", "", "Its own, or the form's.",
+                "the form's image",
+                only=lambda layer: not any(map(notes(layer).get, ("aid", "surface"))),
             ),
             method,
             Target("For this zone.", "target", "zone_target"),

@@ -111,6 +111,8 @@ class CompareWidget(Panel):
     def _on_runs(self) -> None:
         """Realizations bring their own training image, until the user picks another."""
         self._own = None
+        if self.message.value.startswith("Compared"):
+            self._say("")
         with self.zone.changed.blocked():
             self.zone.reset_choices()
         self.zone.visible = len(self.zone.choices) > 1
