@@ -3,11 +3,15 @@
 Run them with ``python run.py test benchmarks/quality_limits.py``.
 """
 
+import re
+
 import numpy as np
 import pytest
 import sections
 from conftest import channels, data, strebelle  # noqa: F401
+from flow_models import needs_mf6, run_mf6
 from prediction import fluctuation, halo, predicts, scattered
+from test_docs import ROOT, blocks_of, run_blocks
 from test_wells import each_method, smooth
 from timing import scattered as scattered_cells
 from wells import juda_wells
@@ -136,3 +140,36 @@ def test_sampling_on_stones(data):
     assert (found["variogram"] <= 0.08, found["roughness"] <= 1.15, found["copied"] <= 0.25) == (
         True,
     ) * 3
+
+
+def faults_of(*arguments, **options):
+    verdicts = mps.compare(*arguments, **options).verdicts.values()
+    return [(each.title, each.grade) for each in verdicts if each.grade != "good"]
+
+
+def tutorial(name, folder, monkeypatch):
+    """Run a page's code, and give its variables."""
+    monkeypatch.chdir(folder)
+    return run_blocks(blocks_of(ROOT / "docs" / name))
+
+
+def test_the_first_tutorial_passes_its_verdicts(tmp_path, monkeypatch):
+    made = tutorial("tutorial.md", tmp_path, monkeypatch)
+    image, logs = made["image"], made["logs"]
+    for seed in range(1, 7):
+        runs = mps.Quilting(image).simulate(10, hard=logs, seed=seed, **made["grid"])
+        assert not faults_of(image, runs, logs)
+
+
+@needs_mf6
+def test_the_field_tutorial_passes_its_verdicts_and_runs(tmp_path, monkeypatch):
+    made, faults = tutorial("field.md", tmp_path, monkeypatch), []
+    for seed in range(1, 5):
+        runs = made["model"].simulate(20, geometry=made["cells"], hard=made["logs"], seed=seed)
+        faults += [
+            faults_of(made[zone], runs, made["logs"], zone=zone) for zone in ("upper", "lower")
+        ]
+    assert not any(faults), faults
+    run_mf6(copy := tmp_path / "copies" / "realization_0000")
+    balance = re.search(r"PERCENT DISCREPANCY = *(\S+)", (copy / "field.lst").read_text())
+    assert abs(float(balance[1])) < 0.1

@@ -9,6 +9,8 @@ from yardstick import load
 import napari_mps as mps
 from napari_mps.samples.rivers import channels, channels_3d
 
+SHARES = {"upper": 0.47, "lower": 0.37}  # of sand in the wells of the sample field
+
 
 def graded(name, image, runs, hard=None):
     found = mps.compare(image, runs, hard)
@@ -53,7 +55,7 @@ def tutorial():
 
 
 def field():
-    """The field tutorial, with the default patch and with one that is nearly as thick as a zone."""
+    """The field tutorial, also with no target, and with patches nearly as thick as a zone."""
     folder = Path(__file__).parents[1] / "sample_images" / "field"
     names = "top", "middle", "base"
     surfaces = [mps.read_surface(folder / f"{name}.irap", depth=True) for name in names]
@@ -66,16 +68,23 @@ def field():
             (40, 150, 150), [mps.Channels(1, share, thickness=4, name="sand", **sizes)],
             spacing=(1, 20, 20), background_name="shale", seed=1,
         )
-        for zone, share in (("upper", 0.47), ("lower", 0.37))
+        for zone, share in SHARES.items()
     }  # fmt: skip
-    for patch in (None, (13, 41, 41)):
-        model, faults = mps.Zoned({k: mps.Quilting(v, patch) for k, v in images.items()}), []
+    trials = {"as on the page": (None, True), "with no target": (None, False)}
+    trials["with no target and thick patches"] = (13, 41, 41), False
+    for name, (patch, has_target) in trials.items():
+        targets = {
+            "upper": {"target": {"sand": SHARES["upper"]}} if has_target else {},
+            "lower": {},
+        }
+        model = mps.Zoned({k: (mps.Quilting(v, patch), targets[k]) for k, v in images.items()})
+        faults = []
         for seed in range(1, 13):
             runs = model.simulate(20, geometry=cells, hard=logs, seed=seed, progress=mps.Progress())
             for zone, image in images.items():
                 verdicts = mps.compare(image, runs, logs, zone=zone).verdicts.values()
                 faults += [(seed, zone, v.title, v.grade) for v in verdicts if v.grade != "good"]
-        report(f"patch {patch or 'by default'}", faults or "all good")
+        report(name, faults or "all good")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ def blocks_of(page):
 
 
 def run_blocks(blocks):
-    """Run a page's (language, code) pairs in the current folder."""
+    """Run a page's (language, code) pairs in the current folder, and give its variables."""
     from napari.components import ViewerModel
 
     shutil.copytree(ROOT / "sample_images", "sample_images")
@@ -35,6 +35,7 @@ def run_blocks(blocks):
             for line in re.findall(r"^napari-mps (.*)", code, re.MULTILINE):
                 result = CliRunner().invoke(app, shlex.split(line, comments=True))
                 assert result.exit_code == 0, result.output
+    return scope
 
 
 def test_the_reference_has_every_public_name():
