@@ -12,9 +12,7 @@ PATCH_IN_RANGES, LEAST_PATCH, LARGE_PATCH = 3.0, 12, 50
 PATCHES_ACROSS_2D, PATCHES_ACROSS_3D = 5, 3  # So many must fit side by side in the image.
 ENOUGH = 0.05  # With NaN, a patch shrinks until there are so many whole ones for each known cell.
 OVERLAP = 0.27  # of the patch; section 4.1 finds a quarter to a third best
-THINNEST = (
-    6  # A patch is not made thinner than this for a thin grid, so that it holds a bed or two.
-)
+THINNEST = 6  # In a thin grid a patch keeps so many layers, so that it holds a bed or two.
 BEDS, LEAST_LAYERS = 4, 8  # These were set by the curves of ``trends`` in benchmarks/sampling.py.
 # Thin, winding channels lose their correlation long before they end. If they are THIN times as long
 # as that range, the patch follows their length. This was set on benchmarks/shapes.py's meanders.
