@@ -1,5 +1,6 @@
 """What every picture has: its subject, a title, a legend, a north arrow, and its file."""
 
+import io
 import math
 import textwrap
 import threading
@@ -25,7 +26,7 @@ from .colouring import Colouring
 from .logs import MOST_NAMES, Logs
 
 ENDINGS = (".png", ".svg", ".pdf")
-DPI = 200
+DPI, SCREEN_DPI = 200, 100
 PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 # Text stays text in an SVG or a PDF, so that it can be searched and edited.
@@ -149,6 +150,13 @@ def finish(figure: Figure, axes: Any, subject: Subject) -> None:
         )
     for text in figure.findobj(Text):  # A name may hold a dollar sign.
         text.set_parse_math(False)
+
+
+def pixels_of(figure: Figure) -> bytes:
+    """Give a figure as PNG, for a screen. This may run in a thread."""
+    with styled():
+        figure.savefig(stream := io.BytesIO(), format="png", dpi=SCREEN_DPI, bbox_inches="tight")
+    return stream.getvalue()
 
 
 def require_ending(path: Path) -> None:

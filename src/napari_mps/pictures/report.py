@@ -1,7 +1,6 @@
 """A run on one HTML page: its inputs, wells, verdicts, maps and recipe."""
 
 import base64
-import io
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
@@ -21,9 +20,8 @@ from ..measures.comparison import compare
 from ..measures.report import READING, Report, overall, verdict_rows
 from .drawing import picture
 from .logs import well_names
-from .page import styled
+from .page import pixels_of
 
-DPI = 100
 MOST_WELLS = 200  # The table lists so many.
 IN_SECTION = 5  # The section passes through so many wells.
 PAGE = """<!DOCTYPE html>
@@ -223,7 +221,5 @@ def wells_across(wells: Points | None) -> list[str]:
 
 
 def _embedded(figure: Any, kind: str = "wide") -> str:
-    with styled():
-        figure.savefig(stream := io.BytesIO(), format="png", dpi=DPI, bbox_inches="tight")
-    data, about = base64.b64encode(stream.getvalue()).decode(), escape(figure.get_suptitle())
+    data, about = base64.b64encode(pixels_of(figure)).decode(), escape(figure.get_suptitle())
     return f"<img class='{kind}' alt='{about}' src='data:image/png;base64,{data}'>"

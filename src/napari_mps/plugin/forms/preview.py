@@ -1,25 +1,13 @@
 """A picture as it will be saved: small in a form, and large in a window of its own."""
 
-import io
 from typing import Any
 
 from magicgui.widgets import Container
-from matplotlib.figure import Figure
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QPixmap
 from qtpy.QtWidgets import QDialog, QLabel, QVBoxLayout
 
-from ...pictures.page import styled
-
-DPI = 100
 SMALL = 325, 260  # pixels
-
-
-def pixels_of(figure: Figure) -> bytes:
-    """Give a figure as PNG. This may run in a thread."""
-    with styled():
-        figure.savefig(stream := io.BytesIO(), format="png", dpi=DPI, bbox_inches="tight")
-    return stream.getvalue()
 
 
 class Preview(Container):

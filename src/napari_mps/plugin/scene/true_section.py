@@ -14,7 +14,9 @@ from ...core.from_layers import layer_type, notes
 from ...core.points import Points
 from ...geometry.corner_point import CornerPointGeometry
 from ...geometry.layered import LayeredGeometry
+from ...pictures.colouring import UNLOGGED
 from ...pictures.logs import ends_of, well_names
+from ...pictures.sections import CORRIDOR
 from .helpers import Helpers
 from .kinds import Box, ink_of, shown_cells, shown_realization, to_canvas
 from .names import write_names
@@ -22,9 +24,7 @@ from .names import write_names
 CELLS, HORIZONS, PATHS, NAMES = "section", "horizons", "well paths", "well labels"
 MOST_PIXELS = 2000, 1200  # up and along: a little more than a screen has
 PIXELS_IN_CELL = 12
-CORRIDOR = 1.5  # A well touches the section where it lies within so many cells of it.
 PARTS_OF_A_CELL = 10  # A well's path is drawn straight across such a part.
-UNLOGGED = 0.7, 0.7, 0.7, 1.0  # the colour of a well where it has no value to show
 Layered = LayeredGeometry | CornerPointGeometry
 Wells = list[tuple[Points, Callable[[np.ndarray], np.ndarray]]]  # each with its colouring
 

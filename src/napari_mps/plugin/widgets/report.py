@@ -13,11 +13,12 @@ from ...core.points import layer_points
 from ...core.progress import Progress
 from ...pictures.drawing import picture
 from ...pictures.logs import well_names
+from ...pictures.page import pixels_of
 from ...pictures.report import wells_across, write_report
 from ..forms.console import call, layer_code
 from ..forms.fields import Numbers, ask_path, choice, layer_choice, row
 from ..forms.panel import Panel
-from ..forms.preview import Preview, pixels_of
+from ..forms.preview import Preview
 from ..forms.tasks import told_to
 from ..forms.unit_choice import UnitChoice
 from ..scene.camera import VIEWS
